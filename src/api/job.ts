@@ -1,0 +1,176 @@
+import type { Attempt, RetryOptions } from './run.js';
+import type { RecurringSchedule, When } from './schedule.js';
+import type { Duration } from './values.js';
+
+/** A job's key in its scheduler. */
+export type JobId = string | number;
+
+/** `'waiting'` is a countdown that is not armed, or a job with no schedule. */
+export type JobState = 'scheduled' | 'running' | 'paused' | 'waiting' | 'finished' | 'cancelled';
+
+/** What a job's function is given. */
+export interface Run extends Attempt {
+  /** The slot, without jitter; for `runNow()`, the moment of that call. */
+  readonly scheduledAt: Date;
+  readonly job: Job;
+  /** Makes this moment, and not the end of the run, the one that `fromFinish()` counts from. */
+  readonly mark: () => void;
+}
+
+/** How a run went. */
+export interface RunRecord<Result = unknown> {
+  /** `'aborted'` is a run that was cut off. Only `runNow()` gives `'skipped'`. */
+  readonly status: 'success' | 'error' | 'aborted' | 'skipped';
+  /** What the function returned, on success. */
+  readonly result: Result | undefined;
+  /** What the last attempt threw, or why the run was aborted. */
+  readonly error: unknown;
+  readonly scheduledAt: Date;
+  readonly startedAt: Date;
+  /** Milliseconds from start to end, retries included. */
+  readonly duration: number;
+  readonly attempts: number;
+}
+
+/** What a slot does when it finds the last run still going. */
+export type Overlap = 'skip' | 'wait' | 'cancel' | 'allow' | { max: number };
+
+/** What becomes of slots missed in a stall or sleep. `{ grace }` stands for `'skip'`, and `{ max }` for `'all'`. */
+export type Misfire = 'once' | 'skip' | 'all' | { grace: Duration } | { max: number };
+
+/** What `.do()` does when the id is taken. */
+export type IfExists = 'throw' | 'keep' | 'replace';
+
+/** The policies of the fluent chain, as an object. `null` removes one of the scheduler's defaults. */
+export interface RunPolicies {
+  overlap?: Overlap | null;
+  timeout?: Duration | null;
+  retry?: number | RetryOptions | null;
+  shield?: boolean | null;
+  misfire?: Misfire | null;
+  guard?: ((run: Run) => unknown) | null;
+}
+
+/** Run policies, and what a job is known by. */
+export interface JobPolicies extends RunPolicies {
+  id?: JobId;
+  ifExists?: IfExists;
+  tags?: string | readonly string[];
+}
+
+/** Why a slot, or a call of `runNow()`, did not run. Later releases may add more. */
+export type SkipReason = 'overlap' | 'misfire' | 'guard' | 'paused' | 'cancelled' | 'stopped' | (string & {});
+
+/** What listeners are given, by event. */
+export interface JobEvents<Result = unknown> {
+  /** A run begins. Its retries do not repeat this. */
+  start: { job: Job; scheduledAt: Date };
+  success: { job: Job; result: Result; duration: number };
+  /** The last attempt failed, or so did a listener, guard, predicate or boundary function of the job. */
+  error: { job: Job; error: unknown; duration: number };
+  /** Attempt number `attempt` failed, and the next follows in `delay` milliseconds. */
+  retry: { job: Job; error: unknown; attempt: number; delay: number };
+  skip: { job: Job; reason: SkipReason; scheduledAt: Date };
+  /** The job has finished or been cancelled, and its last run is over. */
+  finish: { job: Job };
+}
+
+/** A scheduler's events: those of all its jobs, and `idle`. */
+export interface SchedulerEvents extends JobEvents {
+  /** Work was going on and now none is. */
+  idle: undefined;
+}
+
+/** Something with typed events. A listener that throws or rejects is reported, and harms nothing else. */
+export interface Listenable<Events> {
+  /** Calls the listener at each such event. */
+  on<Name extends keyof Events>(event: Name, listener: (payload: Events[Name]) => unknown): this;
+  /** Calls the listener at the next such event only. */
+  once<Name extends keyof Events>(event: Name, listener: (payload: Events[Name]) => unknown): this;
+  /** Removes a listener. */
+  off<Name extends keyof Events>(event: Name, listener: (payload: Events[Name]) => unknown): this;
+}
+
+/** A job as plain data. Instants are ISO 8601 text, and `error` is a message. */
+export interface JobJSON {
+  id: JobId | null;
+  tags: string[];
+  state: JobState;
+  nextRun: string | null;
+  runCount: number;
+  lastRun: {
+    status: RunRecord['status'];
+    error: string | null;
+    scheduledAt: string;
+    startedAt: string;
+    duration: number;
+    attempts: number;
+  } | null;
+}
+
+/** A schedule joined to a function. `Args` are the argument lists that the function may be run with. */
+export interface Job<Result = unknown, Args extends unknown[] = unknown[]> extends Listenable<JobEvents<Result>> {
+  /** The key given to `.id()`, if any. */
+  readonly id: JobId | undefined;
+  readonly tags: readonly string[];
+  readonly state: JobState;
+  /** When the next run starts, jitter included. */
+  readonly nextRun: Date | undefined;
+  /** Milliseconds until `nextRun`. */
+  readonly remaining: number | undefined;
+  /** How many runs have started. */
+  readonly runCount: number;
+  /** The run that ended last. */
+  readonly lastRun: RunRecord<Result> | undefined;
+  /** The job's schedule with its anchor and count, ready to be changed and passed to `reschedule()`. */
+  readonly schedule: RecurringSchedule;
+  /** Runs the job outside its schedule, under its policies, even while paused. Never rejects. */
+  runNow(...args: Args): Promise<RunRecord<Result>>;
+  /** Starts no more slots. A run in progress goes on. */
+  pause(): this;
+  /** Ends a pause. Recurring slots that passed are dropped; an overdue one-shot or countdown runs. */
+  resume(): this;
+  /** Pauses the job for as long as `fn` takes, and gives its result. */
+  suspend<T>(fn: () => T): Promise<Awaited<T>>;
+  /** Swaps the schedule, or removes it with `null`. Policies stay, and so do the arguments unless new ones are given. */
+  reschedule(when: When | null, ...args: Args): this;
+  tag(...tags: string[]): this;
+  untag(...tags: string[]): this;
+  /** Resolves when this job is neither due nor running. Awaited inside its own run, it would wait for itself. */
+  idle(): Promise<void>;
+  /** Ends the job and aborts a run in progress, unless shielded. No run starts after this returns. */
+  cancel(): void;
+  toJSON(): JobJSON;
+  /** One line of status. */
+  toString(): string;
+  /** Cancels the job at the end of a `using` block. */
+  [Symbol.dispose](): void;
+}
+
+/** A job that runs when its countdown, started by `reset()`, runs out. */
+export interface CountdownJob<Result = unknown, Args extends unknown[] = unknown[]> extends Job<Result, Args> {
+  /** Starts the countdown again. A duration given here holds for this time only. */
+  reset(duration?: Duration): this;
+  /** Disarms the countdown until the next `reset()`. */
+  stop(): this;
+}
+
+/** A live view of the jobs that have all of some tags, including jobs made later. */
+export interface TaggedJobs extends Listenable<JobEvents> {
+  jobs(): Job[];
+  /** Pauses the jobs that have the tags now. */
+  pause(): this;
+  /** Resumes the jobs that have the tags now. */
+  resume(): this;
+  /** Cancels the jobs that have the tags now. */
+  cancel(): void;
+}
+
+/** Wraps an attempt. `next()` gives what the job's function gives, so await it or return it. */
+export type Middleware = (run: Run, next: () => unknown) => unknown;
+
+/** Where failures without a listener, and warnings, go. `console` is one. */
+export interface Logger {
+  warn(message: string, ...details: unknown[]): void;
+  error(message: string, ...details: unknown[]): void;
+}

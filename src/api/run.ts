@@ -1,0 +1,32 @@
+import type { Duration } from './values.js';
+
+/** What one attempt can see and do. `retry()` and `timeout()` pass this; a job gets a `Run`. */
+export interface Attempt {
+  /** Aborted when the attempt times out or the run is cut off. Pass it to `fetch` and the like. */
+  readonly signal: AbortSignal;
+  /** The number of this attempt, from 1. */
+  readonly attempt: number;
+  /** Waits on the scheduler's clock. Rejects with the signal's reason if the attempt is aborted. */
+  readonly sleep: (duration: Duration) => Promise<void>;
+}
+
+/** An error class, for `retry({ when })`. */
+export type ErrorClass = abstract new (...args: never[]) => Error;
+
+/** When and how often a failed attempt is tried again. */
+export interface RetryOptions {
+  /** Attempts after the first. Default 3, or no limit if `within` is given. */
+  retries?: number;
+  /** The wait before the first retry. Default 1 s. */
+  delay?: Duration;
+  /** Each wait is this many times the one before. Default 2. */
+  factor?: number;
+  /** The longest wait. Default 1 min, or `delay` if that is longer. */
+  maxDelay?: Duration;
+  /** Moves each wait by up to ± this duration; `true` picks any time up to the wait. Default none. */
+  jitter?: Duration | boolean;
+  /** A limit on all attempts and waits together. */
+  within?: Duration;
+  /** Which errors are worth another attempt. Default all. A `RetryError` always is. */
+  when?: ((error: unknown) => boolean) | ErrorClass | readonly ErrorClass[];
+}

@@ -1,0 +1,47 @@
+import type { Clock } from '../time/clock.js';
+import type { Job, JobJSON, Logger, RunPolicies } from './job.js';
+import type { Duration } from './values.js';
+
+/** How to make a scheduler. */
+export interface SchedulerOptions {
+  /** Shown in log messages and `toJSON()`. */
+  name?: string;
+  /** The zone of wall times: an IANA name or a fixed offset. Default the host's. */
+  zone?: string;
+  /** The source of time. Pass a `TestClock` in tests. */
+  clock?: Clock;
+  /** Gives numbers from 0 to 1 for jitter. Default `Math.random`. */
+  random?: () => number;
+  /** Gets warnings, and failures that no listener takes. Default `console`. */
+  logger?: Logger;
+  /** Policies for jobs that do not set their own. */
+  defaults?: RunPolicies;
+  /** `.do()` throws beyond this many jobs. Default no limit. */
+  maxJobs?: number;
+  /** Never keep the process alive. */
+  unref?: boolean;
+  /** Start nothing until `start()`. */
+  paused?: boolean;
+}
+
+/** How to stop a scheduler. */
+export interface StopOptions {
+  /** How long runs may go on before they are aborted. Default 5 s; `Infinity` waits for all. */
+  grace?: Duration;
+}
+
+/** A scheduler as plain data. */
+export interface SchedulerJSON {
+  name: string | null;
+  state: 'running' | 'paused' | 'stopped';
+  jobs: JobJSON[];
+}
+
+/** The jobs of a registered object. */
+export interface Registration {
+  readonly jobs: readonly Job[];
+  /** Cancels them. The object can then be registered again. */
+  cancel(): void;
+  /** Cancels them at the end of a `using` block. */
+  [Symbol.dispose](): void;
+}

@@ -1,0 +1,225 @@
+import type { Engine } from '../job/engine.js';
+import type { ScheduledJob } from '../job/job.js';
+import { addTags, type JobOptions, mergePolicies, type Policies, parseIdentity, parsePolicy } from '../job/policies.js';
+import { startJob } from '../job/start.js';
+import { labelOf } from '../schedule/label.js';
+import { preview } from '../schedule/preview.js';
+import { type Modifiers, type Spec, withModifiers } from '../schedule/spec.js';
+import { parseDelay, parseShift } from '../time/duration.js';
+import { instantIn, parseMoment, parseMomentOrTime } from '../time/instant.js';
+import { parseMonth, parseOrdinal, parseWeekdays } from '../time/names.js';
+import { parseTimeOfDay } from '../time/time-of-day.js';
+import { parseZone } from '../time/zone.js';
+import { checkFunction, checkInteger, checkOptions } from '../validate.js';
+import {
+  checkSteps,
+  flagOf,
+  listOf,
+  orRemove,
+  parseAt,
+  parseBetween,
+  parseDst,
+  parseExcept,
+  parseJitter,
+  parseSlotFunction,
+} from './steps.js';
+
+/** The key of a schedule's data. It is global so that the ESM and CommonJS builds can be mixed. */
+export const CHAIN: unique symbol = Symbol.for('everwhen.schedule');
+
+/** What a chain of steps has said so far. */
+export interface Chain {
+  readonly spec: Spec;
+  readonly options: JobOptions;
+}
+
+/**
+ * The one class behind every schedule. The interfaces in `api/schedule.ts` document its steps and
+ * offer each only where it makes sense; plain JavaScript gets the same limits from the checks here.
+ */
+export class Builder {
+  protected readonly engine: Engine;
+  protected readonly spec: Spec;
+  protected readonly options: JobOptions;
+
+  constructor(engine: Engine, spec: Spec, options: JobOptions) {
+    this.engine = engine;
+    this.spec = spec;
+    this.options = options;
+  }
+
+  get [CHAIN](): Chain {
+    return { spec: this.spec, options: this.options };
+  }
+
+  at(...time: unknown[]): Builder {
+    return this.modify({ at: parseAt(this.spec, time) });
+  }
+
+  immediately(enabled: unknown = true): Builder {
+    return this.modify({ immediately: flagOf(enabled, 'immediately()') });
+  }
+
+  aligned(enabled: unknown = true): Builder {
+    return this.modify({ aligned: flagOf(enabled, 'aligned()') });
+  }
+
+  fromFinish(enabled: unknown = true): Builder {
+    return this.modify({ fromFinish: flagOf(enabled, 'fromFinish()') });
+  }
+
+  on(...weekdays: unknown[]): Builder {
+    return this.modify({ weekdays: listOf(weekdays, 'on()', parseWeekdays) });
+  }
+
+  onDays(...days: unknown[]): Builder {
+    return this.modify({ monthDays: listOf(days, 'onDays()', (day, name) => parseOrdinal(day, name, 31)) });
+  }
+
+  inMonths(...months: unknown[]): Builder {
+    return this.modify({ months: listOf(months, 'inMonths()', parseMonth) });
+  }
+
+  between(start: unknown, end?: unknown, options?: unknown): Builder {
+    return this.modify({ between: parseBetween(start, end, options) });
+  }
+
+  only(predicate: unknown): Builder {
+    const added = orRemove(predicate, 'only(): the predicate', parseSlotFunction);
+    return this.modify({ only: added && [...(this.spec.modifiers.only ?? []), added] });
+  }
+
+  except(...exceptions: unknown[]): Builder {
+    return this.modify({ except: parseExcept(exceptions, this.spec.modifiers.except) });
+  }
+
+  offset(duration: unknown): Builder {
+    return this.modify({ offset: orRemove(duration, 'offset(): the duration', parseShift) });
+  }
+
+  boundary(fn: unknown): Builder {
+    return this.modify({ boundary: orRemove(fn, 'boundary(): fn', parseSlotFunction) });
+  }
+
+  earliest(time: unknown): Builder {
+    return this.modify({ earliest: orRemove(time, 'earliest(): the time', parseTimeOfDay) });
+  }
+
+  latest(time: unknown): Builder {
+    return this.modify({ latest: orRemove(time, 'latest(): the time', parseTimeOfDay) });
+  }
+
+  from(start: unknown): Builder {
+    return this.modify({ from: orRemove(start, 'from(): the start', parseMomentOrTime) });
+  }
+
+  startingIn(duration: unknown): Builder {
+    const value = orRemove(duration, 'startingIn(): the duration', parseDelay);
+    return this.modify({ from: value === undefined ? undefined : { kind: 'delay', value } });
+  }
+
+  until(end: unknown): Builder {
+    return this.modify({ until: orRemove(end, 'until(): the end', parseMoment) });
+  }
+
+  times(count: unknown): Builder {
+    return this.modify({ times: orRemove(count, 'times(): the count', (value, name) => checkInteger(value, name, 1)) });
+  }
+
+  jitter(amountOrMin: unknown, max?: unknown): Builder {
+    return this.modify({ jitter: parseJitter(amountOrMin, max) });
+  }
+
+  zone(name: unknown): Builder {
+    return this.modify({ zone: orRemove(name, 'zone(): the name', parseZone) });
+  }
+
+  dst(options: unknown): Builder {
+    return this.modify({ dst: orRemove(options, 'the options of dst()', parseDst) });
+  }
+
+  overlap(policy: unknown): Builder {
+    return this.govern(parsePolicy('overlap', policy));
+  }
+
+  timeout(duration: unknown): Builder {
+    return this.govern(parsePolicy('timeout', duration));
+  }
+
+  retry(retries: unknown): Builder {
+    return this.govern(parsePolicy('retry', retries));
+  }
+
+  shield(shielded: unknown = true): Builder {
+    return this.govern(parsePolicy('shield', shielded));
+  }
+
+  misfire(policy: unknown, options?: unknown): Builder {
+    return this.govern(parsePolicy('misfire', policy, options));
+  }
+
+  guard(fn: unknown): Builder {
+    return this.govern(parsePolicy('guard', fn));
+  }
+
+  id(key: unknown, options?: unknown): Builder {
+    const { ifExists } = checkOptions(options, 'the options of id()', ['ifExists']);
+    return this.configure(key === null ? { id: undefined } : parseIdentity(key, ifExists));
+  }
+
+  tag(...tags: unknown[]): Builder {
+    return this.configure({
+      tags: tags.length === 1 && tags[0] === null ? undefined : addTags(this.options.tags, tags),
+    });
+  }
+
+  do(fn: unknown, ...args: unknown[]): ScheduledJob {
+    const { engine, spec, options } = this;
+    return startJob(engine, {
+      spec,
+      options,
+      fn: checkFunction(fn, 'do(): fn'),
+      args: args.length > 0 ? args : undefined,
+    });
+  }
+
+  next(from?: unknown): Date | undefined {
+    return this.slotsFrom(from).next().value ?? undefined;
+  }
+
+  upcoming(count: unknown, from?: unknown): Date[] {
+    const wanted = checkInteger(count, 'upcoming(): the count', 0);
+    const slots = this.slotsFrom(from);
+    const found: Date[] = [];
+    for (const slot of wanted > 0 ? slots : []) if (found.push(slot) === wanted) break;
+    return found;
+  }
+
+  [Symbol.iterator](): Iterator<Date> {
+    return this.slotsFrom(undefined);
+  }
+
+  // Or the console would print the whole scheduler.
+  [Symbol.for('nodejs.util.inspect.custom')](): string {
+    return `Schedule <${labelOf(this.spec)}>`;
+  }
+
+  private slotsFrom(from: unknown): Generator<Date, void, undefined> {
+    const { engine, spec } = this;
+    const zone = spec.modifiers.zone ?? engine.zone;
+    const now = from === undefined ? engine.wheel.clock.now() : instantIn(parseMoment(from, 'from'), zone);
+    return preview(spec, engine.zone, Math.floor(now));
+  }
+
+  private modify(changes: Modifiers): Builder {
+    return new Builder(this.engine, checkSteps(withModifiers(this.spec, changes)), this.options);
+  }
+
+  private govern(changes: Policies): Builder {
+    return this.configure({ policies: mergePolicies(this.options.policies, changes) });
+  }
+
+  private configure(changes: JobOptions): Builder {
+    return new Builder(this.engine, this.spec, { ...this.options, ...changes });
+  }
+}

@@ -1,0 +1,46 @@
+import type { Each } from '../api/schedule.js';
+import type { Engine } from '../job/engine.js';
+import { NO_OPTIONS } from '../job/policies.js';
+import { type DayChoice, type EachRule, NO_MODIFIERS } from '../schedule/spec.js';
+import { MONTH_NAMES, parseOrdinal, parseWeekday, WEEKDAY_NAMES, WEEKEND, WORKDAYS } from '../time/names.js';
+import { checkChoice, checkOptions, invalid, isObject } from '../validate.js';
+import { Builder } from './builder.js';
+import { defineWords, unfinished } from './words.js';
+
+const UNITS = ['second', 'minute', 'hour', 'day', 'week', 'year'] as const;
+
+function parseDay(call: string, args: readonly unknown[]): DayChoice | undefined {
+  if (args.every((arg) => arg === undefined)) return undefined;
+  const hasWeekday = args[1] !== undefined && !isObject(args[1]);
+  const [options, extra] = args.slice(hasWeekday ? 2 : 1);
+  if (extra !== undefined) throw invalid(`${call}: the last argument`, 'the options', extra);
+  // The last day of a month is seldom a Friday, so a fifth Friday that is missing has no stand-in.
+  const { ifMissing = hasWeekday ? 'skip' : 'last' } = checkOptions(options, `the options of ${call}`, ['ifMissing']);
+  return {
+    nth: parseOrdinal(args[0], `${call}: ${hasWeekday ? 'the position' : 'the day'}`, hasWeekday ? 5 : 31),
+    weekday: hasWeekday ? parseWeekday(args[1], `${call}: the weekday`) : undefined,
+    ifMissing: checkChoice(ifMissing, `${call}: ifMissing`, ['last', 'skip', 'next']),
+  };
+}
+
+/** A scheduler's `each`. */
+export function createEach(engine: Engine): Each {
+  const each = (rule: Omit<EachRule, 'kind'>): Builder =>
+    new Builder(engine, { kind: 'each', ...rule, modifiers: NO_MODIFIERS }, NO_OPTIONS);
+
+  const monthly = (word: string, rule: Omit<EachRule, 'kind'>): object =>
+    unfinished(
+      (...args: unknown[]) => each({ ...rule, day: parseDay(`each.${word}()`, args) }),
+      () => `each.${word} has to be called, as in each.${word}() or each.${word}(15)`,
+    );
+
+  const words = defineWords({}, [
+    ...UNITS.map((unit) => [unit, () => each({ unit })] as const),
+    ...WEEKDAY_NAMES.map((name, weekday) => [name, () => each({ unit: 'week', weekdays: [weekday] })] as const),
+    ['weekday', () => each({ unit: 'week', weekdays: WORKDAYS })],
+    ['weekend', () => each({ unit: 'week', weekdays: WEEKEND })],
+    ['month', () => monthly('month', { unit: 'month' })],
+    ...MONTH_NAMES.map((name, month) => [name, () => monthly(name, { unit: 'year', month })] as const),
+  ]);
+  return unfinished(words, () => 'each needs a unit, a weekday or a month, as in each.day') as Each;
+}

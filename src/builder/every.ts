@@ -1,0 +1,67 @@
+import type { Every } from '../api/schedule.js';
+import type { Engine } from '../job/engine.js';
+import { NO_OPTIONS } from '../job/policies.js';
+import { NO_MODIFIERS, type Unit } from '../schedule/spec.js';
+import { isElapsed } from '../schedule/traits.js';
+import { DAY, UNIT_LENGTH } from '../time/civil.js';
+import { exactLength, wholeDays } from '../time/duration.js';
+import { WEEKDAY_NAMES } from '../time/names.js';
+import { invalid } from '../validate.js';
+import { Builder } from './builder.js';
+import { defineWords, unfinished } from './words.js';
+
+const NAME = 'every(): the interval';
+const LENGTHS: Record<Unit, number> = { ...UNIT_LENGTH, month: 30 * DAY, year: 365 * DAY };
+const UNITS = Object.keys(LENGTHS) as Unit[];
+
+function interval(engine: Engine, count: number, unit: Unit, weekdays?: readonly number[]): Builder {
+  if (!isElapsed(unit) && !Number.isInteger(count)) {
+    throw invalid(NAME, `a whole number of ${unit}s, or given in a smaller unit`, count, 'INVALID_DURATION');
+  }
+  if (exactLength(count * LENGTHS[unit], NAME) < 1) throw invalid(NAME, 'at least 1 ms', count, 'INVALID_DURATION');
+  return new Builder(engine, { kind: 'every', count, unit, weekdays, modifiers: NO_MODIFIERS }, NO_OPTIONS);
+}
+
+/** `every(5)`, which waits for its unit. */
+class Count {
+  readonly engine: Engine;
+  readonly count: number;
+
+  constructor(engine: Engine, count: number) {
+    this.engine = engine;
+    this.count = count;
+  }
+}
+unfinished(Count.prototype, ({ count }) => `a number needs its unit, as in every(${count}).seconds`);
+defineWords(
+  Count.prototype,
+  UNITS.flatMap((unit) =>
+    [unit, `${unit}s`].map((word) => [word, ({ engine, count }: Count) => interval(engine, count, unit)] as const),
+  ),
+);
+
+/** Adds the units and weekdays that follow `every` and `every.other`. */
+function withUnits<Target extends object>(target: Target, engine: Engine, count: number, start: string): Target {
+  unfinished(target, () => `${start} needs a unit or a weekday, as in ${start}.minute`);
+  return defineWords(target, [
+    ...UNITS.map((unit) => [unit, () => interval(engine, count, unit)] as const),
+    ...WEEKDAY_NAMES.map((name, weekday) => [name, () => interval(engine, count, 'week', [weekday])] as const),
+  ]);
+}
+
+/** A scheduler's `every`. */
+export function createEvery(engine: Engine): Every {
+  function every(value: unknown): Count | Builder {
+    if (typeof value === 'number') {
+      if (value > 0 && value < Infinity) return new Count(engine, value);
+      throw invalid(NAME, 'a finite number above zero', value, 'INVALID_DURATION');
+    }
+    const length = exactLength(value, NAME);
+    if (length < 1) throw invalid(NAME, 'at least 1 ms', value, 'INVALID_DURATION');
+    const days = wholeDays(value, NAME);
+    if (!days) return interval(engine, length, 'millisecond');
+    return interval(engine, days, 'day');
+  }
+  const other = withUnits({}, engine, 2, 'every.other');
+  return defineWords(withUnits(every, engine, 1, 'every'), [['other', () => other]]) as unknown as Every;
+}

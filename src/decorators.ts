@@ -1,0 +1,125 @@
+import type { JobPolicies, Run } from './api/job.js';
+import type { When } from './api/schedule.js';
+import type { Chain } from './builder/builder.js';
+import { readChain } from './builder/when.js';
+import { EverwhenError } from './errors.js';
+import { NO_OPTIONS, parseJobOptions } from './job/policies.js';
+import type { Draft } from './job/start.js';
+import { NO_SCHEDULE } from './schedule/spec.js';
+import { type Callable, checkFunction, checkOptions, invalid, isObject } from './validate.js';
+
+/** Takes a schedule from the instance when it is registered. `null` gives a job with no schedule. */
+export interface Resolver<Instance> {
+  resolve(instance: Instance): When | null;
+}
+
+/** What `@scheduled` gives: a method decorator of both the standard and the legacy kind. */
+export interface ScheduledDecorator<Instance = unknown> {
+  <This extends Instance>(method: (this: This, run: Run) => unknown, context: ClassMethodDecoratorContext<This>): void;
+  <Method extends (run: Run) => unknown>(
+    target: Instance & object,
+    key: string | symbol,
+    descriptor: TypedPropertyDescriptor<Method>,
+  ): void;
+}
+
+/** One use of `@scheduled`. */
+interface Mark {
+  readonly name: string | symbol;
+  /** Tells a method from the one it overrides. Private methods override nothing, and have none. */
+  readonly origin: unknown;
+  readonly chainOf: (instance: object) => Chain;
+  readonly methodOf: (instance: object) => unknown;
+}
+
+// Global, so that classes marked through the CommonJS build can be registered through the ESM one.
+const MARKS = Symbol.for('everwhen.marks');
+
+function ownMarks(holder: object): Mark[] {
+  return Object.getOwnPropertyDescriptor(holder, MARKS)?.value ?? [];
+}
+
+function addMark(holder: object, mark: Mark): void {
+  Object.defineProperty(holder, MARKS, { configurable: true, value: [...ownMarks(holder), mark] });
+}
+
+function chainReader(when: unknown, policies: unknown): Mark['chainOf'] {
+  const withPolicies = ({ spec, options }: Chain): Chain => ({
+    spec,
+    options: parseJobOptions(policies, 'the policies of @scheduled', options),
+  });
+  const unscheduled = withPolicies({ spec: NO_SCHEDULE, options: NO_OPTIONS });
+  if (!isObject(when) || !('resolve' in when)) {
+    const chain = withPolicies(readChain(when));
+    return () => chain;
+  }
+  const resolve = checkFunction(checkOptions(when, '@scheduled({ resolve })', ['resolve']).resolve, 'resolve');
+  return (instance) => {
+    const resolved = resolve(instance);
+    return resolved === null ? unscheduled : withPolicies(readChain(resolved));
+  };
+}
+
+/**
+ * Marks a method to be run once its instance is given to `scheduler.register()`.
+ * @example
+ * class Billing {
+ *   \@scheduled(each.month('last').at('23:00'), { retry: 3 })
+ *   async invoice() {}
+ * }
+ */
+export function scheduled<Instance = unknown>(
+  when: When | Resolver<Instance>,
+  policies?: JobPolicies,
+): ScheduledDecorator<Instance> {
+  const chainOf = chainReader(when, policies);
+  return (
+    target: object,
+    key: ClassMethodDecoratorContext | string | symbol,
+    descriptor?: PropertyDescriptor,
+  ): void => {
+    const isStandard = typeof key === 'object';
+    if (isStandard ? key.kind !== 'method' : typeof descriptor?.value !== 'function') {
+      throw invalid('What @scheduled marks', 'a method', isStandard ? key.name : (key ?? target));
+    }
+    if (!isStandard) {
+      addMark(target, { name: key, origin: target, chainOf, methodOf: (instance) => Reflect.get(instance, key) });
+      return;
+    }
+    const { name, access, metadata } = key;
+    const origin = key.private ? undefined : (metadata ?? target);
+    key.addInitializer(function () {
+      addMark(this as object, { name, origin, chainOf, methodOf: (instance) => access.get(instance) });
+    });
+  };
+}
+
+/** The marks that apply to an object, base classes first. A marked override replaces the marks it inherits. */
+function marksOf(instance: object): Mark[] {
+  const holders: object[] = [];
+  for (let holder = instance; holder; holder = Object.getPrototypeOf(holder)) holders.unshift(holder);
+  const marks = holders.flatMap(ownMarks);
+  return marks.filter(({ name, origin }) => {
+    const isOverridden = holders.filter((holder) => Object.hasOwn(holder, name)).length > 1;
+    return !origin || !isOverridden || origin === marks.findLast((mark) => mark.name === name && mark.origin)?.origin;
+  });
+}
+
+/** The jobs that an object's marks ask for. */
+export function draftsOf(instance: object): Draft[] {
+  const marks = marksOf(instance);
+  const className: string = (typeof instance === 'function' ? instance : instance.constructor)?.name ?? 'Object';
+  if (marks.length === 0) {
+    throw new EverwhenError(
+      'NOTHING_MARKED',
+      `register(): ${className} has no method marked with @scheduled. ` +
+        'Register an instance for instance methods, and the class for static ones.',
+    );
+  }
+  return marks.map(({ name, chainOf, methodOf }) => {
+    // Looked up at each run, so that a spy put on the method later is seen.
+    const fn: Callable = (...args) => Reflect.apply(methodOf(instance) as Callable, instance, args);
+    Object.defineProperty(fn, 'name', { value: `${className}.${String(name)}` });
+    return { ...chainOf(instance), fn };
+  });
+}

@@ -1,0 +1,54 @@
+/** The stable reasons for which everwhen throws. Later releases may add more. */
+export type ErrorCode =
+  | 'INVALID_ARGUMENT'
+  | 'INVALID_DURATION'
+  | 'INVALID_INSTANT'
+  | 'INVALID_TIME'
+  | 'INVALID_ZONE'
+  | 'INVALID_STEP'
+  | 'UNKNOWN_OPTION'
+  | 'CONFLICTING_POLICIES'
+  | 'IN_THE_PAST'
+  | 'NO_SLOT_FOUND'
+  | 'NO_PREVIEW'
+  | 'ITERATOR_IN_USE'
+  | 'DUPLICATE_ID'
+  | 'TOO_MANY_JOBS'
+  | 'JOB_ENDED'
+  | 'NOTHING_MARKED'
+  | 'ALREADY_REGISTERED'
+  | 'NEVER_IDLE'
+  | 'TIMEOUT'
+  | 'ABORTED'
+  | 'RETRY'
+  | (string & {});
+
+/** The base of every error that everwhen raises. Match on `code`; the message is for people. */
+export class EverwhenError extends Error {
+  override name = 'EverwhenError';
+  /** Why it was thrown, in a form that stays the same across releases. */
+  readonly code: ErrorCode;
+
+  constructor(code: ErrorCode, message: string, options?: { cause?: unknown }) {
+    super(message, options);
+    this.code = code;
+  }
+}
+
+/** An attempt took longer than its timeout, or a run longer than its retry policy's `within`. */
+export class TimeoutError extends EverwhenError {
+  override name = 'TimeoutError';
+
+  constructor(message = 'Timed out.') {
+    super('TIMEOUT', message);
+  }
+}
+
+/** The reason on a run's signal when the run is cut off. Named as the platform names aborts. */
+export class AbortError extends EverwhenError {
+  override name = 'AbortError';
+
+  constructor(message: string) {
+    super('ABORTED', message);
+  }
+}

@@ -1,0 +1,38 @@
+export type {
+  CountdownJob,
+  Job,
+  JobEvents,
+  JobId,
+  JobJSON,
+  JobPolicies,
+  JobState,
+  Logger,
+  Middleware,
+  Run,
+  RunPolicies,
+  RunRecord,
+  SchedulerEvents,
+  TaggedJobs,
+} from './api/job.js';
+export type { Attempt, RetryOptions } from './api/run.js';
+export type {
+  Calendar,
+  Countdown,
+  Each,
+  Every,
+  Interval,
+  RecurringSchedule,
+  Schedule,
+  TimedInterval,
+  When,
+  WithUnits,
+} from './api/schedule.js';
+export type { Registration, SchedulerJSON, SchedulerOptions } from './api/scheduler.js';
+export { type Duration, type Instant, type Month, SKIP, type TimeOfDay, type Weekday } from './api/values.js';
+export { scheduled } from './decorators.js';
+export { after, at, countdown, each, every, schedule, scheduler } from './default.js';
+export { type ErrorCode, EverwhenError, TimeoutError } from './errors.js';
+export { RetryError } from './run/retry-policy.js';
+export { retry, timeout } from './run/standalone.js';
+export { Scheduler } from './scheduler.js';
+export type { Clock } from './time/clock.js';

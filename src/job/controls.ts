@@ -1,0 +1,74 @@
+// The changes that callers can make to a live job.
+
+import { EverwhenError } from '../errors.js';
+import type { Spec } from '../schedule/spec.js';
+import { isOneShot } from '../schedule/traits.js';
+import type { ScheduledJob } from './job.js';
+import { arm, begin, conclude, courseOf, planCourse, retire, update } from './planning.js';
+
+/** Makes a change that may pause or release jobs, and brings them in line with it. */
+export function changeHold(jobs: readonly ScheduledJob[], now: number, change: () => void): void {
+  const wereHeld = jobs.map((job) => job.isHeld);
+  change();
+  // Listeners come last, so that none sees a job that the change has not reached.
+  jobs.forEach((job, index) => {
+    if (wereHeld[index] && !job.isHeld && !job.end) resume(job, now);
+    arm(job);
+  });
+  jobs.forEach((job, index) => {
+    if (wereHeld[index] && !job.isHeld) dropWaitingSlots(job);
+    job.runner?.review();
+    update(job);
+  });
+}
+
+function resume(job: ScheduledJob, now: number): void {
+  // Without a course, only a misfire policy could mind how overdue the one slot is.
+  if (job.course || job.setup.policies.misfire) courseOf(job).resume(now);
+}
+
+function dropWaitingSlots({ runner, spec }: ScheduledJob): void {
+  // A run that is still blocked would have waited through the pause anyway.
+  if (!runner || runner.blocker || isOneShot(spec)) return;
+  runner.backlog?.remove(
+    (run) => run.lineage !== undefined,
+    (run) => runner.skip(run, 'paused'),
+  );
+}
+
+/** Ends the job. Runs that wait are skipped, and those in progress are aborted unless `letFinish`. */
+export function cancel(job: ScheduledJob, letFinish = false): void {
+  if (!job.end) retire(job, 'cancelled');
+  job.runner?.review();
+  if (!letFinish) job.runner?.abort('The job was cancelled.');
+  conclude(job);
+}
+
+/** Gives the job another schedule, and other arguments if there are any. */
+export function reschedule(job: ScheduledJob, spec: Spec, args: readonly unknown[]): void {
+  const now = job.engine.wheel.now();
+  if (job.end) {
+    throw new EverwhenError('JOB_ENDED', `reschedule(): ${job.title} is ${job.end}. Make a new job with .do().`);
+  }
+  const course = planCourse(job, spec, now);
+  job.course?.feeds?.close(course.feeds);
+  job.course = course;
+  job.spec = course.spec;
+  if (args.length > 0) job.setup = { ...job.setup, args };
+  begin(job);
+  job.runner?.review();
+}
+
+/** Starts the job's countdown, for `delay` or its own duration, or with `null` disarms it. */
+export function restartCountdown(job: ScheduledJob, call: string, delay: number | null | undefined): void {
+  if (job.spec.kind !== 'countdown') {
+    throw new EverwhenError(
+      'INVALID_STEP',
+      `${call} is for jobs made with countdown(), and ${job.title} is not one. Use pause(), cancel() or reschedule().`,
+    );
+  }
+  const now = job.engine.wheel.now();
+  if (job.end) return;
+  courseOf(job).restart(now, delay === null ? undefined : now, delay ?? undefined);
+  update(job);
+}

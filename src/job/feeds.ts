@@ -1,0 +1,32 @@
+import { Feed, type FeedListener } from '../schedule/feed.js';
+import type { Source } from '../schedule/spec.js';
+
+/** A job's passes over the iterables of its schedule. They outlive planning it again, and changing a modifier. */
+export class Feeds {
+  private readonly bySource = new Map<Source, Feed>();
+  private readonly listener: FeedListener;
+  private inherited: Feeds | undefined;
+
+  constructor(listener: FeedListener, inherited: Feeds | undefined) {
+    this.listener = listener;
+    this.inherited = inherited;
+  }
+
+  /** Whether an async source may still give an instant. */
+  get isWaiting(): boolean {
+    return [...this.bySource.values()].some((feed) => feed.isWaiting);
+  }
+
+  /** The pass over a source, begun if need be. */
+  of(source: Source): Feed {
+    const feed = this.bySource.get(source) ?? this.inherited?.bySource.get(source) ?? new Feed(source, this.listener);
+    this.bySource.set(source, feed);
+    return feed;
+  }
+
+  /** Ends the passes, except those that `successor` goes on with. */
+  close(successor?: Feeds): void {
+    for (const [source, feed] of this.bySource) if (successor?.bySource.get(source) !== feed) feed.close();
+    if (successor) successor.inherited = undefined;
+  }
+}

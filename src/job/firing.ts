@@ -1,0 +1,77 @@
+// What happens when a job's heap entry comes up: the next slot is planned first, then the due one is handed on.
+
+import { NEVER } from '../schedule/timeline.js';
+import type { Course } from './course.js';
+import type { ScheduledJob } from './job.js';
+import { JobRun } from './job-run.js';
+import { dueSlots } from './missed.js';
+import { arm, conclude, courseOf, reportFailures, update } from './planning.js';
+import { MISFIRE_ONCE } from './policies.js';
+import { runnerOf } from './runner.js';
+
+/**
+ * Jitter can bring two starts closer than their slots. The later one then waits until the first run
+ * has had the time it would have had without jitter, and only after that counts as an overlap.
+ */
+function waitsOutJitter(job: ScheduledJob, course: Course, now: number): boolean {
+  const { runner } = job;
+  const blocker = runner?.blocker;
+  if (!runner || !blocker?.lineage) return false;
+  const fairStart = Math.floor(blocker.startedAt + job.engine.wheel.skew) + (course.slot - blocker.scheduledAt);
+  if (fairStart <= now) return false;
+  course.start = fairStart;
+  runner.delayedSlot = course.slot;
+  return true;
+}
+
+/** Applies the misfire policy to the slots from the pending one to `horizon`. */
+function catchUp(job: ScheduledJob, course: Course, following: number, horizon: number, now: number): void {
+  const { keep, grace } = job.setup.policies.misfire ?? MISFIRE_ONCE;
+  const { slot, start } = course;
+  const next = (after: number): number => (after === slot ? following : course.slotAfter(after));
+  const due = dueSlots(next, slot, Math.max(horizon, slot), keep, !course.feeds);
+  const latest = due.kept.at(-1) as number;
+  const isTooLate = Math.floor(now) - (latest + start - slot) > grace;
+  course.advance(due.kept[0] as number, latest, due.following, now);
+  arm(job);
+
+  const runner = runnerOf(job);
+  const runs = isTooLate ? [] : due.kept.map((each) => new JobRun(runner, each, course.lineage));
+  runner.catchUp(isTooLate ? [...due.dropped, latest] : due.dropped, runs);
+}
+
+/** Fires the job's pending slot. */
+export function fire(job: ScheduledJob): void {
+  const course = courseOf(job);
+  const { wheel } = job.engine;
+  const { slot, start } = course;
+  if (!course.isWait && wheel.clock.now() < start) {
+    // The wall clock is the judge of an instant, and it is a little behind.
+    wheel.put(job, wheel.lastRead + 1);
+    return;
+  }
+  if (slot === NEVER) {
+    course.skipTo(start);
+    update(job);
+    return;
+  }
+  const now = Math.max(wheel.lastRead + wheel.skew - course.phase, start);
+  if (course.startRange && waitsOutJitter(job, course, now)) {
+    arm(job);
+    return;
+  }
+
+  const following = course.following();
+  // A start that jitter delayed has missed nothing by that.
+  const horizon = Math.floor(now) - Math.max(start - slot, 0);
+  if (following <= horizon || Math.floor(now) - start > (job.setup.policies.misfire?.grace ?? Infinity)) {
+    catchUp(job, course, following, horizon, now);
+  } else {
+    course.advance(slot, slot, following, now);
+    arm(job);
+    const runner = runnerOf(job);
+    runner.submit(new JobRun(runner, slot, course.lineage));
+  }
+  reportFailures(job);
+  conclude(job);
+}

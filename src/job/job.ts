@@ -1,0 +1,232 @@
+import type { CountdownJob, JobId, JobJSON, JobState, RunRecord } from '../api/job.js';
+import type { RecurringSchedule, When } from '../api/schedule.js';
+import type { Duration } from '../api/values.js';
+import { reach } from '../run/wait.js';
+import type { FeedListener } from '../schedule/feed.js';
+import { labelOf } from '../schedule/label.js';
+import { NO_SCHEDULE, type Spec, withModifiers } from '../schedule/spec.js';
+import { NEVER } from '../schedule/timeline.js';
+import { parseDelay } from '../time/duration.js';
+import { OUTSIDE } from '../timer/heap.js';
+import type { Entry } from '../timer/wheel.js';
+import { type Callable, checkFunction, show } from '../validate.js';
+import { cancel, changeHold, reschedule, restartCountdown } from './controls.js';
+import type { Course, CourseHost } from './course.js';
+import type { Engine } from './engine.js';
+import type { Subject } from './events.js';
+import { fire } from './firing.js';
+import { Listeners } from './listeners.js';
+import { canWait, courseOf, hasSlotLeft, listenToFeeds, plainSlot } from './planning.js';
+import { addTags } from './policies.js';
+import { type Runner, runnerOf } from './runner.js';
+import type { Setup } from './setup.js';
+import { statusJSON, statusLine } from './status.js';
+
+/** A job: the user's handle, its heap entry and its link in the scheduler's list, in one small object. */
+export class ScheduledJob implements CountdownJob, Entry, Subject, CourseHost {
+  heapIndex = OUTSIDE;
+  older: ScheduledJob | undefined = undefined;
+  newer: ScheduledJob | undefined = undefined;
+  course: Course | undefined = undefined;
+  runner: Runner | undefined = undefined;
+  end: 'finished' | 'cancelled' | undefined = undefined;
+  isEndAnnounced = false;
+  setup: Setup;
+  readonly fn: Callable;
+  spec: Spec;
+  /** The moment of `.do()`, for as long as there is no course to know it. */
+  anchor: number;
+
+  constructor(setup: Setup, fn: Callable, spec: Spec, anchor: number) {
+    this.setup = setup;
+    this.fn = fn;
+    this.spec = spec;
+    this.anchor = anchor;
+  }
+
+  get id(): JobId | undefined {
+    return this.setup.id;
+  }
+
+  get tags(): readonly string[] {
+    return this.setup.tags;
+  }
+
+  get state(): JobState {
+    if (this.end) return this.end;
+    if (this.runner?.active.length) return 'running';
+    const isScheduled = hasSlotLeft(this) || this.runner?.isBusy;
+    if (!isScheduled && !canWait(this)) return 'finished';
+    if (this.isHeld) return 'paused';
+    return isScheduled ? 'scheduled' : 'waiting';
+  }
+
+  get nextRun(): Date | undefined {
+    this.engine.wheel.now();
+    const start = this.nextStart;
+    return start === NEVER ? undefined : new Date(start);
+  }
+
+  get remaining(): number | undefined {
+    const now = Math.floor(this.engine.wheel.now());
+    const start = this.nextStart;
+    return start === NEVER ? undefined : Math.max(0, start - now);
+  }
+
+  get runCount(): number {
+    return this.runner?.runCount ?? 0;
+  }
+
+  get lastRun(): RunRecord | undefined {
+    return this.runner?.history.last;
+  }
+
+  get schedule(): RecurringSchedule {
+    const { wheel, language } = this.engine;
+    const now = wheel.now();
+    return language.present(withModifiers(this.spec, { progress: courseOf(this).progress(now) }), this.engine);
+  }
+
+  runNow(...args: unknown[]): Promise<RunRecord> {
+    return runnerOf(this).runNow(args);
+  }
+
+  pause(): this {
+    return this.hold({ isPaused: true });
+  }
+
+  resume(): this {
+    return this.hold({ isPaused: false });
+  }
+
+  suspend<T>(fn: () => T): Promise<Awaited<T>> {
+    checkFunction(fn, 'suspend(): fn');
+    this.hold({ suspensions: this.setup.suspensions + 1 });
+    const outcome = new Promise<unknown>((resolve) => resolve(fn())) as Promise<Awaited<T>>;
+    return outcome.finally(() => this.hold({ suspensions: this.setup.suspensions - 1 }));
+  }
+
+  reschedule(when: When | null, ...args: unknown[]): this {
+    reschedule(this, when === null ? NO_SCHEDULE : this.engine.language.read(when), args);
+    return this;
+  }
+
+  reset(duration?: Duration): this {
+    restartCountdown(
+      this,
+      'reset()',
+      duration === undefined ? undefined : parseDelay(duration, 'reset(): the duration'),
+    );
+    return this;
+  }
+
+  stop(): this {
+    restartCountdown(this, 'stop()', null);
+    return this;
+  }
+
+  tag(...tags: string[]): this {
+    this.setup = { ...this.setup, tags: addTags(this.tags, tags) };
+    return this;
+  }
+
+  untag(...tags: string[]): this {
+    const removed = addTags([], tags);
+    this.setup = { ...this.setup, tags: Object.freeze(this.tags.filter((tag) => !removed.includes(tag))) };
+    return this;
+  }
+
+  on(event: unknown, listener: unknown): this {
+    this.ownListeners().add(event, listener, false);
+    return this;
+  }
+
+  once(event: unknown, listener: unknown): this {
+    this.ownListeners().add(event, listener, true);
+    return this;
+  }
+
+  off(event: unknown, listener: unknown): this {
+    this.ownListeners().remove(event, listener);
+    return this;
+  }
+
+  idle(): Promise<void> {
+    const { runtime, wheel } = this.engine;
+    const goal = {
+      isReached: () => !this.runner?.active.length && !this.runner?.backlog?.isDue && !wheel.isDue(this),
+      waitsForTime: () => this.runner?.waitsForTime ?? true,
+      culprit: () => this.title,
+    };
+    return reach(goal, runtime);
+  }
+
+  cancel(): void {
+    cancel(this);
+  }
+
+  [Symbol.dispose](): void {
+    cancel(this);
+  }
+
+  toJSON(): JobJSON {
+    return statusJSON(this);
+  }
+
+  toString(): string {
+    return statusLine(this, String(this.id ?? (this.fn.name || 'job')), this.spec);
+  }
+
+  // Or the console would print the whole scheduler.
+  [Symbol.for('nodejs.util.inspect.custom')](): string {
+    return `Job <${this}>`;
+  }
+
+  // The rest is for the engine, and is in no public type.
+
+  get engine(): Engine {
+    return this.setup.engine;
+  }
+
+  get listeners(): Listeners | undefined {
+    return this.setup.listeners;
+  }
+
+  /** Whether the job or its scheduler is paused. */
+  get isHeld(): boolean {
+    const { isPaused, suspensions, engine } = this.setup;
+    return isPaused || suspensions > 0 || engine.mode !== 'running';
+  }
+
+  get title(): string {
+    const name = this.id ?? this.fn.name;
+    return name === '' ? `the job "${labelOf(this.spec)}"` : `job ${show(name)}`;
+  }
+
+  fire(): void {
+    fire(this);
+  }
+
+  feedListener(): FeedListener {
+    return listenToFeeds(this);
+  }
+
+  private get nextStart(): number {
+    const { course } = this;
+    if (this.end || this.isHeld || course?.slot === NEVER) return NEVER;
+    return course ? course.start : Math.floor(plainSlot(this.spec, this.anchor));
+  }
+
+  private hold(change: Partial<Setup>): this {
+    changeHold([this], this.engine.wheel.now(), () => {
+      this.setup = { ...this.setup, ...change };
+    });
+    return this;
+  }
+
+  private ownListeners(): Listeners {
+    const { listeners = new Listeners() } = this.setup;
+    this.setup = { ...this.setup, listeners };
+    return listeners;
+  }
+}

@@ -1,0 +1,60 @@
+// Pausing, stopping and waiting for a whole scheduler.
+
+import { AbortError } from '../errors.js';
+import { reach } from '../run/wait.js';
+import { createEntry } from '../timer/wheel.js';
+import { changeHold } from './controls.js';
+import type { Engine } from './engine.js';
+import { ScheduledJob } from './job.js';
+import { JobExecution } from './job-run.js';
+import { hasSlotLeft } from './planning.js';
+
+function culpritOf({ runtime, wheel, jobs }: Engine): string {
+  const [oldest] = runtime.pending;
+  if (oldest instanceof JobExecution) return oldest.job.title;
+  const due = wheel.first instanceof ScheduledJob ? wheel.first : jobs.find((job) => job.runner?.isBusy === true);
+  return due?.title ?? 'work that keeps starting more';
+}
+
+/** Pauses, stops or starts all jobs at once. */
+export function setMode(engine: Engine, mode: Engine['mode']): void {
+  if (engine.mode === mode) return;
+  const now = engine.wheel.now();
+  changeHold(engine.jobs.all(), now, () => {
+    engine.mode = mode;
+  });
+  engine.runtime.changed();
+}
+
+/** Resolves when nothing is due or running. */
+export function whenIdle(engine: Engine, isReached: () => boolean = () => engine.runtime.isIdle): Promise<void> {
+  const { runtime } = engine;
+  return reach({ isReached, waitsForTime: () => runtime.waitsForTime, culprit: () => culpritOf(engine) }, runtime);
+}
+
+/** Resolves when the scheduler is idle and nothing more will start. */
+export function whenFinished(engine: Engine): Promise<void> {
+  // One job with a slot settles the question, so the list is searched only when that one runs out.
+  let witness: ScheduledJob | undefined;
+  return engine.runtime.until(() => {
+    if (!witness || !hasSlotLeft(witness)) witness = engine.jobs.find(hasSlotLeft);
+    return (!witness || engine.mode === 'stopped') && engine.runtime.isIdle;
+  });
+}
+
+/** Starts nothing more, aborts the runs that outlast `grace`, and waits for the shielded ones. */
+export async function stop(engine: Engine, grace: number): Promise<void> {
+  const { runtime, wheel } = engine;
+  setMode(engine, 'stopped');
+  const deadline = createEntry(() => {
+    if (engine.mode !== 'stopped') return;
+    for (const work of [...runtime.pending]) work.abort(new AbortError('The scheduler was stopped.'));
+  });
+  if (runtime.isRunning && grace !== Infinity) wheel.put(deadline, wheel.monotonic() + (runtime.virtual ? 0 : grace));
+  try {
+    await whenIdle(engine, () => !runtime.isRunning || engine.mode !== 'stopped');
+  } finally {
+    wheel.remove(deadline);
+    runtime.changed();
+  }
+}

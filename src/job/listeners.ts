@@ -1,0 +1,58 @@
+import { EventEmitter } from 'eventemitter3';
+import { type Callable, checkChoice, checkFunction, isThenable } from '../validate.js';
+
+/** The events of a job. */
+export const JOB_EVENTS = ['start', 'success', 'error', 'retry', 'skip', 'finish'] as const;
+
+/** The name of a job's event. */
+export type JobEventName = (typeof JOB_EVENTS)[number];
+
+/** Told of a listener that threw or rejected. */
+export type ListenerFailed = (error: unknown) => void;
+
+/** A set of listeners, none of which can keep the others from being called. */
+export class Listeners {
+  private readonly emitter = new EventEmitter();
+  private readonly originals = new WeakMap<object, Callable>();
+  private readonly names: readonly string[];
+
+  constructor(names: readonly string[] = JOB_EVENTS) {
+    this.names = names;
+  }
+
+  get isEmpty(): boolean {
+    return this.emitter.eventNames().length === 0;
+  }
+
+  /** Whether anything listens to the event. */
+  has(event: string): boolean {
+    return this.emitter.listenerCount(event) > 0;
+  }
+
+  add(event: unknown, listener: unknown, once: boolean): void {
+    const name = checkChoice(event, 'The event', this.names);
+    const original = checkFunction(listener, 'The listener');
+    const guarded = (payload: unknown, failed: ListenerFailed): void => {
+      try {
+        const result = original(payload);
+        if (isThenable(result)) result.then(undefined, failed);
+      } catch (error) {
+        failed(error);
+      }
+    };
+    this.originals.set(guarded, original);
+    this.emitter[once ? 'once' : 'on'](name, guarded);
+  }
+
+  remove(event: unknown, listener: unknown): void {
+    const name = checkChoice(event, 'The event', this.names);
+    const original = checkFunction(listener, 'The listener');
+    for (const guarded of this.emitter.listeners(name)) {
+      if (this.originals.get(guarded) === original) this.emitter.off(name, guarded);
+    }
+  }
+
+  emit(event: string, payload: unknown, failed: ListenerFailed): void {
+    this.emitter.emit(event, payload, failed);
+  }
+}

@@ -1,0 +1,166 @@
+// Keeps a job's heap entry, and its life, in step with its course.
+
+import { EverwhenError } from '../errors.js';
+import { endOf } from '../schedule/compile.js';
+import type { FeedListener } from '../schedule/feed.js';
+import { labelOf } from '../schedule/label.js';
+import { noSlotFound } from '../schedule/search.js';
+import { NO_MODIFIERS, type Spec } from '../schedule/spec.js';
+import { NEVER } from '../schedule/timeline.js';
+import { LAST_INSTANT } from '../time/civil.js';
+import { formatDuration } from '../time/duration.js';
+import { Course } from './course.js';
+import type { Engine } from './engine.js';
+import type { ScheduledJob } from './job.js';
+
+const MAX_FRUITLESS_ARRIVALS = 100_000;
+
+/**
+ * The slot of a one-shot that needs no planning, or else `NEVER`. There can be millions of these,
+ * so they go without a course until they fire or are looked into.
+ */
+export function plainSlot(spec: Spec, anchor: number): number {
+  if (spec.modifiers !== NO_MODIFIERS) return NEVER;
+  if (spec.kind === 'after') return anchor + spec.delay <= LAST_INSTANT ? anchor + spec.delay : NEVER;
+  return spec.kind === 'at' && spec.moment.kind === 'exact' && spec.moment.value > anchor ? spec.moment.value : NEVER;
+}
+
+/** The job's course, made now if it has gone without. */
+export function courseOf(job: ScheduledJob): Course {
+  job.course ??= new Course(job.spec, job.anchor, job);
+  return job.course;
+}
+
+/** Plans a schedule for a job without changing the job. Throws if the schedule cannot be followed. */
+export function planCourse(job: ScheduledJob, spec: Spec, now: number): Course {
+  const course = new Course(spec, now, job, job.course);
+  if (course.fatal) {
+    course.feeds?.close(job.course?.feeds);
+    throw course.fatal.error;
+  }
+  if (spec.kind === 'at' && spec.ifPast === 'throw' && course.slot === NEVER && !spec.modifiers.progress) {
+    const slot = course.slotAfter(-Infinity);
+    if (slot === NEVER) return course;
+    throw new EverwhenError(
+      'IN_THE_PAST',
+      `at(): ${new Date(slot).toISOString()} was ${formatDuration(Math.floor(now) - slot)} ago. ` +
+        `Pass { ifPast: 'run' } to run it at once, or { ifPast: 'skip' } to drop it.`,
+    );
+  }
+  return course;
+}
+
+/** Whether a slot is pending or on its way. */
+export function hasSlotLeft(job: ScheduledJob): boolean {
+  return !job.end && (job.course?.hasSlotLeft ?? true);
+}
+
+/** Whether the job stays without a slot, for a `reset()` or `reschedule()` to come. */
+export function canWait({ spec, course, engine }: ScheduledJob): boolean {
+  if (spec.kind !== 'countdown') return spec.kind === 'none';
+  const { until, zone = engine.zone } = spec.modifiers;
+  return !course?.isSpent && engine.wheel.lastRead + engine.wheel.skew <= endOf(until, zone);
+}
+
+/** Puts the job into the heap at its next start, or takes it out. */
+export function arm(job: ScheduledJob): void {
+  const { course, spec } = job;
+  const { wheel } = job.engine;
+  const start = course ? course.start + course.phase : plainSlot(spec, job.anchor);
+  if (start === NEVER || job.end || job.isHeld) {
+    wheel.remove(job);
+    return;
+  }
+  const deadline = start - wheel.skew;
+  // Putting it in again would cost it its turn among entries of the same instant.
+  if (!wheel.holdsAt(job, deadline)) wheel.put(job, deadline);
+  if (course ? course.readsWall : spec.kind === 'at') wheel.watchWall();
+}
+
+/** Reports what went wrong while planning. */
+export function reportFailures(job: ScheduledJob): void {
+  const { course } = job;
+  if (!course?.failures) return;
+  const { failures } = course;
+  course.failures = undefined;
+  for (const error of failures) job.engine.events.fail(job, error, 'The schedule of');
+}
+
+/** Takes the job out of its scheduler. Its runs are left to the caller. */
+export function retire(job: ScheduledJob, end: 'finished' | 'cancelled'): void {
+  const { engine } = job;
+  job.end = end;
+  engine.wheel.remove(job);
+  engine.jobs.remove(job);
+  job.course?.feeds?.close();
+}
+
+/** Finishes the job if nothing is left for it to do, and announces an end once the last run is over. */
+export function conclude(job: ScheduledJob): void {
+  const { events, runtime } = job.engine;
+  if (!hasSlotLeft(job) && !job.runner?.isBusy) {
+    if (!job.end && !canWait(job)) retire(job, 'finished');
+    if (job.end && !job.isEndAnnounced) {
+      job.isEndAnnounced = true;
+      if (events.mayHear(job, 'finish')) events.emit(job, 'finish', {});
+    }
+  }
+  runtime.changed();
+}
+
+/** Brings everything in line after the job's course has changed. */
+export function update(job: ScheduledJob): void {
+  arm(job);
+  reportFailures(job);
+  conclude(job);
+}
+
+/** Like `update`, for a schedule that is new to the job. */
+export function begin(job: ScheduledJob): void {
+  const { spec } = job;
+  const isMeant = spec.kind === 'at' && spec.ifPast === 'skip';
+  if (!hasSlotLeft(job) && !canWait(job) && !isMeant) {
+    job.engine.events.log('warn', `The schedule of ${job.title}, "${labelOf(spec)}", has no slot left.`);
+  }
+  update(job);
+}
+
+/** Plans every job again after the wall clock has moved by `delta`. */
+export function followJump(engine: Engine, delta: number): void {
+  const now = engine.wheel.lastRead + engine.wheel.skew;
+  const jobs = engine.jobs.all();
+  // Listeners come last, so that none sees a job that is still on the old clock.
+  for (const job of jobs) {
+    if (job.course) job.course.jump(delta, now);
+    else if (job.spec.kind === 'after') job.anchor += delta;
+    arm(job);
+  }
+  for (const job of jobs) if (job.course) update(job);
+}
+
+/** Follows the job's iterables. */
+export function listenToFeeds(job: ScheduledJob): FeedListener {
+  const { events, wheel } = job.engine;
+  let fruitless = 0;
+  return {
+    arrived() {
+      const now = wheel.now();
+      const { course } = job;
+      if (job.end || !course) return;
+      course.plan(now);
+      fruitless = course.feeds?.isWaiting ? fruitless + 1 : 0;
+      if (fruitless >= MAX_FRUITLESS_ARRIVALS) {
+        course.fail(noSlotFound(job.spec, fruitless));
+        course.feeds?.close();
+      }
+      update(job);
+    },
+    failed: (error) => events.fail(job, error, 'The schedule of'),
+    outOfOrder(instant) {
+      events.log(
+        'warn',
+        `The iterable of ${job.title} gave ${new Date(instant).toISOString()} out of order; it is dropped.`,
+      );
+    },
+  };
+}

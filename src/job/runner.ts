@@ -1,0 +1,231 @@
+import type { RunRecord, SkipReason } from '../api/job.js';
+import { AbortError } from '../errors.js';
+import type { Outcome } from '../run/execution.js';
+import { currentWork } from '../run/runtime.js';
+import { Backlog } from './backlog.js';
+import { History } from './history.js';
+import type { ScheduledJob } from './job.js';
+import { GuardCheck, type JobExecution, JobRun } from './job-run.js';
+import { arm, conclude, courseOf, reportFailures } from './planning.js';
+import { MISFIRE_ONCE, OVERLAPS, type OverlapPolicy } from './policies.js';
+
+const BLOCKED_SLOTS_TO_WARN = 4;
+
+/** The job's runner, made when it first has something to run. */
+export function runnerOf(job: ScheduledJob): Runner {
+  job.runner ??= new Runner(job);
+  return job.runner;
+}
+
+/** Decides whether and when a job's runs start, by its overlap policy and guard, and records how they end. */
+export class Runner {
+  readonly job: ScheduledJob;
+  readonly history = new History();
+  /** Oldest first. */
+  readonly active: JobExecution[] = [];
+  runCount = 0;
+  /** The monotonic time of `run.mark()`, until `fromFinish` has used it. */
+  markedAt: number | undefined = undefined;
+  /** A slot whose start waits for a run to end only because of jitter. */
+  delayedSlot: number | undefined = undefined;
+  backlog: Backlog | undefined = undefined;
+  /** While listeners hear of slots whose runs are yet to be handed in, the job must not finish. */
+  private holds = 0;
+
+  constructor(job: ScheduledJob) {
+    this.job = job;
+  }
+
+  /** Whether a run is going or waiting. */
+  get isBusy(): boolean {
+    return this.active.length > 0 || this.holds > 0 || (this.backlog?.runs.length ?? 0) > 0;
+  }
+
+  /** The oldest run, if there is no room beside it. */
+  get blocker(): JobExecution | undefined {
+    return this.active.length < this.overlap.max ? undefined : this.active[0];
+  }
+
+  /** Whether the job's runs wait for nothing but the scheduler's own timers. */
+  get waitsForTime(): boolean {
+    return this.active.every((execution) => execution.waitsForTime);
+  }
+
+  private get overlap(): OverlapPolicy {
+    return this.job.setup.policies.overlap ?? (this.job.spec.kind === 'countdown' ? OVERLAPS.wait : OVERLAPS.skip);
+  }
+
+  /** Runs the job outside its schedule. */
+  runNow(args: readonly unknown[]): Promise<RunRecord> {
+    const { job } = this;
+    const { wheel, runtime } = job.engine;
+    return new Promise((resolve) => {
+      const run = new JobRun(this, Math.floor(wheel.now()), undefined);
+      const release = runtime.virtual && currentWork?.getStore()?.dependOn(() => this.waitsForTime);
+      if (args.length > 0) run.args = args;
+      run.resolve = (record) => {
+        release?.();
+        resolve(record);
+      };
+      const refusal = this.refusalOf(run);
+      if (refusal) this.skip(run, refusal);
+      else this.submit(run);
+    });
+  }
+
+  /** Starts a run, lets it wait or skips it. */
+  submit(run: JobRun): void {
+    const { blocker, backlog } = this;
+    if (backlog?.isDue) this.enqueue([run]);
+    else if (!blocker || this.overlap.ifBusy === 'cancel') this.admit(run);
+    else {
+      if (run.lineage && ++blocker.blocked === BLOCKED_SLOTS_TO_WARN) this.warnOfBlocking();
+      if (this.overlap.ifBusy === 'wait' && !backlog?.runs.some((each) => !each.isReplay)) this.enqueue([run]);
+      else this.skip(run, 'overlap');
+    }
+  }
+
+  /** Reports missed slots as skipped, and starts the runs that make up for them, one after another. */
+  catchUp(dropped: readonly number[], runs: readonly JobRun[]): void {
+    this.holds++;
+    for (const slot of dropped) this.reportSkip(slot, 'misfire');
+    this.holds--;
+    const [only] = runs;
+    if (only && runs.length === 1) this.submit(only);
+    else if (only) {
+      for (const run of runs) run.isReplay = true;
+      this.enqueue(runs);
+    }
+    this.moveOn();
+  }
+
+  /** Asks the guard, if there is one, and starts the run. */
+  admit(run: JobRun): void {
+    const { guard } = this.job.setup.policies;
+    if (!guard || this.refusalOf(run)) {
+      this.launch(run);
+      return;
+    }
+    const check = new GuardCheck(run, guard);
+    this.active.push(check);
+    check.start();
+  }
+
+  /** Aborts what is going, unless it is shielded. */
+  abort(why: string, before?: JobExecution): void {
+    const older = before ? this.active.filter((each) => each.scheduledAt <= before.scheduledAt) : [...this.active];
+    for (const execution of older) if (execution !== before) execution.abort(new AbortError(why));
+  }
+
+  /** Skips the waiting runs that can no longer start, and lets the others go on. */
+  review(): void {
+    this.backlog?.remove(
+      (run) => this.refusalOf(run) !== undefined,
+      (run) => this.skip(run, this.refusalOf(run) ?? 'cancelled'),
+    );
+    this.backlog?.arm();
+  }
+
+  /** Reports a run that does not start. */
+  skip(run: JobRun, reason: SkipReason): void {
+    const { scheduledAt } = run;
+    this.reportSkip(scheduledAt, reason);
+    run.resolve?.(new History().write('skipped', undefined, scheduledAt, scheduledAt, 0, 0).last as RunRecord);
+    this.moveOn();
+  }
+
+  /** Called by a guard check that is over. */
+  guardEnded(check: GuardCheck, run: JobRun, outcome: Outcome, value: unknown): void {
+    if (outcome === 'error') this.job.engine.events.fail(this.job, value, 'The guard of');
+    this.release(check);
+    if (outcome === 'success' && value) this.launch(run);
+    else this.skip(run, outcome === 'aborted' ? (this.refusalOf(run) ?? 'cancelled') : 'guard');
+  }
+
+  /** Called by a run that is over. */
+  runEnded(run: JobRun, outcome: Outcome, value: unknown, duration: number): void {
+    const { job, history } = this;
+    const { events, wheel } = job.engine;
+    this.release(run);
+    history.write(outcome, value, run.scheduledAt, run.startedAt + wheel.skew, duration, run.attempts);
+    run.resolve?.(history.last as RunRecord);
+    this.backlog?.arm();
+    this.replan(true);
+    if (outcome === 'error') events.fail(job, value, 'A run of', duration);
+    else if (outcome === 'success' && events.mayHear(job, 'success')) {
+      events.emit(job, 'success', { result: value, duration });
+    }
+    conclude(job);
+  }
+
+  private refusalOf(run: JobRun): SkipReason | undefined {
+    const { job } = this;
+    if (job.end) return 'cancelled';
+    if (!run.lineage) return job.engine.mode === 'stopped' ? 'stopped' : undefined;
+    return run.lineage !== job.course?.lineage || job.course.hasRunOut ? 'cancelled' : undefined;
+  }
+
+  private launch(run: JobRun): void {
+    const { job, active } = this;
+    const refusal = this.refusalOf(run);
+    if (refusal) this.skip(run, refusal);
+    else if (run.lineage && job.isHeld) this.enqueue([run]);
+    else {
+      active.push(run);
+      if (run.lineage && courseOf(job).countRun()) arm(job);
+      if (active.length > 1 && this.overlap.ifBusy === 'cancel') this.abort('A newer run took over.', run);
+      this.runCount++;
+      run.start();
+    }
+  }
+
+  private enqueue(runs: readonly JobRun[]): void {
+    this.backlog ??= new Backlog(this);
+    this.backlog.add(runs, (this.job.setup.policies.misfire ?? MISFIRE_ONCE).keep);
+  }
+
+  private release(execution: JobExecution): void {
+    const { active } = this;
+    if (active[active.length - 1] === execution) active.pop();
+    else active.splice(active.indexOf(execution), 1);
+  }
+
+  /** Goes on after a slot has come to nothing. */
+  private moveOn(): void {
+    this.backlog?.arm();
+    this.replan(false);
+    conclude(this.job);
+  }
+
+  /** Plans the slot that waited for the job to be free. */
+  private replan(hasRun: boolean): void {
+    const { job, markedAt } = this;
+    const { course } = job;
+    if (!course || job.end) return;
+    const { wheel } = job.engine;
+    if (course.spec.modifiers.fromFinish && (hasRun || course.awaitsFinish) && !this.isBusy) {
+      const now = wheel.now();
+      this.markedAt = undefined;
+      course.restart(now, markedAt === undefined ? now : markedAt + wheel.skew);
+    } else if (this.delayedSlot === course.slot && !this.blocker) {
+      this.delayedSlot = undefined;
+      course.start = Math.min(course.start, Math.floor(wheel.now()));
+    } else return;
+    arm(job);
+    reportFailures(job);
+  }
+
+  private reportSkip(slot: number, reason: SkipReason): void {
+    const { job } = this;
+    const { events } = job.engine;
+    if (events.mayHear(job, 'skip')) events.emit(job, 'skip', { reason, scheduledAt: new Date(slot) });
+  }
+
+  private warnOfBlocking(): void {
+    const { job } = this;
+    job.engine.events.log(
+      'warn',
+      `A run of ${job.title} has blocked ${BLOCKED_SLOTS_TO_WARN} slots in a row. If it can hang, give it a .timeout().`,
+    );
+  }
+}

@@ -1,0 +1,106 @@
+// Making jobs. All that can fail comes before anything that changes the scheduler.
+
+import { EverwhenError } from '../errors.js';
+import type { Spec } from '../schedule/spec.js';
+import { NEVER } from '../schedule/timeline.js';
+import { type Callable, show } from '../validate.js';
+import { cancel } from './controls.js';
+import type { Engine } from './engine.js';
+import { ScheduledJob } from './job.js';
+import { arm, begin, canWait, hasSlotLeft, plainSlot, planCourse } from './planning.js';
+import { type JobOptions, mergePolicies, NO_OPTIONS } from './policies.js';
+import { createSetup, type Setup } from './setup.js';
+
+/** A job to be. */
+export interface Draft {
+  readonly spec: Spec;
+  readonly options: JobOptions;
+  readonly fn: Callable;
+  readonly args?: readonly unknown[];
+}
+
+function duplicateId(id: unknown): EverwhenError {
+  return new EverwhenError(
+    'DUPLICATE_ID',
+    `The id ${show(id)} is taken. Choose another, or pass { ifExists: 'keep' } or { ifExists: 'replace' }.`,
+  );
+}
+
+/** The job that a draft's id keeps in place. Throws if the id is taken and must not be. */
+function keptJob(engine: Engine, { id, ifExists }: JobOptions): ScheduledJob | undefined {
+  const holder = id === undefined ? undefined : engine.jobs.get(id);
+  if (!holder || ifExists === 'replace') return undefined;
+  const isInLastRun = !hasSlotLeft(holder) && !canWait(holder) && !holder.runner?.backlog?.runs.length;
+  if (isInLastRun) return undefined;
+  if (ifExists === 'keep') return holder;
+  throw duplicateId(id);
+}
+
+/** Whether the draft takes a place of its own, and not that of the job whose id it gets. */
+function needsRoom(engine: Engine, { id }: JobOptions): boolean {
+  return id === undefined || !engine.jobs.get(id);
+}
+
+function checkRoom({ jobs, maxJobs }: Engine, added: number): void {
+  if (jobs.size + added <= maxJobs) return;
+  throw new EverwhenError(
+    'TOO_MANY_JOBS',
+    `The scheduler is limited to ${maxJobs} jobs. Cancel some, or raise maxJobs.`,
+  );
+}
+
+function setupOf(engine: Engine, { options, args }: Draft): Setup {
+  const { plainSetup } = engine;
+  if (options === NO_OPTIONS && !args) return plainSetup;
+  const policies = options.policies ? mergePolicies(plainSetup.policies, options.policies) : plainSetup.policies;
+  return createSetup(engine, policies, options.id, options.tags, args);
+}
+
+function prepare(engine: Engine, draft: Draft, now: number): ScheduledJob {
+  const job = new ScheduledJob(setupOf(engine, draft), draft.fn, draft.spec, now);
+  if (plainSlot(draft.spec, now) === NEVER) {
+    job.course = planCourse(job, draft.spec, now);
+    job.spec = job.course.spec;
+  }
+  return job;
+}
+
+function admit(job: ScheduledJob, { id, ifExists }: JobOptions): ScheduledJob {
+  const { jobs } = job.engine;
+  const replaced = id !== undefined && ifExists === 'replace' ? jobs.get(id) : undefined;
+  jobs.add(job);
+  if (replaced) {
+    cancel(replaced, true);
+  }
+  if (job.course) begin(job);
+  else arm(job);
+  return job;
+}
+
+/** Makes a job and starts it, or gives the job that its id keeps in place. */
+export function startJob(engine: Engine, draft: Draft): ScheduledJob {
+  const now = engine.wheel.now();
+  const kept = keptJob(engine, draft.options);
+  if (kept) return kept;
+  if (needsRoom(engine, draft.options)) checkRoom(engine, 1);
+  return admit(prepare(engine, draft, now), draft.options);
+}
+
+/** Starts all of the jobs or, if one cannot be made, none. */
+export function startJobs(engine: Engine, drafts: readonly Draft[]): ScheduledJob[] {
+  const now = engine.wheel.now();
+  const ids = drafts.flatMap(({ options }) => options.id ?? []);
+  const repeated = ids.find((id, index) => ids.indexOf(id) !== index);
+  if (repeated !== undefined) throw duplicateId(repeated);
+  const kept = drafts.map(({ options }) => keptJob(engine, options));
+  checkRoom(engine, drafts.filter(({ options }) => needsRoom(engine, options)).length);
+
+  const jobs: ScheduledJob[] = [];
+  try {
+    for (const [index, draft] of drafts.entries()) jobs.push(kept[index] ?? prepare(engine, draft, now));
+  } catch (error) {
+    for (const job of jobs) if (!kept.includes(job)) job.course?.feeds?.close();
+    throw error;
+  }
+  return jobs.map((job, index) => kept[index] ?? admit(job, (drafts[index] as Draft).options));
+}

@@ -1,0 +1,38 @@
+import type { Logger } from './api/job.js';
+import { language } from './builder/when.js';
+import { Engine } from './job/engine.js';
+import { parsePolicies } from './job/policies.js';
+import { type Clock, systemClock } from './time/clock.js';
+import { hostZone, parseZone } from './time/zone.js';
+import { checkBoolean, checkFunction, checkLimit, checkMethods, checkOptions, invalid } from './validate.js';
+
+const KEYS = ['name', 'zone', 'clock', 'random', 'logger', 'defaults', 'maxJobs', 'unref', 'paused'] as const;
+
+function checkedRandom(random: () => unknown): () => number {
+  return () => {
+    const value = random();
+    if (typeof value === 'number' && value >= 0 && value <= 1) return value;
+    throw invalid('The result of random', 'a number from 0 to 1', value);
+  };
+}
+
+/** Checks a scheduler's options and makes its engine. */
+export function createEngine(options: unknown): Engine {
+  const given = checkOptions(options, 'the scheduler options', KEYS);
+  const { name, zone, random, clock = systemClock, logger = console } = given;
+  const { maxJobs = Infinity, unref = false, paused = false } = given;
+  if (name !== undefined && typeof name !== 'string') throw invalid('name', 'text', name);
+  const engine = new Engine({
+    name,
+    zone: zone === undefined ? hostZone() : parseZone(zone, 'zone'),
+    clock: checkMethods<Clock>(clock, 'clock', ['now', 'monotonic', 'setTimer']),
+    random: random === undefined ? () => Math.random() : checkedRandom(checkFunction(random, 'random')),
+    logger: checkMethods<Logger>(logger, 'logger', ['warn', 'error']),
+    defaults: parsePolicies(given.defaults, 'defaults'),
+    maxJobs: checkLimit(maxJobs, 'maxJobs', 1),
+    keepAlive: !checkBoolean(unref, 'unref'),
+    language,
+  });
+  if (checkBoolean(paused, 'paused')) engine.mode = 'paused';
+  return engine;
+}

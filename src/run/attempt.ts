@@ -1,0 +1,82 @@
+import type { Attempt } from '../api/run.js';
+import type { Duration } from '../api/values.js';
+import { AbortError } from '../errors.js';
+import { parseDelay } from '../time/duration.js';
+import { createEntry, type Entry } from '../timer/wheel.js';
+import type { Runtime } from './runtime.js';
+
+/** The `run` that one attempt is given. Its signal and its sleeps cost nothing until they are used. */
+export class RunningAttempt implements Attempt {
+  readonly attempt: number;
+  readonly #runtime: Runtime;
+  #controller: AbortController | undefined;
+  #sleeps: Map<Entry, (reason: unknown) => void> | undefined;
+  /** How it ended: `null` if its function returned or threw, and the reason if it was aborted. */
+  #end: { readonly reason: unknown } | null | undefined;
+
+  constructor(runtime: Runtime, attempt: number) {
+    this.attempt = attempt;
+    this.#runtime = runtime;
+  }
+
+  get signal(): AbortSignal {
+    if (!this.#controller) {
+      this.#controller = new AbortController();
+      if (this.#end) this.#controller.abort(this.#end.reason);
+    }
+    return this.#controller.signal;
+  }
+
+  // A getter, so that it can be destructured.
+  get sleep(): (duration: Duration) => Promise<void> {
+    return (duration) => this.#sleep(parseDelay(duration, 'sleep(): the duration'));
+  }
+
+  /** Whether the attempt waits in `sleep`. */
+  static isAsleep(attempt: RunningAttempt): boolean {
+    return (attempt.#sleeps?.size ?? 0) > 0;
+  }
+
+  /** Why the attempt was aborted, if it was. */
+  static abortOf(attempt: RunningAttempt): { readonly reason: unknown } | undefined {
+    return attempt.#end ?? undefined;
+  }
+
+  /** Ends the attempt. Sleeps that nobody waited for, such as the loser of a race, are dropped. */
+  static close(attempt: RunningAttempt): void {
+    attempt.#end ??= null;
+    if (!attempt.#sleeps) return;
+    for (const entry of attempt.#sleeps.keys()) attempt.#runtime.wheel.remove(entry);
+    attempt.#sleeps = undefined;
+  }
+
+  /** Ends the attempt from outside. */
+  static abort(attempt: RunningAttempt, reason: unknown): void {
+    if (attempt.#end !== undefined) return;
+    attempt.#end = { reason };
+    for (const reject of attempt.#sleeps?.values() ?? []) reject(reason);
+    RunningAttempt.close(attempt);
+    attempt.#controller?.abort(reason);
+  }
+
+  #sleep(length: number): Promise<void> {
+    const sleep = new Promise<void>((resolve, reject) => {
+      if (this.#end !== undefined) {
+        reject(this.#end ? this.#end.reason : new AbortError('sleep() was called after its run had ended.'));
+        return;
+      }
+      const { wheel } = this.#runtime;
+      const entry = createEntry(() => {
+        this.#sleeps?.delete(entry);
+        resolve();
+      });
+      this.#sleeps ??= new Map();
+      this.#sleeps.set(entry, reject);
+      wheel.put(entry, wheel.monotonic() + length);
+      this.#runtime.changed();
+    });
+    // An abort is the scheduler's doing, and must not crash a caller who ignored the promise.
+    sleep.catch(() => {});
+    return sleep;
+  }
+}

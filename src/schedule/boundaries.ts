@@ -1,0 +1,89 @@
+import { SKIP } from '../api/values.js';
+import { DAY, FIRST_INSTANT, SECOND } from '../time/civil.js';
+import { instantIn, parseMoment } from '../time/instant.js';
+import type { Zone } from '../time/zone.js';
+import type { Frame } from './frame.js';
+import { askAbout } from './search.js';
+import type { Modifiers, SlotFunction } from './spec.js';
+import { NEVER, type Span, type Timeline } from './timeline.js';
+
+/** How far a boundary function is expected to move a slot. */
+export const BOUNDARY_REACH: number = 400 * DAY;
+
+const DROPPED = -Infinity;
+
+/** Each slot moved or dropped by the user's function. It looks no further than `horizon`. */
+export function bounded(next: Timeline, boundary: SlotFunction, frame: Frame, horizon: number): Timeline {
+  const { zone, lead } = frame;
+  const search = frame.search.join();
+
+  function move(slot: number): number {
+    try {
+      const result = askAbout(slot, boundary);
+      if (result === SKIP) return DROPPED;
+      return instantIn(parseMoment(result, 'boundary(): the result', 'an instant or SKIP'), zone);
+    } catch (error) {
+      search.failed(error, slot + lead);
+      return DROPPED;
+    }
+  }
+
+  /** Where to start looking: a slot that has passed may have been moved to a time still ahead. */
+  function lookBack(after: number): number {
+    let start = after;
+    let seen = NEVER;
+    for (let reach = SECOND; reach <= BOUNDARY_REACH; reach *= 2) {
+      const slot = next(after - reach);
+      if (slot > after || slot === seen) continue;
+      seen = slot;
+      const moved = move(slot);
+      if (moved > after) start = slot - 1;
+      else if (moved !== DROPPED) return slot;
+    }
+    return start;
+  }
+
+  // Going from slot to slot needs no look back, and asks about each slot once.
+  let lastAfter = NEVER;
+  let lastSlot = NEVER;
+  let lastMoved = NEVER;
+  return (after) => {
+    if (after >= lastAfter && after < lastMoved) return lastMoved;
+    for (let slot = next(after === lastMoved ? lastSlot : lookBack(after)); slot <= horizon; slot = next(slot)) {
+      const moved = move(slot);
+      if (moved > after) {
+        lastAfter = after;
+        lastSlot = slot;
+        lastMoved = moved;
+        return moved;
+      }
+      search.rejected(slot);
+    }
+    return NEVER;
+  };
+}
+
+/** The part of a day between `earliest` and `latest`. */
+export function allowedOn(day: number, { earliest = 0, latest }: Modifiers, zone: Zone): Span {
+  const last = latest === undefined ? zone.instantOf((day + 1) * DAY) - 1 : zone.instantOf(day * DAY + latest);
+  return [zone.instantOf(day * DAY + earliest), last];
+}
+
+/** Each slot moved to between the `earliest` and `latest` of its own day. */
+export function clamped(next: Timeline, modifiers: Modifiers, zone: Zone): Timeline {
+  return (start) => {
+    const after = Math.max(start, FIRST_INSTANT);
+    const today = zone.dayAt(after);
+    const [first, last] = allowedOn(today, modifiers, zone);
+    // Before the earliest time all of today's slots are still ahead, and from the latest time on none is.
+    let from = after;
+    if (after < first) from = zone.instantOf(today * DAY) - 1;
+    else if (after >= last) from = Math.max(after, zone.instantOf((today + 1) * DAY) - 1);
+    for (let slot = next(from); slot !== NEVER; slot = next(slot)) {
+      const [earliest, latest] = allowedOn(zone.dayAt(slot), modifiers, zone);
+      const moved = Math.min(Math.max(slot, earliest), latest);
+      if (moved > after) return moved;
+    }
+    return NEVER;
+  };
+}

@@ -1,0 +1,92 @@
+import { DAY, dayOf, firstDayOf, modulo, monthOf, UNIT_LENGTH } from '../time/civil.js';
+import { HOURLY_RULE } from './clock-change.js';
+import { ALL_DAYS, atTimes, type CalendarUnit, type DaySet, everyNth, inMonths, onWeekdays, PERIODS } from './days.js';
+import { type Frame, firstWallAfter, instantsOf, lookupStart, type Start } from './frame.js';
+import type { DayChoice, EachRule, EveryRule, Modifiers, Spec } from './spec.js';
+import { EMPTY, grid, laterThan, NEVER, type Timeline } from './timeline.js';
+import { isElapsed } from './traits.js';
+
+type CalendarSpec = Spec<EachRule> | Spec<EveryRule>;
+
+/** The values of `on`, `onDays` and `inMonths` that pick days within a coarser unit, instead of filtering. */
+export type Selection = Pick<Modifiers, 'weekdays' | 'monthDays' | 'months'>;
+
+const MONDAY = [1];
+const MIDNIGHT = [0];
+const FIRST_OF_MONTH: DayChoice = { nth: 1, ifMissing: 'last' };
+
+/** What the schedule's modifiers select. Where the rule has already chosen, they stay filters. */
+export function selectionOf(spec: Spec): Selection {
+  if (spec.kind !== 'each' && spec.kind !== 'every') return {};
+  const { weekdays, monthDays, months } = spec.modifiers;
+  if (spec.unit === 'week') return spec.weekdays ? {} : { weekdays };
+  if (spec.unit !== 'month' && spec.unit !== 'year') return {};
+  const rule: Partial<EachRule> = spec.kind === 'each' ? spec : {};
+  return {
+    weekdays: rule.day || monthDays ? undefined : weekdays,
+    monthDays: rule.day ? undefined : monthDays,
+    months: spec.unit === 'year' && rule.month === undefined ? months : undefined,
+  };
+}
+
+function choicesOf({ weekdays, monthDays }: Selection): DayChoice[] {
+  if (monthDays) return monthDays.map((nth) => ({ nth, ifMissing: 'last' }));
+  if (!weekdays) return [FIRST_OF_MONTH];
+  return weekdays.flatMap((weekday) => [1, 2, 3, 4, 5].map((nth): DayChoice => ({ nth, weekday, ifMissing: 'skip' })));
+}
+
+/** The days on which the schedule would run if it ran in every period. */
+function daysOf(spec: CalendarSpec): DaySet {
+  if (spec.unit === 'day') return ALL_DAYS;
+  const selection = selectionOf(spec);
+  if (spec.unit === 'week') return onWeekdays(spec.weekdays ?? selection.weekdays ?? MONDAY);
+  const rule: Partial<EachRule> = spec.kind === 'each' ? spec : {};
+  const months = spec.unit === 'year' ? (selection.months ?? [rule.month ?? 0]) : undefined;
+  return inMonths(rule.day ? [rule.day] : choicesOf(selection), months);
+}
+
+/** The same day as `first` in each period of the unit. */
+function daysLike(first: number, unit: CalendarUnit): DaySet {
+  if (unit === 'day') return ALL_DAYS;
+  if (unit === 'week') return (from) => from + modulo(first - from, 7);
+  const month = monthOf(first);
+  const choice: DayChoice = { nth: first - firstDayOf(month) + 1, ifMissing: 'last' };
+  return inMonths([choice], unit === 'year' ? [month % 12] : undefined);
+}
+
+/** The slots of `each`. */
+export function eachSlots(spec: Spec<EachRule>, frame: Frame): Timeline {
+  const offsets = spec.modifiers.at?.offsets ?? MIDNIGHT;
+  if (!isElapsed(spec.unit)) return instantsOf(atTimes(daysOf(spec), offsets), frame);
+  return instantsOf(grid(offsets[0] as number, UNIT_LENGTH[spec.unit], -Infinity), frame, HOURLY_RULE);
+}
+
+/** The slots of `every` in days, weeks, months or years, which keep their wall time. */
+export function calendarSlots(spec: Spec<EveryRule>, unit: CalendarUnit, frame: Frame, start?: Start): Timeline {
+  const { at, aligned } = spec.modifiers;
+  const { restart } = frame.anchor;
+  const chosenTimes = at?.offsets ?? MIDNIGHT;
+  if (aligned) return instantsOf(atTimes(everyNth(daysOf(spec), unit, spec.count, 0), chosenTimes), frame);
+
+  const picksDays = spec.weekdays !== undefined || Object.values(selectionOf(spec)).some(Boolean);
+  let first: number;
+  if (restart) {
+    first = frame.zone.wallAt(restart.at);
+  } else if (picksDays || at) {
+    const candidates = atTimes(picksDays ? daysOf(spec) : ALL_DAYS, chosenTimes);
+    first = start ? candidates(start.wall - 1) : firstWallAfter(candidates, frame, lookupStart(frame));
+    if (first === NEVER) return EMPTY;
+  } else {
+    first = start ? start.wall : frame.zone.wallAt(frame.anchor.at);
+  }
+
+  const firstDay = dayOf(first);
+  const days = picksDays ? daysOf(spec) : daysLike(firstDay, unit);
+  const times = picksDays || at ? chosenTimes : [first - firstDay * DAY];
+  const walls = atTimes(everyNth(days, unit, spec.count, PERIODS[unit].of(firstDay)), times);
+  if (restart) return instantsOf(laterThan(walls, (firstDay + 1) * DAY - 1), frame);
+  if (picksDays || at) return instantsOf(laterThan(walls, first - 1), frame);
+  const later = instantsOf(laterThan(walls, first), frame);
+  // The start is an instant, so it stands even in the second pass of a repeated hour.
+  return start ? (after) => (after < start.instant ? start.instant : later(after)) : later;
+}

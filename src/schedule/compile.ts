@@ -1,0 +1,147 @@
+import { DAY, LAST_INSTANT, MINUTE } from '../time/civil.js';
+import { instantIn, type Moment, wallIn } from '../time/instant.js';
+import type { Zone } from '../time/zone.js';
+import { BOUNDARY_REACH, bounded, clamped } from './boundaries.js';
+import { calendarSlots, eachSlots } from './calendar.js';
+import { functionSlots, iterableSlots } from './custom.js';
+import { filtered } from './filters.js';
+import {
+  type Frame,
+  firstWallAfter,
+  instantsOf,
+  type Jumps,
+  lookupStart,
+  type Setting,
+  type Start,
+  waitStart,
+} from './frame.js';
+import { intervalSlots } from './interval.js';
+import { startRangeOf } from './jitter.js';
+import { merged, type Plan, unite } from './plan.js';
+import { Search } from './search.js';
+import { type Modifiers, NO_MODIFIERS, type Spec } from './spec.js';
+import { EMPTY, firstOf, grid, laterThan, listed, once, outside, shifted, type Timeline, through } from './timeline.js';
+import { isElapsed, isOneShot, rhythmOf } from './traits.js';
+
+/** An instant up to this long ago still runs, at once. */
+export const PAST_TOLERANCE: number = MINUTE;
+
+/** The last instant that `until` allows. */
+export function endOf(until: Moment | undefined, zone: Zone): number {
+  if (!until) return LAST_INSTANT;
+  return until.kind === 'date' ? zone.instantOf(until.value + DAY) - 1 : instantIn(until, zone);
+}
+
+function startOf(from: NonNullable<Modifiers['from']>, spec: Spec, frame: Frame): Start {
+  const { zone, anchor } = frame;
+  if (from.kind === 'timeOfDay') {
+    const wall = firstWallAfter(grid(from.value, DAY, -Infinity), frame, anchor.at);
+    return { instant: instantsOf(once(wall), frame)(anchor.at), wall };
+  }
+  const began = anchor.at + (rhythmOf(spec) === 'wait' ? anchor.drift : 0);
+  const moment: Moment = from.kind === 'delay' ? { kind: 'exact', value: began + from.value } : from;
+  return { instant: instantIn(moment, zone), wall: wallIn(moment, zone) };
+}
+
+/** The slots of a rule, before any modifier. */
+function slotsOf(spec: Exclude<Spec, { kind: 'union' }>, frame: Frame, start: Start | undefined): Timeline {
+  switch (spec.kind) {
+    case 'none':
+      return EMPTY;
+    case 'after':
+      return once(waitStart(frame) + spec.delay);
+    case 'countdown':
+      return frame.anchor.restart ? once(waitStart(frame) + (frame.anchor.restart.delay ?? spec.delay)) : EMPTY;
+    case 'at': {
+      const { kind, value } = spec.moment;
+      if (kind === 'exact') return once(value);
+      if (kind !== 'timeOfDay') return instantsOf(once(value), frame);
+      return once(instantsOf(grid(value, DAY, -Infinity), frame)(lookupStart(frame)));
+    }
+    case 'every':
+      return isElapsed(spec.unit)
+        ? intervalSlots(spec, spec.unit, frame, start)
+        : calendarSlots(spec, spec.unit, frame, start);
+    case 'each':
+      return eachSlots(spec, frame);
+    case 'instants':
+      return listed(spec.moments.map((moment) => instantIn(moment, frame.zone)).sort((a, b) => a - b));
+    case 'function':
+      return functionSlots(spec.fn, frame);
+    case 'iterable':
+      return iterableSlots(spec.source, frame);
+  }
+}
+
+/** The instant after which the schedule's first slot lies. */
+function cursorOf(spec: Spec, { now, owner }: Frame): number {
+  const { progress, immediately, from } = spec.modifiers;
+  if (progress) return owner && isOneShot(spec) ? progress.cursor : Math.max(progress.cursor, now);
+  if (spec.kind === 'after' || spec.kind === 'countdown') return owner ? -Infinity : now - 1;
+  if (owner && spec.kind === 'at' && spec.ifPast === 'run') return -Infinity;
+  const isGiven = spec.kind === 'at' || spec.kind === 'instants' || spec.kind === 'iterable';
+  if (owner && isGiven) return now - PAST_TOLERANCE - 1;
+  return immediately || (from?.kind === 'delay' && from.value === 0) ? now - 1 : now;
+}
+
+/** Keeps a schedule from repeating or catching up on what a jump of the wall clock should not bring back. */
+function despiteJumps(next: Timeline, spec: Spec, jumps: Jumps, lead: number): Timeline {
+  const rhythm = rhythmOf(spec);
+  if (rhythm === 'mixed') return next;
+  if (rhythm !== 'fixed') return laterThan(next, (rhythm === 'wait' ? jumps.waitsAfter : jumps.intervalsAfter) - lead);
+  return outside(
+    next,
+    jumps.done.map(([first, last]) => [first - lead, last - lead]),
+  );
+}
+
+function baseOf(spec: Spec, frame: Frame, start: Start | undefined): Plan {
+  const cursor = cursorOf(spec, frame);
+  if (spec.kind !== 'union') return { next: slotsOf(spec, frame, start), cursor };
+  const members = spec.members.map((member): Plan => {
+    const plan = planOf(member, frame);
+    const { times, progress } = member.modifiers;
+    if (times === undefined) return plan;
+    // The job counts its runs as a whole, so a member's count is of its slots.
+    return { ...plan, next: firstOf(plan.next, plan.cursor - frame.lead, times - (progress?.slotsRun ?? 0)) };
+  });
+  const union = unite(members, cursor, frame.lead, !frame.jumps);
+  return spec.modifiers.progress ? { ...union, cursor } : union;
+}
+
+/** Applies the modifiers, in their fixed order. */
+function planOf(spec: Spec, outer: Frame): Plan {
+  const { modifiers } = spec;
+  if (modifiers === NO_MODIFIERS && !outer.jumps) return baseOf(spec, outer, undefined);
+
+  const { offset = 0, boundary, earliest, latest, zone = outer.zone, progress } = modifiers;
+  const anchor = progress ? { ...progress.anchor, drift: progress.anchor.drift + outer.anchor.drift } : outer.anchor;
+  const frame: Frame = { ...outer, zone, anchor, dst: modifiers.dst ?? outer.dst, lead: outer.lead + offset };
+  const start = modifiers.from && startOf(modifiers.from, spec, frame);
+  const end = endOf(modifiers.until, zone);
+  const isClamped = (earliest ?? latest) !== undefined;
+  // A slot past the end may yet be moved back to before it.
+  const horizon = end + (isClamped ? DAY : 0) + (boundary ? BOUNDARY_REACH : 0);
+
+  const base = baseOf(spec, frame, start);
+  let next = filtered(base.next, spec, frame, horizon - offset);
+  if (offset) next = shifted(next, offset);
+  if (boundary) next = bounded(next, boundary, { ...frame, lead: outer.lead }, horizon);
+  if (isClamped) next = clamped(next, modifiers, zone);
+  if (start) next = laterThan(next, start.instant - 1);
+  if (frame.jumps) next = despiteJumps(next, spec, frame.jumps, outer.lead);
+  if (modifiers.immediately && !anchor.restart) {
+    const atOnce = filtered(once(waitStart(frame)), spec, frame, end);
+    next = merged([frame.jumps ? laterThan(atOnce, frame.jumps.waitsAfter) : atOnce, next]);
+  }
+  if (modifiers.until) next = through(next, end);
+  const startRange = startRangeOf(modifiers, zone, [start?.instant ?? -Infinity, end], base.startRange);
+  return { next, cursor: base.cursor, startRange };
+}
+
+/** Anchors a schedule. `.times()` at the top is left to the caller, who knows which slots ran. */
+export function compile(spec: Spec, { zone, now, anchor, jumps, owner }: Setting): Plan {
+  const search = new Search(spec, owner);
+  const { next, cursor, startRange } = planOf(spec, { zone, now, anchor, jumps, owner, search, lead: 0 });
+  return { next: search.bound(next), cursor, startRange };
+}

@@ -1,0 +1,94 @@
+import { EverwhenError } from '../errors.js';
+import { type Moment, parseMoment } from '../time/instant.js';
+import type { Source } from './spec.js';
+
+/** Whether the source is an iterator, which can be gone through only once. */
+export function isSingleUse(source: Source): boolean {
+  return typeof (source as Partial<Iterator<unknown>>).next === 'function';
+}
+
+/** Whether the source's instants have to be awaited. */
+export function isAsync(source: Source): source is AsyncIterable<unknown> {
+  return !(Symbol.iterator in source);
+}
+
+/** What a feed tells the job that reads it. */
+export interface FeedListener {
+  /** An async source has given an instant, or has ended. */
+  arrived(): void;
+  /** An async source has failed, and has ended. */
+  failed(error: unknown): void;
+  /** An instant was earlier than the one before it, and is passed over. */
+  outOfOrder(instant: number): void;
+}
+
+const taken = new WeakSet<Source>();
+
+/** One pass over an iterable of instants, which holds one of them at a time. */
+export class Feed {
+  /** Whether an async source has been asked and has not answered yet. */
+  isWaiting = false;
+  private readonly iterator: Iterator<unknown> | AsyncIterator<unknown>;
+  private readonly isAsync: boolean;
+  private readonly listener: FeedListener | undefined;
+  private head: Moment | undefined;
+  private latest = -Infinity;
+  private isDone = false;
+
+  constructor(source: Source, listener?: FeedListener) {
+    if (taken.has(source)) {
+      throw new EverwhenError(
+        'ITERATOR_IN_USE',
+        'This iterator already serves a job. Make a new one for each job, or pass an array.',
+      );
+    }
+    if (isSingleUse(source)) taken.add(source);
+    this.isAsync = isAsync(source);
+    this.iterator = isAsync(source) ? source[Symbol.asyncIterator]() : source[Symbol.iterator]();
+    this.listener = listener;
+  }
+
+  /** The current instant, pulled if need be; `undefined` at the end and while waiting. */
+  peek(): Moment | undefined {
+    if (this.head || this.isDone || this.isWaiting) return this.head;
+    if (this.isAsync) void this.pullAsync();
+    else this.accept(this.iterator.next() as IteratorResult<unknown>);
+    return this.head;
+  }
+
+  /** Lets go of the current instant, whose value in the schedule's zone is given. */
+  drop(instant: number): void {
+    this.head = undefined;
+    if (instant < this.latest) this.listener?.outOfOrder(instant);
+    else this.latest = instant;
+  }
+
+  /** Ends the pass, so that a generator's `finally` runs. */
+  close(): void {
+    if (this.isDone) return;
+    this.isDone = true;
+    this.isWaiting = false;
+    this.head = undefined;
+    new Promise((resolve) => resolve(this.iterator.return?.())).catch((error) => this.listener?.failed(error));
+  }
+
+  private accept(result: IteratorResult<unknown>): void {
+    if (result.done) this.isDone = true;
+    else this.head = parseMoment(result.value, 'schedule(): each value of the iterable');
+  }
+
+  private async pullAsync(): Promise<void> {
+    this.isWaiting = true;
+    try {
+      // The wrapper turns a synchronous throw into a rejection, so the listener is never called from peek().
+      const result = await new Promise<IteratorResult<unknown>>((resolve) => resolve(this.iterator.next()));
+      if (this.isDone) return;
+      this.accept(result);
+    } catch (error) {
+      this.close();
+      this.listener?.failed(error);
+    }
+    this.isWaiting = false;
+    this.listener?.arrived();
+  }
+}

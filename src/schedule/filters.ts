@@ -1,0 +1,91 @@
+import { DAY, dayOf, firstDayOf, lengthOf, monthOf, weekdayOf } from '../time/civil.js';
+import { wallIn } from '../time/instant.js';
+import type { Zone } from '../time/zone.js';
+import { selectionOf } from './calendar.js';
+import type { Frame } from './frame.js';
+import { askAbout } from './search.js';
+import type { Spec } from './spec.js';
+import { NEVER, type Timeline } from './timeline.js';
+import { untilOpen } from './window.js';
+
+type Test = (value: number) => boolean;
+
+/** The tests that a slot's day has to pass. */
+function dayTests(spec: Spec, zone: Zone): Test[] {
+  const { weekdays, monthDays, months, except } = spec.modifiers;
+  const selected = selectionOf(spec);
+  const tests: Test[] = [];
+  if (weekdays && !selected.weekdays) tests.push((day) => weekdays.includes(weekdayOf(day)));
+  if (months && !selected.months) tests.push((day) => months.includes(monthOf(day) % 12));
+  if (monthDays && !selected.monthDays) {
+    tests.push((day) => {
+      const month = monthOf(day);
+      const date = day - firstDayOf(month) + 1;
+      return monthDays.includes(date) || (date === lengthOf(month) && monthDays.includes('last'));
+    });
+  }
+  if (except && except.dates.length + except.weekdays.length > 0) {
+    const days = new Set(except.dates.map((date) => dayOf(wallIn(date, zone))));
+    tests.push((day) => !days.has(day) && !except.weekdays.includes(weekdayOf(day)));
+  }
+  return tests;
+}
+
+/** The user's own tests of a slot. */
+function slotTests({ modifiers: { only = [], except } }: Spec): Test[] {
+  return [
+    ...only.map((predicate) => (slot: number) => Boolean(askAbout(slot, predicate))),
+    ...(except?.predicates ?? []).map((predicate) => (slot: number) => !askAbout(slot, predicate)),
+  ];
+}
+
+/** Drops the slots that the schedule's filters rule out. It looks no further than `horizon`. */
+export function filtered(next: Timeline, spec: Spec, frame: Frame, horizon: number): Timeline {
+  const { zone, lead } = frame;
+  const { between } = spec.modifiers;
+  const window = between?.restart ? undefined : between;
+  const ofDay = dayTests(spec, zone);
+  const ofSlot = slotTests(spec);
+  const readsWall = window !== undefined || ofDay.length > 0;
+  if (!readsWall && ofSlot.length === 0) return next;
+  const search = frame.search.join();
+
+  /** The earliest instant from this slot on that may pass, so that whole days and nights are skipped in one step. */
+  function opening(slot: number): number {
+    const wall = zone.wallAt(slot);
+    const day = dayOf(wall);
+    let wait = window ? untilOpen(window, wall) : 0;
+    if (!ofDay.every((test) => test(day))) wait = (day + 1) * DAY - wall;
+    return wait === 0 ? slot : (zone.changeIn(slot, slot + wait)?.at ?? slot + wait);
+  }
+
+  function passes(slot: number): boolean {
+    try {
+      return ofSlot.every((test) => test(slot));
+    } catch (error) {
+      search.failed(error, slot + lead);
+      return false;
+    }
+  }
+
+  // The last search's answer. Boundaries and unions ask about the same stretch again and again.
+  let emptyAfter = NEVER;
+  let found = NEVER;
+  return (after) => {
+    for (let slot = next(after); slot <= horizon; ) {
+      if (slot > emptyAfter && slot <= found) {
+        emptyAfter = Math.min(emptyAfter, after);
+        return found;
+      }
+      const opens = readsWall ? opening(slot) : slot;
+      if (opens === slot && passes(slot)) {
+        emptyAfter = after;
+        found = slot;
+        return slot;
+      }
+      search.rejected(slot);
+      slot = next(Math.max(slot, opens - 1));
+    }
+    return NEVER;
+  };
+}

@@ -1,0 +1,73 @@
+import type { DstOptions } from '../api/values.js';
+import type { Zone } from '../time/zone.js';
+import { type DstRule, FIXED_TIME_RULE, inZone, type WallTimeline } from './clock-change.js';
+import type { Feed } from './feed.js';
+import type { Search } from './search.js';
+import type { Anchor, Source } from './spec.js';
+import { NEVER, once, type Span, type Timeline } from './timeline.js';
+
+/** What must not fire again, or at all, now that the wall clock has jumped. */
+export interface Jumps {
+  /** Waits have no slot left up to here. */
+  readonly waitsAfter: number;
+  /** Nor have interval-like schedules. */
+  readonly intervalsAfter: number;
+  /** The stretches in which fixed times have already run. */
+  readonly done: readonly Span[];
+}
+
+/** What a job or a preview supplies to anchor a schedule. */
+export interface Setting {
+  readonly zone: Zone;
+  /** The moment from which slots count as ahead. */
+  readonly now: number;
+  readonly anchor: Anchor;
+  readonly jumps?: Jumps;
+  /** A preview has no owner. */
+  readonly owner?: Owner;
+}
+
+/** The job behind an anchored schedule. */
+export interface Owner {
+  /** The job's own pass over an iterable. */
+  feedOf(source: Source): Feed;
+  /** A predicate or boundary function threw, and its slot was dropped. */
+  callbackFailed(error: unknown): void;
+}
+
+/** A setting as one part of a schedule sees it. */
+export interface Frame extends Setting {
+  readonly search: Search;
+  readonly dst?: DstOptions;
+  /** How far offsets will move this part's slots. */
+  readonly lead: number;
+}
+
+/** Where `from` or `startingIn` puts the start. The wall time is the one asked for, even if the clocks skip it. */
+export interface Start {
+  readonly instant: number;
+  readonly wall: number;
+}
+
+/** Wall times as instants in the frame's zone, under its rule for clock changes. */
+export function instantsOf(walls: WallTimeline, frame: Frame, usual: DstRule = FIXED_TIME_RULE): Timeline {
+  return inZone(walls, frame.zone, { gap: frame.dst?.gap ?? usual.gap, fold: frame.dst?.fold ?? usual.fold });
+}
+
+/** The first of the wall times that is still to come at an instant. */
+export function firstWallAfter(walls: WallTimeline, frame: Frame, after: number): number {
+  let wall = walls(frame.zone.wallAt(after));
+  // In the second pass of a repeated hour, a later wall time may have had its turn already.
+  while (wall !== NEVER && instantsOf(once(wall), frame)(after) === NEVER) wall = walls(wall);
+  return wall;
+}
+
+/** The instant after which "the next such time" is looked for: a slot that an offset moves past now still counts. */
+export function lookupStart(frame: Frame): number {
+  return frame.anchor.at - frame.lead;
+}
+
+/** The instant from which a wait counts. */
+export function waitStart({ anchor: { at, drift, restart } }: Setting): number {
+  return restart ? restart.at + drift - restart.drift : at + drift;
+}

@@ -1,0 +1,138 @@
+import type { DstOptions, MonthDay } from '../api/values.js';
+import type { FixedUnit } from '../time/civil.js';
+import type { Moment, Occurrence } from '../time/instant.js';
+import type { Zone } from '../time/zone.js';
+
+/** What `every` and `each` count in. */
+export type Unit = FixedUnit | 'month' | 'year';
+
+/** What becomes of a day that a month lacks. */
+export type IfMissing = 'last' | 'skip' | 'next';
+
+/** A day of the month, or with `weekday` the nth such weekday. */
+export interface DayChoice {
+  readonly nth: MonthDay;
+  readonly weekday?: number;
+  readonly ifMissing: IfMissing;
+}
+
+/** `every`: a grid of `count` units. */
+export interface EveryRule {
+  readonly kind: 'every';
+  readonly count: number;
+  readonly unit: Unit;
+  readonly weekdays?: readonly number[];
+}
+
+/** `each`: the calendar's own units. */
+export interface EachRule {
+  readonly kind: 'each';
+  readonly unit: Exclude<Unit, 'millisecond'>;
+  readonly weekdays?: readonly number[];
+  readonly month?: number;
+  readonly day?: DayChoice;
+}
+
+/** Instants that are pulled one by one. */
+export type Source = Iterable<unknown> | AsyncIterable<unknown>;
+
+/** Where a schedule's slots come from, before any modifier. */
+export type Rule =
+  | EveryRule
+  | EachRule
+  | { readonly kind: 'none' }
+  | { readonly kind: 'after' | 'countdown'; readonly delay: number }
+  | { readonly kind: 'at'; readonly moment: Moment | Occurrence; readonly ifPast: 'throw' | 'run' | 'skip' }
+  | { readonly kind: 'instants'; readonly moments: readonly Moment[] }
+  | { readonly kind: 'union'; readonly members: readonly Spec[] }
+  | { readonly kind: 'function'; readonly fn: (after: Date) => unknown }
+  | { readonly kind: 'iterable'; readonly source: Source };
+
+/** What `.at()` chose: ascending milliseconds into each `period` of wall time. */
+export interface Times {
+  readonly period: number;
+  readonly offsets: readonly number[];
+}
+
+/** A stretch of each day, ends included. It crosses midnight if `end` is less than `start`. */
+export interface DailyWindow {
+  readonly start: number;
+  readonly end: number;
+  readonly restart: boolean;
+}
+
+/** A user's function of a slot. */
+export type SlotFunction = (slot: Date) => unknown;
+
+/** What `.except()` rules out. */
+export interface Exceptions {
+  readonly dates: readonly Moment[];
+  readonly weekdays: readonly number[];
+  readonly predicates: readonly SlotFunction[];
+}
+
+/** A wait that was started again: a countdown's reset, or the end of a run under `fromFinish`. */
+export interface Restart {
+  readonly at: number;
+  /** The anchor's drift at that moment. */
+  readonly drift: number;
+  readonly delay?: number;
+}
+
+/** The moments that a schedule counts from. */
+export interface Anchor {
+  /** The moment of `.do()`. */
+  readonly at: number;
+  /** How far the wall clock has jumped since. Waits count from `at + drift`. */
+  readonly drift: number;
+  readonly restart?: Restart;
+}
+
+/** How far a job has come, which `job.schedule` carries along. */
+export interface Progress {
+  /** The same object for as long as a job continues one schedule. */
+  readonly lineage: object;
+  readonly anchor: Anchor;
+  /** No slot up to here is left. */
+  readonly cursor: number;
+  readonly slotsRun: number;
+}
+
+/** Everything that can be chained on to a rule. The order of the calls is not kept, because it does not matter. */
+export interface Modifiers {
+  readonly at?: Times;
+  readonly immediately?: boolean;
+  readonly aligned?: boolean;
+  readonly fromFinish?: boolean;
+  readonly weekdays?: readonly number[];
+  readonly monthDays?: readonly MonthDay[];
+  readonly months?: readonly number[];
+  readonly between?: DailyWindow;
+  readonly only?: readonly SlotFunction[];
+  readonly except?: Exceptions;
+  readonly offset?: number;
+  readonly boundary?: SlotFunction;
+  readonly earliest?: number;
+  readonly latest?: number;
+  readonly from?: Moment | Occurrence | { readonly kind: 'delay'; readonly value: number };
+  readonly until?: Moment;
+  readonly times?: number;
+  readonly jitter?: readonly [min: number, max: number];
+  readonly zone?: Zone;
+  readonly dst?: DstOptions;
+  readonly progress?: Progress;
+}
+
+/** A schedule as plain immutable data, tied to no scheduler and no moment. */
+export type Spec<R extends Rule = Rule> = R & { readonly modifiers: Modifiers };
+
+/** Shared by every schedule that has none, so that a plain one is known by identity. */
+export const NO_MODIFIERS: Modifiers = Object.freeze({});
+
+/** The schedule of a job that has none. */
+export const NO_SCHEDULE: Spec = { kind: 'none', modifiers: NO_MODIFIERS };
+
+/** The same schedule with some modifiers set, or removed by `undefined`. */
+export function withModifiers(spec: Spec, changes: Modifiers): Spec {
+  return { ...spec, modifiers: { ...spec.modifiers, ...changes } };
+}

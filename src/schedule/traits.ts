@@ -1,0 +1,64 @@
+import { NO_MODIFIERS, type Spec, type Unit } from './spec.js';
+
+/**
+ * How a schedule meets a jump of the wall clock: a wait ignores it, an interval resumes from the
+ * corrected time, and a fixed time never repeats. A union of several kinds is mixed.
+ */
+export type Rhythm = 'wait' | 'interval' | 'fixed' | 'mixed';
+
+/** Whether the unit is elapsed time, as opposed to a step in the calendar. */
+export function isElapsed(unit: Unit): unit is 'millisecond' | 'second' | 'minute' | 'hour' {
+  return unit === 'hour' || unit === 'minute' || unit === 'second' || unit === 'millisecond';
+}
+
+/** Whether the schedule has one slot at a time, which is kept when it becomes overdue in a pause. */
+export function isOneShot(spec: Spec): boolean {
+  return spec.kind === 'after' || spec.kind === 'at' || spec.kind === 'countdown';
+}
+
+/** The schedule's rhythm. */
+export function rhythmOf(spec: Spec): Rhythm {
+  switch (spec.kind) {
+    case 'none':
+    case 'after':
+    case 'countdown':
+      return 'wait';
+    case 'every': {
+      if (!isElapsed(spec.unit)) return 'fixed';
+      const { at, aligned, between, from, fromFinish } = spec.modifiers;
+      const anchored = at || aligned || between?.restart || (from && from.kind !== 'delay');
+      return anchored && !fromFinish ? 'interval' : 'wait';
+    }
+    case 'each':
+      return isElapsed(spec.unit) ? 'interval' : 'fixed';
+    case 'iterable':
+      return 'interval';
+    case 'union': {
+      const [first = 'fixed', ...others] = spec.members.map(rhythmOf);
+      return others.every((other) => other === first) ? first : 'mixed';
+    }
+    default:
+      return 'fixed';
+  }
+}
+
+const WALL_MODIFIERS = [
+  'at',
+  'weekdays',
+  'monthDays',
+  'months',
+  'between',
+  'only',
+  'except',
+  'boundary',
+  'earliest',
+  'latest',
+  'from',
+  'until',
+] as const;
+
+/** Whether a jump of the wall clock can change when the schedule fires. */
+export function readsWall(spec: Spec): boolean {
+  if (spec.modifiers !== NO_MODIFIERS && WALL_MODIFIERS.some((key) => spec.modifiers[key] !== undefined)) return true;
+  return spec.kind === 'union' ? spec.members.some(readsWall) : rhythmOf(spec) !== 'wait';
+}

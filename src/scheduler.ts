@@ -1,0 +1,232 @@
+import type { Job, JobId, JobPolicies, Listenable, Middleware, Run, SchedulerEvents, TaggedJobs } from './api/job.js';
+import type {
+  AtOptions,
+  Countdown,
+  Each,
+  Every,
+  RecurringSchedule,
+  Schedule,
+  When,
+  WithUnits,
+} from './api/schedule.js';
+import type { Registration, SchedulerJSON, SchedulerOptions, StopOptions } from './api/scheduler.js';
+import type { Duration, Instant, TimeOfDay } from './api/values.js';
+import { Builder } from './builder/builder.js';
+import { createEach } from './builder/each.js';
+import { createEvery } from './builder/every.js';
+import { atSpec, createDelay } from './builder/one-shots.js';
+import { readChain } from './builder/when.js';
+import { draftsOf } from './decorators.js';
+import { EverwhenError } from './errors.js';
+import type { Engine } from './job/engine.js';
+import { setMode, stop, whenFinished, whenIdle } from './job/lifecycle.js';
+import { addTags, NO_OPTIONS, parseIdentity, parseJobOptions } from './job/policies.js';
+import { startJob, startJobs } from './job/start.js';
+import { TagView } from './job/tagged.js';
+import { createEngine } from './options.js';
+import { NO_SCHEDULE } from './schedule/spec.js';
+import { SECOND } from './time/civil.js';
+import { parseDelay } from './time/duration.js';
+import { checkFunction, checkOptions, invalid, isObject } from './validate.js';
+
+const DEFAULT_GRACE = 5 * SECOND;
+
+/**
+ * Holds jobs in one heap behind one timer. It runs from the first `.do()`, and keeps the process
+ * alive only while something is pending.
+ * @example
+ * const scheduler = new Scheduler({ zone: 'Europe/Berlin' });
+ * scheduler.each.weekday.at('9:00').retry(3).do(sendReport);
+ */
+export class Scheduler implements Listenable<SchedulerEvents> {
+  /** The name given in the options. */
+  readonly name: string | undefined;
+  readonly #engine: Engine;
+  readonly #registered = new WeakMap<object, readonly Job[]>();
+  #every: Every | undefined;
+  #each: Each | undefined;
+
+  constructor(options?: SchedulerOptions) {
+    this.#engine = createEngine(options);
+    this.name = options?.name;
+  }
+
+  /** Intervals, counted from `.do()`: `every(5).seconds`, `every('1h30m')`, `every.other.monday`. */
+  get every(): Every {
+    this.#every ??= createEvery(this.#engine);
+    return this.#every;
+  }
+
+  /** The calendar: `each.hour`, `each.weekday.at('9:00')`, `each.month('last')`. */
+  get each(): Each {
+    this.#each ??= createEach(this.#engine);
+    return this.#each;
+  }
+
+  /** Once, at an instant or at the next such time of day. Up to a minute in the past runs at once. */
+  at(instant: Instant | TimeOfDay, options?: AtOptions): Schedule {
+    return new Builder(this.#engine, atSpec(instant, options, 'at(): the instant'), NO_OPTIONS) as unknown as Schedule;
+  }
+
+  /** Once, after a wait: `after(5).seconds`. A number with no unit is milliseconds. */
+  after(amount: number): WithUnits<Schedule>;
+  /** Once, after a wait: `after('1h30m')`. */
+  after(duration: Duration): Schedule;
+  after(duration: Duration): unknown {
+    return createDelay(this.#engine, 'after', duration);
+  }
+
+  /** A wait that starts again at each `job.reset()`: `countdown(5).minutes`. A number with no unit is milliseconds. */
+  countdown(amount: number): WithUnits<Countdown>;
+  /** A wait that starts again at each `job.reset()`: `countdown('5m')`. */
+  countdown(duration: Duration): Countdown;
+  countdown(duration: Duration): unknown {
+    return createDelay(this.#engine, 'countdown', duration);
+  }
+
+  /** Ties a countdown, with its policies, to this scheduler. */
+  schedule(when: Countdown): Countdown;
+  /** Ties a schedule to this scheduler, or makes one from a list, an iterable of instants or a function. */
+  schedule(when: When): RecurringSchedule;
+  schedule(when: When): unknown {
+    const { spec, options } = readChain(when);
+    return new Builder(this.#engine, spec, options);
+  }
+
+  /** Makes a job with no schedule, for `runNow()` and a later `reschedule()`. */
+  define<Result>(id: JobId, fn: (run: Run) => Result, policies?: Omit<JobPolicies, 'id'>): Job<Awaited<Result>, []>;
+  /** Makes a job with no schedule, whose function takes the arguments of `runNow()` or `reschedule()`. */
+  define<Result, Args extends unknown[]>(
+    id: JobId,
+    fn: (...args: Args) => Result,
+    policies?: Omit<JobPolicies, 'id'>,
+  ): Job<Awaited<Result>, Args & [unknown, ...unknown[]]>;
+  define(id: JobId, fn: unknown, policies?: JobPolicies): unknown {
+    if (policies?.id !== undefined) throw invalid('define(): the id', 'given as the first argument only', policies.id);
+    const options = parseJobOptions(policies, 'the policies of define()', parseIdentity(id));
+    return startJob(this.#engine, { spec: NO_SCHEDULE, options, fn: checkFunction(fn, 'define(): fn') });
+  }
+
+  /** Starts the `@scheduled` methods of an instance, or the static ones of a class. All start, or none. */
+  register(instance: object): Registration {
+    if (!isObject(instance) && typeof instance !== 'function') {
+      throw invalid('register(): the argument', 'an instance or a class', instance);
+    }
+    if (this.#registered.get(instance)?.some(({ state }) => state !== 'finished' && state !== 'cancelled')) {
+      throw new EverwhenError('ALREADY_REGISTERED', 'register(): this object is registered. Cancel its jobs first.');
+    }
+    const jobs = Object.freeze(startJobs(this.#engine, draftsOf(instance)));
+    this.#registered.set(instance, jobs);
+    const cancel = (): void => {
+      for (const job of jobs) job.cancel();
+    };
+    return { jobs, cancel, [Symbol.dispose]: cancel };
+  }
+
+  /** How many jobs there are. Finished and cancelled ones have left. */
+  get size(): number {
+    return this.#engine.jobs.size;
+  }
+
+  /** The job with this id. */
+  get(id: JobId): Job | undefined {
+    return this.#engine.jobs.get(id);
+  }
+
+  /** Whether a job has this id. */
+  has(id: JobId): boolean {
+    return this.get(id) !== undefined;
+  }
+
+  /** All jobs, oldest first. */
+  jobs(): Job[] {
+    return this.#engine.jobs.all();
+  }
+
+  /** A live view of the jobs that have all these tags. */
+  tagged(...tags: string[]): TaggedJobs {
+    if (tags.length === 0) throw invalid('tagged()', 'given at least one tag', undefined);
+    return new TagView(this.#engine, addTags([], tags));
+  }
+
+  /** Cancels the job with this id. False if there is none. */
+  cancel(id: JobId): boolean {
+    if (isObject(id)) throw invalid('cancel(): the id', 'text or a number (a job has its own cancel())', id);
+    const job = this.get(id);
+    job?.cancel();
+    return job !== undefined;
+  }
+
+  /** Cancels every job. */
+  cancelAll(): void {
+    for (const job of this.jobs()) job.cancel();
+  }
+
+  /** Starts no more slots until `start()`. Runs in progress go on. */
+  pause(): this {
+    if (this.#engine.mode === 'running') setMode(this.#engine, 'paused');
+    return this;
+  }
+
+  /** Goes on after `pause()` or `stop()`, as if each job were resumed. */
+  start(): this {
+    setMode(this.#engine, 'running');
+    return this;
+  }
+
+  /**
+   * Starts nothing more, lets runs finish for `grace`, aborts those that are not shielded, and resolves
+   * when the shielded ones have ended. Jobs stay listed.
+   */
+  stop(options?: StopOptions): Promise<void> {
+    const { grace = DEFAULT_GRACE } = checkOptions(options, 'the options of stop()', ['grace']);
+    return stop(this.#engine, grace === Infinity ? grace : parseDelay(grace, 'stop(): grace'));
+  }
+
+  /** Stops the scheduler at the end of an `await using` block. */
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.stop();
+  }
+
+  /**
+   * Resolves when nothing is due, running or waiting to retry; future slots and paused work do not count.
+   * It moves a `TestClock` through back-off and `run.sleep`. Awaited inside a run, it would wait for itself.
+   */
+  idle(): Promise<void> {
+    return whenIdle(this.#engine);
+  }
+
+  /** Resolves when it is idle and no job has a slot left, or it has been stopped. */
+  finished(): Promise<void> {
+    return whenFinished(this.#engine);
+  }
+
+  /** Wraps every attempt, for tracing and the like. The first middleware is the outermost. */
+  use(middleware: Middleware): this {
+    this.#engine.middleware = [...this.#engine.middleware, checkFunction(middleware, 'use(): the middleware')];
+    return this;
+  }
+
+  /** Calls the listener at each such event of any job. */
+  on<Name extends keyof SchedulerEvents>(event: Name, listener: (payload: SchedulerEvents[Name]) => unknown): this {
+    this.#engine.events.listeners.add(event, listener, false);
+    return this;
+  }
+
+  /** Calls the listener at the next such event only. */
+  once<Name extends keyof SchedulerEvents>(event: Name, listener: (payload: SchedulerEvents[Name]) => unknown): this {
+    this.#engine.events.listeners.add(event, listener, true);
+    return this;
+  }
+
+  /** Removes a listener. */
+  off<Name extends keyof SchedulerEvents>(event: Name, listener: (payload: SchedulerEvents[Name]) => unknown): this {
+    this.#engine.events.listeners.remove(event, listener);
+    return this;
+  }
+
+  /** The scheduler and its jobs as plain data, for a status page. */
+  toJSON(): SchedulerJSON {
+    return { name: this.name ?? null, state: this.#engine.mode, jobs: this.jobs().map((job) => job.toJSON()) };
+  }
+}

@@ -1,0 +1,52 @@
+/** What a clock is told about a timer. */
+export interface TimerOptions {
+  /** Whether the timer should keep the process alive. */
+  readonly keepAlive: boolean;
+  /** Whether the timer should also fire soon after the wall clock jumps. */
+  readonly watchWall: boolean;
+}
+
+/** A scheduler's only source of time. `TestClock` is one. */
+export interface Clock {
+  /** Wall time in epoch milliseconds. It may jump. */
+  now(): number;
+  /** Milliseconds since any fixed moment. It never jumps. */
+  monotonic(): number;
+  /** Calls back once, after `delay` milliseconds or sooner but never within this call. Returns a function that cancels. */
+  setTimer(callback: () => void, delay: number, options: TimerOptions): () => void;
+}
+
+/** What a scheduler can ask of a clock whose time moves only on request. */
+export interface VirtualTime {
+  /** Resolves once promise chains have run as far as they can. */
+  settle(): Promise<void>;
+  /** Moves to the next timer and fires it. False if there is none. */
+  step(): boolean;
+  /** Registers a function that gives a promise for as long as a run waits for something outside the scheduler. */
+  watch(outsideWork: () => Promise<void> | undefined): void;
+}
+
+/** The key of a clock's `VirtualTime`. It is global so that the ESM and CommonJS builds can be mixed. */
+export const VIRTUAL_TIME: unique symbol = Symbol.for('everwhen.virtualTime');
+
+/** The controls of a virtual clock; a real one has none. */
+export function virtualTimeOf(clock: Clock): VirtualTime | undefined {
+  return (clock as { [VIRTUAL_TIME]?: VirtualTime })[VIRTUAL_TIME];
+}
+
+// Nothing announces a jump or a wake from sleep, so the wall clock has to be polled.
+const WALL_POLL = 10_000;
+const LONGEST_NATIVE_DELAY = 2 ** 31 - 1;
+
+/** The host's clock. Globals are looked up at each call, so that fake timers can replace them. */
+export const systemClock: Clock = {
+  now: () => Date.now(),
+  monotonic: () => performance.now(),
+  setTimer(callback, delay, { keepAlive, watchWall }) {
+    const timer = setTimeout(callback, Math.min(Math.ceil(delay), watchWall ? WALL_POLL : LONGEST_NATIVE_DELAY));
+    if (!keepAlive) timer.unref?.();
+    // Fake timers may come or go before this one is cancelled.
+    const clear = clearTimeout;
+    return () => clear(timer);
+  },
+};

@@ -1,0 +1,74 @@
+import { DateTime } from 'luxon';
+import { invalid, isObject, tidyText } from '../validate.js';
+import { FIRST_INSTANT, LAST_INSTANT } from './civil.js';
+import { readTimeOfDay } from './time-of-day.js';
+import type { Zone } from './zone.js';
+
+/** An instant as the user gave it: exact, or a wall time or bare date that still needs a zone. */
+export interface Moment {
+  readonly kind: 'exact' | 'wall' | 'date';
+  readonly value: number;
+}
+
+/** The next time that the clocks show this many milliseconds since midnight. */
+export interface Occurrence {
+  readonly kind: 'timeOfDay';
+  readonly value: number;
+}
+
+const FORMS = `a Date, epoch milliseconds, or ISO 8601 text such as '2030-01-31T09:00'`;
+// luxon also reads bare years and bare times, which would be guesses here.
+const ISO_SHAPE = /^(?:\d{4}-\d\d-\d\d|\d{8}|\d{4}-?W\d\d-?\d|\d{4}-\d{3})(?:[T ]([\d:.,]+) ?([Z+[-].*)?)?$/i;
+
+function readText(value: string, name: string): Moment | undefined {
+  const text = tidyText(value, name, 'INVALID_INSTANT');
+  const [matched, time, offset] = ISO_SHAPE.exec(text) ?? [];
+  if (!matched) return undefined;
+  try {
+    const iso = text.replace(/(?<=\d)[t ](?=\d)/, 'T').replace(' ', '');
+    const kind = offset ? 'exact' : time ? 'wall' : 'date';
+    return { kind, value: DateTime.fromISO(iso, { zone: 'utc' }).toMillis() };
+  } catch {
+    // The application may have set luxon to throw on invalid dates.
+    return undefined;
+  }
+}
+
+function readMoment(value: unknown, name: string): Moment | undefined {
+  if (typeof value === 'number') return { kind: 'exact', value: Math.ceil(value) };
+  if (typeof value === 'string') return readText(value, name);
+  if (!isObject(value)) return undefined;
+  if (typeof value.getTime === 'function') return { kind: 'exact', value: value.getTime() };
+  if (typeof value.toJSDate === 'function') return { kind: 'exact', value: value.toJSDate().getTime() };
+  if (typeof value.epochMilliseconds === 'number') return { kind: 'exact', value: value.epochMilliseconds };
+  // Temporal's plain dates print as ISO 8601 whatever their calendar is.
+  if (typeof value.day === 'number') return readText(String(value).replace(/\[u-ca=.*/, ''), name);
+  return undefined;
+}
+
+/** Reads an instant in any of its forms. `forms` is what an error offers instead. */
+export function parseMoment(value: unknown, name: string, forms: string = FORMS): Moment {
+  const moment = readMoment(value, name);
+  if (!moment || Number.isNaN(moment.value)) throw invalid(name, forms, value, 'INVALID_INSTANT');
+  if (moment.value < FIRST_INSTANT || moment.value > LAST_INSTANT) {
+    throw invalid(name, 'within the years 1900 to 9999', value, 'INVALID_INSTANT');
+  }
+  return moment;
+}
+
+/** Reads an instant, or a time of day that stands for its next occurrence. */
+export function parseMomentOrTime(value: unknown, name: string): Moment | Occurrence {
+  const time = readTimeOfDay(value, name);
+  if (time !== undefined) return { kind: 'timeOfDay', value: time };
+  return parseMoment(value, name, `a time of day such as '14:00', ${FORMS}`);
+}
+
+/** The epoch milliseconds of a moment in a zone. */
+export function instantIn(moment: Moment, zone: Zone): number {
+  return moment.kind === 'exact' ? moment.value : zone.instantOf(moment.value);
+}
+
+/** The wall time of a moment in a zone. */
+export function wallIn(moment: Moment, zone: Zone): number {
+  return moment.kind === 'exact' ? zone.wallAt(moment.value) : moment.value;
+}

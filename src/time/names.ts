@@ -1,0 +1,93 @@
+import type { MonthName, WeekdayName } from '../api/values.js';
+import { invalid } from '../validate.js';
+
+/** The weekdays by number; 0 is Sunday. */
+export const WEEKDAY_NAMES: readonly WeekdayName[] = [
+  'sunday',
+  'monday',
+  'tuesday',
+  'wednesday',
+  'thursday',
+  'friday',
+  'saturday',
+];
+
+/** The months by number; 0 is January. */
+export const MONTH_NAMES: readonly MonthName[] = [
+  'january',
+  'february',
+  'march',
+  'april',
+  'may',
+  'june',
+  'july',
+  'august',
+  'september',
+  'october',
+  'november',
+  'december',
+];
+
+/** Monday to Friday. */
+export const WORKDAYS: readonly number[] = [1, 2, 3, 4, 5];
+/** Saturday and Sunday. */
+export const WEEKEND: readonly number[] = [0, 6];
+
+const WEEKDAY_GROUPS = new Map([
+  ['weekdays', WORKDAYS],
+  ['workdays', WORKDAYS],
+  ['weekends', WEEKEND],
+  ['all', [...WORKDAYS, ...WEEKEND]],
+]);
+
+function wordOf(value: unknown): string {
+  return typeof value === 'string' ? value.trim().toLowerCase() : '';
+}
+
+function indexOfName(names: readonly string[], value: unknown): number | undefined {
+  const word = wordOf(value);
+  const index = word.length < 3 ? -1 : names.findIndex((name) => name.startsWith(word));
+  return index < 0 ? undefined : index;
+}
+
+function isBetween(value: unknown, min: number, max: number): value is number {
+  return Number.isInteger(value) && (value as number) >= min && (value as number) <= max;
+}
+
+function readWeekday(value: unknown): number | undefined {
+  return isBetween(value, 0, 7) ? value % 7 : indexOfName(WEEKDAY_NAMES, value);
+}
+
+/** The weekdays that a name, a number or a word for several stands for, or `undefined` if it is none of these. */
+export function readWeekdays(value: unknown): readonly number[] | undefined {
+  const weekday = readWeekday(value);
+  return weekday === undefined ? WEEKDAY_GROUPS.get(wordOf(value)) : [weekday];
+}
+
+/** The weekdays that a name, a number or a word for several stands for. */
+export function parseWeekdays(value: unknown, name: string): readonly number[] {
+  const weekdays = readWeekdays(value);
+  if (weekdays) return weekdays;
+  throw invalid(name, `a name such as 'mon' or 'Monday', 0 to 7, 'weekdays', 'workdays', 'weekends' or 'all'`, value);
+}
+
+/** One weekday; 0 is Sunday. */
+export function parseWeekday(value: unknown, name: string): number {
+  const weekday = readWeekday(value);
+  if (weekday === undefined) throw invalid(name, `a name such as 'mon' or 'Monday', or 0 to 7`, value);
+  return weekday;
+}
+
+/** One month; 0 is January. */
+export function parseMonth(value: unknown, name: string): number {
+  const month = isBetween(value, 1, 12) ? value - 1 : indexOfName(MONTH_NAMES, value);
+  if (month === undefined) throw invalid(name, `a name such as 'jan' or 'January', or 1 to 12`, value);
+  return month;
+}
+
+/** A position from 1 to `max`, or `'last'`. */
+export function parseOrdinal(value: unknown, name: string, max: number): number | 'last' {
+  if (isBetween(value, 1, max)) return value;
+  if (wordOf(value) === 'last') return 'last';
+  throw invalid(name, `a whole number from 1 to ${max}, or 'last'`, value);
+}

@@ -1,0 +1,29 @@
+import type { AsyncLocalStorage, AsyncResource } from 'node:async_hooks';
+
+// Reached without an import, which would break browsers.
+const hooks = globalThis.process?.getBuiltinModule?.('node:async_hooks');
+
+function emptyContext(): AsyncResource | undefined {
+  const resource = hooks && new hooks.AsyncResource('everwhen');
+  // A lazy import can happen inside a request, and Node offers no public way to leave every store.
+  for (const key of Object.getOwnPropertySymbols(resource ?? {})) {
+    if (key.description === 'kResourceStore' || key.description === 'context_frame') {
+      Reflect.set(resource as object, key, undefined);
+    }
+  }
+  return resource;
+}
+
+const root = emptyContext();
+
+/** Calls a function outside every `AsyncLocalStorage` store. */
+export function withoutStores(fn: () => void): void {
+  // A fresh child each time, or `enterWith` in a job would stay on the root for good.
+  if (hooks && root) root.runInAsyncScope(() => new hooks.AsyncResource('everwhen').runInAsyncScope(fn));
+  else fn();
+}
+
+/** A new `AsyncLocalStorage`, where the runtime has them. */
+export function createStorage<Store>(): AsyncLocalStorage<Store> | undefined {
+  return hooks && new hooks.AsyncLocalStorage<Store>();
+}

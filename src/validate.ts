@@ -1,0 +1,103 @@
+import { type ErrorCode, EverwhenError } from './errors.js';
+
+const MAX_TEXT_LENGTH = 4096;
+const MAX_SHOWN_LENGTH = 80;
+
+/** Renders any value briefly for a message, without ever throwing. */
+export function show(value: unknown): string {
+  let text: string;
+  try {
+    if (typeof value === 'function') text = value.name ? `function ${value.name}` : 'a function';
+    else if (value instanceof Date) text = value.toJSON() ?? 'an invalid Date';
+    else if (typeof value === 'string' || isObject(value)) text = JSON.stringify(value) ?? 'an object';
+    else text = typeof value === 'bigint' ? `${value}n` : String(value);
+  } catch {
+    text = 'an object';
+  }
+  return text.length > MAX_SHOWN_LENGTH ? `${text.slice(0, MAX_SHOWN_LENGTH)}…` : text;
+}
+
+/** The error for a bad argument: it names the argument, what it must be, and what it was. */
+export function invalid(
+  name: string,
+  expected: string,
+  value: unknown,
+  code: ErrorCode = 'INVALID_ARGUMENT',
+): EverwhenError {
+  return new EverwhenError(code, `${name} must be ${expected}; got ${show(value)}.`);
+}
+
+/** Whether properties can be read from the value; functions do not count. */
+export function isObject(value: unknown): value is Record<PropertyKey, unknown> {
+  return typeof value === 'object' && value !== null;
+}
+
+/** Whether `await` would wait for the value. */
+export function isThenable(value: unknown): value is PromiseLike<unknown> {
+  return (isObject(value) || typeof value === 'function') && typeof (value as { then?: unknown }).then === 'function';
+}
+
+/** Accepts `undefined` or an object that has only the given keys. */
+export function checkOptions<Key extends string>(
+  value: unknown,
+  name: string,
+  keys: readonly Key[],
+): { [K in Key]?: unknown } {
+  if (value === undefined) return {};
+  if (!isObject(value) || Array.isArray(value)) throw invalid(name, `an object with any of ${keys.join(', ')}`, value);
+  for (const key of Object.keys(value)) {
+    if (!keys.includes(key as Key)) {
+      throw new EverwhenError('UNKNOWN_OPTION', `Unknown key ${show(key)} in ${name}; use ${keys.join(', ')}.`);
+    }
+  }
+  return value as { [K in Key]?: unknown };
+}
+
+/** Accepts one of a few words. */
+export function checkChoice<const Choice extends string>(
+  value: unknown,
+  name: string,
+  choices: readonly Choice[],
+): Choice {
+  if (choices.includes(value as Choice)) return value as Choice;
+  throw invalid(name, `one of ${choices.map((choice) => `'${choice}'`).join(', ')}`, value);
+}
+
+/** Accepts a whole number from `min` to `max`. */
+export function checkInteger(value: unknown, name: string, min: number, max = Infinity): number {
+  if (Number.isInteger(value) && (value as number) >= min && (value as number) <= max) return value as number;
+  throw invalid(name, `a whole number ${max === Infinity ? `of ${min} or more` : `from ${min} to ${max}`}`, value);
+}
+
+/** Accepts a whole number of `min` or more, or `Infinity` for no limit. */
+export function checkLimit(value: unknown, name: string, min: number): number {
+  return value === Infinity ? value : checkInteger(value, name, min);
+}
+
+/** Accepts `true` or `false`. */
+export function checkBoolean(value: unknown, name: string): boolean {
+  if (typeof value === 'boolean') return value;
+  throw invalid(name, 'true or false', value);
+}
+
+/** A user's function, as the engine sees it. */
+export type Callable = (...args: unknown[]) => unknown;
+
+/** Accepts a function. */
+export function checkFunction(value: unknown, name: string): Callable {
+  if (typeof value === 'function') return value as Callable;
+  throw invalid(name, 'a function', value);
+}
+
+/** Accepts an object that has all the given methods. */
+export function checkMethods<T>(value: unknown, name: string, methods: readonly (keyof T & string)[]): T {
+  const holder = value as Record<string, unknown> | null | undefined;
+  if (methods.every((method) => typeof holder?.[method] === 'function')) return value as T;
+  throw invalid(name, `an object with the methods ${methods.join(', ')}`, value);
+}
+
+/** Refuses oversized text before a parser sees it, and evens out its white space. */
+export function tidyText(text: string, name: string, code: ErrorCode): string {
+  if (text.length > MAX_TEXT_LENGTH) throw invalid(name, `at most ${MAX_TEXT_LENGTH} characters long`, text, code);
+  return text.trim().replace(/\s+/g, ' ');
+}

@@ -1,0 +1,46 @@
+// Prints the benchmark table: npm run bench [-- --runs 7] [GROUP...]
+
+import { execFileSync } from 'node:child_process';
+import { cpus } from 'node:os';
+import { fileURLToPath } from 'node:url';
+import { parseArgs } from 'node:util';
+import { cases, rows } from './cases.js';
+
+const { values, positionals } = parseArgs({
+  allowPositionals: true,
+  options: { runs: { type: 'string', default: '7' } },
+});
+const groups = positionals.length > 0 ? positionals : Object.keys(cases);
+const script = fileURLToPath(new URL('measure.js', import.meta.url));
+
+// The libraries take turns, so that a slow spell of the machine hits both.
+const samples = [];
+for (const group of groups) {
+  for (let run = 0; run < Number(values.runs); run++) {
+    for (const library of Object.keys(cases[group])) {
+      const output = execFileSync(process.execPath, ['--expose-gc', script, group, library]);
+      samples.push({ group, library, figures: JSON.parse(output) });
+    }
+  }
+}
+
+function median({ group, figure }, library) {
+  const sorted = samples
+    .filter((sample) => sample.group === group && sample.library === library)
+    .map((sample) => sample.figures[figure])
+    .sort((a, b) => a - b);
+  return sorted[sorted.length >> 1];
+}
+
+console.log(
+  `Node ${process.versions.node}, ${cpus().length} × ${cpus()[0].model}; medians of ${values.runs} runs, for each job\n`,
+);
+console.log('| work | everwhen | peer | ratio | target |\n| --- | --- | --- | --- | --- |');
+for (const row of rows.filter(({ group }) => groups.includes(group))) {
+  const ours = median(row, 'everwhen');
+  const theirs = median(row, row.peer);
+  const ratio = ours / theirs;
+  const format = (value) => `${value.toPrecision(3)} ${row.unit}`;
+  const verdict = `${row.target}, ${ratio <= row.target ? 'met' : 'missed'}`;
+  console.log(`| ${row.work} | ${format(ours)} | ${row.peer}: ${format(theirs)} | ${ratio.toFixed(2)} | ${verdict} |`);
+}

@@ -1,0 +1,29 @@
+const assert = require('node:assert/strict');
+
+/** Uses a build on the real clock and on the test clock. The process must then end by itself. */
+module.exports = async function exercise(format, { scheduler, Scheduler, TimeoutError }, { TestClock }) {
+  const started = performance.now();
+  const elapsed = [];
+  scheduler
+    .every(0.05)
+    .seconds.times(3)
+    .do(() => elapsed.push(performance.now() - started));
+  await scheduler.finished();
+  assert.deepEqual(
+    elapsed.map((time, index) => time >= 50 * (index + 1)),
+    [true, true, true],
+  );
+
+  const clock = new TestClock('2030-03-30T12:00:00Z');
+  const virtual = new Scheduler({ clock, zone: 'Europe/Berlin' });
+  const failures = [];
+  virtual.on('error', ({ job, error }) => failures.push([job.lastRun.scheduledAt.toISOString(), error.constructor]));
+  virtual.each.day
+    .at('2:30')
+    .timeout('1s')
+    .retry(1)
+    .do((run) => run.sleep('1h'));
+  await clock.advance('1d');
+  assert.deepEqual(failures, [['2030-03-31T01:00:00.000Z', TimeoutError]]);
+  console.log(`${format}: ok`);
+};
