@@ -10,6 +10,6 @@ export default defineConfig({
   splitting: true,
   // Without this, `splitting` miscompiles class fields in the CommonJS build.
   treeshake: true,
-  keepNames: true,
+  // `keepNames` stays off: it redefines each class's name, after which V8 constructs it several times slower.
   removeNodeProtocol: false,
 });

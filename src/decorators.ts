@@ -14,10 +14,13 @@ export interface Resolver<Instance> {
 }
 
 /** What `@scheduled` gives: a method decorator of both the standard and the legacy kind. */
-export interface ScheduledDecorator<Instance = unknown> {
-  <This extends Instance>(method: (this: This, run: Run) => unknown, context: ClassMethodDecoratorContext<This>): void;
+export interface ScheduledDecorator {
+  <This, Method extends (run: Run) => unknown>(
+    method: Method,
+    context: ClassMethodDecoratorContext<This, Method>,
+  ): void;
   <Method extends (run: Run) => unknown>(
-    target: Instance & object,
+    target: object,
     key: string | symbol,
     descriptor: TypedPropertyDescriptor<Method>,
   ): void;
@@ -71,7 +74,7 @@ function chainReader(when: unknown, policies: unknown): Mark['chainOf'] {
 export function scheduled<Instance = unknown>(
   when: When | Resolver<Instance>,
   policies?: JobPolicies,
-): ScheduledDecorator<Instance> {
+): ScheduledDecorator {
   const chainOf = chainReader(when, policies);
   return (
     target: object,

@@ -134,6 +134,7 @@ export interface Job<Result = unknown, Args extends unknown[] = unknown[]> exten
   suspend<T>(fn: () => T): Promise<Awaited<T>>;
   /** Swaps the schedule, or removes it with `null`. Policies stay, and so do the arguments unless new ones are given. */
   reschedule(when: When | null, ...args: Args): this;
+  reschedule(when: null): this;
   tag(...tags: string[]): this;
   untag(...tags: string[]): this;
   /** Resolves when this job is neither due nor running. Awaited inside its own run, it would wait for itself. */

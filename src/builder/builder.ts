@@ -1,7 +1,15 @@
 import type { Engine } from '../job/engine.js';
 import type { ScheduledJob } from '../job/job.js';
-import { addTags, type JobOptions, mergePolicies, type Policies, parseIdentity, parsePolicy } from '../job/policies.js';
-import { startJob } from '../job/start.js';
+import {
+  addTags,
+  type JobOptions,
+  mergePolicies,
+  NO_OPTIONS,
+  type Policies,
+  parseIdentity,
+  parsePolicy,
+} from '../job/policies.js';
+import { startBareJob, startJob } from '../job/start.js';
 import { labelOf } from '../schedule/label.js';
 import { preview } from '../schedule/preview.js';
 import { type Modifiers, type Spec, withModifiers } from '../schedule/spec.js';
@@ -175,12 +183,10 @@ export class Builder {
 
   do(fn: unknown, ...args: unknown[]): ScheduledJob {
     const { engine, spec, options } = this;
-    return startJob(engine, {
-      spec,
-      options,
-      fn: checkFunction(fn, 'do(): fn'),
-      args: args.length > 0 ? args : undefined,
-    });
+    const callable = checkFunction(fn, 'do(): fn');
+    if (args.length > 0) return startJob(engine, { spec, options, fn: callable, args });
+    const job = options === NO_OPTIONS ? startBareJob(engine, spec, callable) : undefined;
+    return job ?? startJob(engine, { spec, options, fn: callable });
   }
 
   next(from?: unknown): Date | undefined {

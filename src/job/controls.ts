@@ -23,8 +23,8 @@ export function changeHold(jobs: readonly ScheduledJob[], now: number, change: (
 }
 
 function resume(job: ScheduledJob, now: number): void {
-  // Without a course, only a misfire policy could mind how overdue the one slot is.
-  if (job.course || job.setup.policies.misfire) courseOf(job).resume(now);
+  // A plain one-shot just runs when it is overdue, unless a misfire policy would mind.
+  if (job.course || !isOneShot(job.spec) || job.setup.policies.misfire) courseOf(job).resume(now);
 }
 
 function dropWaitingSlots({ runner, spec }: ScheduledJob): void {

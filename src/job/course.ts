@@ -57,13 +57,13 @@ export class Course implements Owner {
   private jumps: Jumps | undefined = undefined;
 
   /** Anchors the schedule at `now`, or where its progress says, and plans the first slot. */
-  constructor(spec: Spec, now: number, host: CourseHost, previous?: Course) {
+  constructor(spec: Spec, now: number, host: CourseHost, previous?: Course, lineage: object = {}) {
     const isContinued = previous !== undefined && spec.modifiers.progress?.lineage === previous.lineage;
     // The job may have moved on since `job.schedule` was read.
     const progress = isContinued ? previous.progress(now) : spec.modifiers.progress;
     this.spec = progress ? withModifiers(spec, { progress: undefined }) : spec;
     this.host = host;
-    this.lineage = isContinued ? previous.lineage : {};
+    this.lineage = isContinued ? previous.lineage : lineage;
     this.inheritedFeeds = previous?.feeds;
     this.anchor = progress?.anchor ?? { at: Math.floor(now), drift: 0 };
     this.slotsRun = progress?.slotsRun ?? 0;

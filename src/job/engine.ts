@@ -47,7 +47,7 @@ export class Engine {
   mode: 'running' | 'paused' | 'stopped' = 'running';
 
   constructor({ name, zone, clock, random, logger, defaults, maxJobs, keepAlive, language }: EngineOptions) {
-    this.events = new Events(logger, name);
+    this.events = new Events(logger, name, () => this.wheel.monotonic());
     this.runtime = new Runtime({
       clock,
       random,

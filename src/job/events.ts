@@ -17,11 +17,14 @@ interface TagGroup {
 export class Events {
   private readonly logger: Logger;
   private readonly prefix: string;
+  private readonly tookTime: () => void;
   private own: Listeners | undefined = undefined;
   /** Each group is filed under the first of its sorted tags, so that a job looks only at groups it may be in. */
   private groups: Map<string, TagGroup[]> | undefined = undefined;
 
-  constructor(logger: Logger, schedulerName: string | undefined) {
+  /** `tookTime` is called after listeners or the logger have run, which may have been slow. */
+  constructor(logger: Logger, schedulerName: string | undefined, tookTime: () => void) {
+    this.tookTime = tookTime;
     this.logger = logger;
     this.prefix = schedulerName === undefined ? '[everwhen]' : `[everwhen ${schedulerName}]`;
   }
@@ -67,6 +70,7 @@ export class Events {
       isHeard = true;
       listeners.emit(event, payload, failed);
     }
+    this.tookTime();
     return isHeard;
   }
 
@@ -90,5 +94,6 @@ export class Events {
     } catch (failure) {
       console.error('%s The logger failed too.', line, failure);
     }
+    this.tookTime();
   }
 }

@@ -5,6 +5,7 @@ import type { Course } from './course.js';
 import type { ScheduledJob } from './job.js';
 import { JobRun } from './job-run.js';
 import { dueSlots } from './missed.js';
+import { plainSlot } from './plain.js';
 import { arm, conclude, courseOf, reportFailures, update } from './planning.js';
 import { MISFIRE_ONCE } from './policies.js';
 import { runnerOf } from './runner.js';
@@ -40,8 +41,24 @@ function catchUp(job: ScheduledJob, course: Course, following: number, horizon: 
   runner.catchUp(isTooLate ? [...due.dropped, latest] : due.dropped, runs);
 }
 
+/** Fires a plain interval that is on time. Returns false if it takes a course to deal with the job. */
+function tick(job: ScheduledJob): boolean {
+  const { spec, setup } = job;
+  if (spec.kind !== 'every' || setup.policies.misfire) return false;
+  const { wheel } = setup.engine;
+  const slot = plainSlot(spec, job.anchor);
+  const following = plainSlot(spec, slot);
+  if (following === NEVER || following - wheel.skew <= wheel.lastRead) return false;
+  job.anchor = slot;
+  wheel.put(job, following - wheel.skew);
+  const runner = runnerOf(job);
+  runner.submit(new JobRun(runner, Math.floor(slot), job), wheel.lastRead);
+  return true;
+}
+
 /** Fires the job's pending slot. */
 export function fire(job: ScheduledJob): void {
+  if (!job.course && tick(job)) return;
   const course = courseOf(job);
   const { wheel } = job.engine;
   const { slot, start } = course;

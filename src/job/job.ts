@@ -16,7 +16,8 @@ import type { Engine } from './engine.js';
 import type { Subject } from './events.js';
 import { fire } from './firing.js';
 import { Listeners } from './listeners.js';
-import { canWait, courseOf, hasSlotLeft, listenToFeeds, plainSlot } from './planning.js';
+import { plainSlot } from './plain.js';
+import { canWait, courseOf, hasSlotLeft, listenToFeeds } from './planning.js';
 import { addTags } from './policies.js';
 import { type Runner, runnerOf } from './runner.js';
 import type { Setup } from './setup.js';
@@ -34,7 +35,7 @@ export class ScheduledJob implements CountdownJob, Entry, Subject, CourseHost {
   setup: Setup;
   readonly fn: Callable;
   spec: Spec;
-  /** The moment of `.do()`, for as long as there is no course to know it. */
+  /** Without a course: the moment of `.do()`, or the last slot of an interval. */
   anchor: number;
 
   constructor(setup: Setup, fn: Callable, spec: Spec, anchor: number) {

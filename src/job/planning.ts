@@ -5,30 +5,25 @@ import { endOf } from '../schedule/compile.js';
 import type { FeedListener } from '../schedule/feed.js';
 import { labelOf } from '../schedule/label.js';
 import { noSlotFound } from '../schedule/search.js';
-import { NO_MODIFIERS, type Spec } from '../schedule/spec.js';
+import type { Spec } from '../schedule/spec.js';
 import { NEVER } from '../schedule/timeline.js';
-import { LAST_INSTANT } from '../time/civil.js';
 import { formatDuration } from '../time/duration.js';
 import { Course } from './course.js';
 import type { Engine } from './engine.js';
 import type { ScheduledJob } from './job.js';
+import { plainSlot } from './plain.js';
 
 const MAX_FRUITLESS_ARRIVALS = 100_000;
 
-/**
- * The slot of a one-shot that needs no planning, or else `NEVER`. There can be millions of these,
- * so they go without a course until they fire or are looked into.
- */
-export function plainSlot(spec: Spec, anchor: number): number {
-  if (spec.modifiers !== NO_MODIFIERS) return NEVER;
-  if (spec.kind === 'after') return anchor + spec.delay <= LAST_INSTANT ? anchor + spec.delay : NEVER;
-  return spec.kind === 'at' && spec.moment.kind === 'exact' && spec.moment.value > anchor ? spec.moment.value : NEVER;
-}
-
 /** The job's course, made now if it has gone without. */
 export function courseOf(job: ScheduledJob): Course {
-  job.course ??= new Course(job.spec, job.anchor, job);
+  job.course ??= new Course(job.spec, job.anchor, job, undefined, job);
   return job.course;
+}
+
+/** Stands for the schedule that the job now follows, so that a slot of an earlier one can be told from it. */
+export function lineageOf(job: ScheduledJob): object {
+  return job.course?.lineage ?? job;
 }
 
 /** Plans a schedule for a job without changing the job. Throws if the schedule cannot be followed. */
@@ -132,7 +127,7 @@ export function followJump(engine: Engine, delta: number): void {
   // Listeners come last, so that none sees a job that is still on the old clock.
   for (const job of jobs) {
     if (job.course) job.course.jump(delta, now);
-    else if (job.spec.kind === 'after') job.anchor += delta;
+    else if (job.spec.kind !== 'at') job.anchor += delta;
     arm(job);
   }
   for (const job of jobs) if (job.course) update(job);

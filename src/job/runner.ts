@@ -6,7 +6,7 @@ import { Backlog } from './backlog.js';
 import { History } from './history.js';
 import type { ScheduledJob } from './job.js';
 import { GuardCheck, type JobExecution, JobRun } from './job-run.js';
-import { arm, conclude, courseOf, reportFailures } from './planning.js';
+import { arm, conclude, lineageOf, reportFailures } from './planning.js';
 import { MISFIRE_ONCE, OVERLAPS, type OverlapPolicy } from './policies.js';
 
 const BLOCKED_SLOTS_TO_WARN = 4;
@@ -73,11 +73,11 @@ export class Runner {
     });
   }
 
-  /** Starts a run, lets it wait or skips it. */
-  submit(run: JobRun): void {
+  /** Starts a run, lets it wait or skips it. `now` saves reading the monotonic clock again. */
+  submit(run: JobRun, now?: number): void {
     const { blocker, backlog } = this;
     if (backlog?.isDue) this.enqueue([run]);
-    else if (!blocker || this.overlap.ifBusy === 'cancel') this.admit(run);
+    else if (!blocker || this.overlap.ifBusy === 'cancel') this.admit(run, now);
     else {
       if (run.lineage && ++blocker.blocked === BLOCKED_SLOTS_TO_WARN) this.warnOfBlocking();
       if (this.overlap.ifBusy === 'wait' && !backlog?.runs.some((each) => !each.isReplay)) this.enqueue([run]);
@@ -100,10 +100,10 @@ export class Runner {
   }
 
   /** Asks the guard, if there is one, and starts the run. */
-  admit(run: JobRun): void {
+  admit(run: JobRun, now?: number): void {
     const { guard } = this.job.setup.policies;
     if (!guard || this.refusalOf(run)) {
-      this.launch(run);
+      this.launch(run, now);
       return;
     }
     const check = new GuardCheck(run, guard);
@@ -129,7 +129,8 @@ export class Runner {
   /** Reports a run that does not start. */
   skip(run: JobRun, reason: SkipReason): void {
     const { scheduledAt } = run;
-    this.reportSkip(scheduledAt, reason);
+    // A slot that was waiting when `times` ran out turns out to be none.
+    if (!run.lineage || !this.job.course?.hasRunOut) this.reportSkip(scheduledAt, reason);
     run.resolve?.(new History().write('skipped', undefined, scheduledAt, scheduledAt, 0, 0).last as RunRecord);
     this.moveOn();
   }
@@ -162,20 +163,21 @@ export class Runner {
     const { job } = this;
     if (job.end) return 'cancelled';
     if (!run.lineage) return job.engine.mode === 'stopped' ? 'stopped' : undefined;
-    return run.lineage !== job.course?.lineage || job.course.hasRunOut ? 'cancelled' : undefined;
+    return run.lineage !== lineageOf(job) || job.course?.hasRunOut ? 'cancelled' : undefined;
   }
 
-  private launch(run: JobRun): void {
+  private launch(run: JobRun, now?: number): void {
     const { job, active } = this;
     const refusal = this.refusalOf(run);
     if (refusal) this.skip(run, refusal);
     else if (run.lineage && job.isHeld) this.enqueue([run]);
     else {
       active.push(run);
-      if (run.lineage && courseOf(job).countRun()) arm(job);
-      if (active.length > 1 && this.overlap.ifBusy === 'cancel') this.abort('A newer run took over.', run);
+      if (run.lineage && job.course?.countRun()) arm(job);
+      const takesOver = active.length > 1 && this.overlap.ifBusy === 'cancel';
+      if (takesOver) this.abort('A newer run took over.', run);
       this.runCount++;
-      run.start();
+      run.start(takesOver ? undefined : now);
     }
   }
 

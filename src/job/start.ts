@@ -7,7 +7,8 @@ import { type Callable, show } from '../validate.js';
 import { cancel } from './controls.js';
 import type { Engine } from './engine.js';
 import { ScheduledJob } from './job.js';
-import { arm, begin, canWait, hasSlotLeft, plainSlot, planCourse } from './planning.js';
+import { plainSlot } from './plain.js';
+import { arm, begin, canWait, hasSlotLeft, planCourse } from './planning.js';
 import { type JobOptions, mergePolicies, NO_OPTIONS } from './policies.js';
 import { createSetup, type Setup } from './setup.js';
 
@@ -74,6 +75,19 @@ function admit(job: ScheduledJob, { id, ifExists }: JobOptions): ScheduledJob {
   }
   if (job.course) begin(job);
   else arm(job);
+  return job;
+}
+
+/** The short way for a plain wait with no options or arguments, which has next to nothing to check. */
+export function startBareJob(engine: Engine, spec: Spec, fn: Callable): ScheduledJob | undefined {
+  const { wheel, jobs } = engine;
+  if (spec.kind === 'at' || engine.mode !== 'running' || jobs.size >= engine.maxJobs) return undefined;
+  const now = wheel.now();
+  const slot = plainSlot(spec, now);
+  if (slot === NEVER) return undefined;
+  const job = new ScheduledJob(engine.plainSetup, fn, spec, now);
+  jobs.add(job);
+  wheel.put(job, slot - wheel.skew);
   return job;
 }
 

@@ -77,10 +77,10 @@ export abstract class Execution<Run extends RunningAttempt = RunningAttempt> imp
   }
 
   /** Makes the first attempt. A synchronous run has ended when this returns. */
-  start(): void {
+  start(now: number = this.runtime.wheel.monotonic()): void {
     this.runtime.started();
-    this.startedAt = this.runtime.wheel.monotonic();
-    this.attempt(this.startedAt);
+    this.startedAt = now;
+    this.attempt(now);
   }
 
   abort(reason: unknown): void {

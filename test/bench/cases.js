@@ -24,7 +24,7 @@ function liveBytes() {
 }
 
 /** Adds the one-shots, then cancels them in the order they were added. */
-function oneShots(add, cancel) {
+function addAndCancel(add, cancel) {
   const delays = shuffledDelays();
   const handles = new Array(COUNT).fill(null);
   const bytes = liveBytes();
@@ -38,6 +38,12 @@ function oneShots(add, cancel) {
   // Both arrays are used to the end, so that freeing them is not taken for a saving.
   if (handles.length !== delays.length) throw new Error('Lost some handles.');
   return { add: added, cancel: cancelled, memory };
+}
+
+/** The first round includes the time that V8 spends compiling; by the third that is done. */
+function oneShots(add, cancel) {
+  const [cold, , warm] = [1, 2, 3].map(() => addAndCancel(add, cancel));
+  return { ...cold, warmAdd: warm.add, warmCancel: warm.cancel };
 }
 
 /** Lets one-second jobs tick twice to warm up, then measures three ticks. */
@@ -83,7 +89,9 @@ export const cases = {
 export const rows = [
   { work: 'add 100,000 one-shots', group: 'oneShots', figure: 'add', unit: 'µs', peer: 'setTimeout', target: 0.5 },
   { work: 'cancel them', group: 'oneShots', figure: 'cancel', unit: 'µs', peer: 'setTimeout', target: 0.75 },
-  { work: 'their memory', group: 'oneShots', figure: 'memory', unit: 'B', peer: 'setTimeout', target: 0.75 },
+  { work: 'add, warm', group: 'oneShots', figure: 'warmAdd', unit: 'µs', peer: 'setTimeout', target: 0.5 },
+  { work: 'cancel, warm', group: 'oneShots', figure: 'warmCancel', unit: 'µs', peer: 'setTimeout', target: 0.75 },
+  { work: 'memory of each one-shot', group: 'oneShots', figure: 'memory', unit: 'B', peer: 'setTimeout', target: 0.75 },
   {
     work: 'tick 100,000 one-second jobs',
     group: 'ticks',

@@ -2,6 +2,7 @@ const assert = require('node:assert/strict');
 
 /** Uses a build on the real clock and on the test clock. The process must then end by itself. */
 module.exports = async function exercise(format, { scheduler, Scheduler, TimeoutError }, { TestClock }) {
+  assert.deepEqual([Scheduler.name, TimeoutError.name, TestClock.name], ['Scheduler', 'TimeoutError', 'TestClock']);
   const started = performance.now();
   const elapsed = [];
   scheduler

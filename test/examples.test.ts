@@ -1,0 +1,32 @@
+// examples/billing has a test of its own.
+
+import { expect, test } from 'vitest';
+import { node } from './support.js';
+
+async function linesOf(example) {
+  const { stdout, stderr } = await node([`examples/${example}.js`]);
+  expect(stderr).toBe('');
+  return stdout.split('\n');
+}
+
+test.concurrent('the demonstration runs and ends by itself', async () => {
+  const lines = (await linesOf('demo')).map((line) => line.replace(/^[\d.]+ s +/, ''));
+  expect(lines).toEqual(expect.arrayContaining(['tick 4', 'upload succeeded at attempt 3']));
+  expect(lines.at(-1)).toBe('nothing left to do');
+});
+
+test.concurrent('the poller rides out an error, a rate limit and a hang', async () => {
+  expect(await linesOf('poller')).toEqual([
+    'queued: 4',
+    'again in 100 ms after: HTTP 503',
+    'again in 1000 ms after: rate limited',
+    'again in 400 ms after: Timed out after 1s.',
+    'queued: 0',
+  ]);
+});
+
+test.concurrent('the motion light goes off once the hall is still', async () => {
+  expect((await linesOf('motion-light')).join()).toBe(
+    'motion,light on,motion,motion,light off,motion,light on,light off',
+  );
+});

@@ -1,0 +1,173 @@
+import { Scheduler } from 'everwhen';
+import { describe, expect, test, vi } from 'vitest';
+import { runModule, setup } from '../support.js';
+
+const fail = (value) => () => {
+  throw value;
+};
+
+test('events come in order, each with its job', async () => {
+  const { scheduler, clock } = setup();
+  const trace = [];
+  for (const event of ['start', 'success', 'error', 'finish', 'idle'])
+    scheduler.on(event, (payload) => trace.push([event, payload]));
+  const job = scheduler.after('1s').do((run) => run.sleep('2s').then(() => 'done'));
+  await clock.advance('1m');
+  expect(trace).toEqual([
+    ['start', { job, scheduledAt: new Date('2027-01-06T10:07:01Z') }],
+    ['success', { job, result: 'done', duration: 2000 }],
+    ['finish', { job }],
+    ['idle', undefined],
+  ]);
+});
+
+test('once and off work on jobs, tags and the scheduler', async () => {
+  const { scheduler, clock, record } = setup();
+  const job = scheduler.every.second.tag('a', 'b').do(record);
+  const [once, removed] = [vi.fn(), vi.fn()];
+  for (const source of [job, scheduler.tagged('a', 'b'), scheduler]) source.once('start', once).on('start', removed);
+  await clock.advance('2s');
+  for (const source of [job, scheduler.tagged('b', 'a'), scheduler]) source.off('start', removed);
+  await clock.advance('2s');
+  expect([once.mock.calls.length, removed.mock.calls.length]).toEqual([3, 6]);
+});
+
+test('a tag view is live, and holds the jobs with all its tags', async () => {
+  const { scheduler, clock, record } = setup();
+  const view = scheduler.tagged('db', 'eu');
+  const heard = [];
+  view.on('success', ({ job }) => heard.push(job.id));
+  const both = scheduler.every.second.id('both').tag('eu').tag('db').do(record);
+  const one = scheduler.every.second.id('one').tag('db').do(record);
+  await clock.advance('1s');
+  both.untag('eu');
+  one.tag('eu', 'db');
+  await clock.advance('1s');
+  expect([heard, one.tags, view.jobs().map(({ id }) => id)]).toEqual([['both', 'one'], ['db', 'eu'], ['one']]);
+  const states = ['pause', 'resume', 'cancel'].map((control) => {
+    view[control]();
+    return `${one.state} ${both.state}`;
+  });
+  expect(states).toEqual(['paused scheduled', 'scheduled scheduled', 'cancelled scheduled']);
+});
+
+describe('failures', () => {
+  const hostile = new Proxy({}, { get: fail(new Error('trap')) });
+
+  test.each([
+    ['an Error', new Error('no')],
+    ['text', 'no'],
+    ['undefined', undefined],
+    ['null', null],
+    ['a symbol', Symbol('no')],
+    ['an object without a prototype', Object.create(null)],
+  ])('throwing or rejecting with %s is logged, and the job goes on', async (_, value) => {
+    const { scheduler, clock, logged } = setup({ name: 'billing' });
+    scheduler.every.second.id('sync').do(fail(value));
+    const job = scheduler.every.second.id('async').do(() => Promise.reject(value));
+    await clock.advance('2s');
+    const log = (id) => ({ level: 'error', message: `[everwhen billing] A run of job "${id}" failed.`, error: value });
+    expect(logged()).toEqual([log('sync'), log('async'), log('sync'), log('async')]);
+    expect(job.toJSON().lastRun.error).toBeTypeOf('string');
+  });
+
+  test('a result that cannot be looked at is a failure of its run alone', async () => {
+    const { scheduler, logged } = setup();
+    expect((await scheduler.define('x', () => hostile).runNow()).status).toBe('error');
+    expect(logged()).toHaveLength(1);
+  });
+
+  test('only a listener that hears the job keeps its failure from the logger', async () => {
+    const { scheduler, clock, logged } = setup();
+    scheduler.tagged('handled').on('error', () => {});
+    scheduler.after(0).tag('handled').do(fail('heard'));
+    scheduler.after(0).do(fail('unheard'));
+    await clock.advance(0);
+    expect(logged()).toMatchObject([{ error: 'unheard' }]);
+  });
+
+  test.each(['start', 'success', 'finish', 'idle'])('a %s listener that fails harms nothing else', async (event) => {
+    const { scheduler, clock, record, seconds, logged } = setup();
+    const later = vi.fn();
+    scheduler
+      .on(event, fail('thrown'))
+      .on(event, () => Promise.reject('rejected'))
+      .on(event, later);
+    scheduler.every.second.times(2).do(record);
+    await clock.advance('5s');
+    const calls = event === 'finish' ? 1 : 2;
+    expect([seconds, later.mock.calls.length]).toEqual([[1, 2], calls]);
+    expect(logged().map(({ error }) => error)).toEqual(Array(calls).fill(['thrown', 'rejected']).flat());
+  });
+
+  test("a listener's failure goes to the error listeners, and theirs to the logger", async () => {
+    const { scheduler, record, logged } = setup();
+    scheduler.on('start', fail('first')).on('error', ({ error }) => fail(`after ${error}`)());
+    await scheduler.define('x', record).runNow();
+    expect(logged()).toMatchObject([{ error: 'after first' }]);
+  });
+
+  test('a logger that throws is replaced by the console', async () => {
+    const spy = vi.spyOn(console, 'error').mockImplementation(() => {});
+    await new Scheduler({ logger: { warn() {}, error: fail('full') } }).define('x', fail('no')).runNow();
+    expect(spy.mock.calls).toEqual([['%s The logger failed too.', '[everwhen] A run of job "x" failed.', 'full']]);
+    spy.mockRestore();
+  });
+
+  test('the process goes on, and an id stays text on the console', async () => {
+    const { stdout, stderr } = await runModule(`
+      import { scheduler } from 'everwhen';
+      scheduler.every('5ms').times(2).id('100%d').do(() => Promise.reject('no'));
+      await scheduler.finished();
+      console.log('alive');`);
+    expect([stdout, stderr.split('\n')]).toEqual([
+      'alive',
+      Array(2).fill('[everwhen] A run of job "100%d" failed. no'),
+    ]);
+  });
+});
+
+describe('middleware', () => {
+  test('wraps every attempt, the first outermost', async () => {
+    const { scheduler } = setup();
+    const trace = [];
+    for (const name of ['outer', 'inner']) {
+      scheduler.use(async (run, next) => {
+        trace.push(`${name} ${run.job.id} ${run.attempt}`);
+        try {
+          await next();
+        } finally {
+          trace.push(`/${name}`);
+        }
+      });
+    }
+    const job = scheduler.define('x', async ({ attempt }) => (attempt === 1 ? Promise.reject('no') : 'yes'), {
+      retry: 1,
+    });
+    job.runNow();
+    await scheduler.idle();
+    expect(trace.join()).toBe('outer x 1,inner x 1,/inner,/outer,outer x 2,inner x 2,/inner,/outer');
+    expect(job.lastRun.result).toBe('yes');
+  });
+
+  test('a synchronous one keeps a synchronous run synchronous', () => {
+    const { scheduler } = setup();
+    const job = scheduler.use((_, next) => next() * 2).define('x', () => 21);
+    job.runNow();
+    expect(job.lastRun.result).toBe(42);
+  });
+
+  test.each([
+    ['forgets to return', (_, next) => void next(), 'error'],
+    ['forgets to await', async (_, next) => void next(), 'error'],
+    ['catches', (_, next) => next().catch(() => {}), 'success'],
+    ['throws', fail('no'), 'error'],
+  ])('one that %s loses no failure by accident', async (_, middleware, status) => {
+    const { scheduler, collect } = setup();
+    collect('error');
+    const job = scheduler.use(middleware).define('x', (run) => run.sleep('1s').then(fail('no')));
+    job.runNow();
+    await scheduler.idle();
+    expect(job.lastRun.status).toBe(status);
+  });
+});

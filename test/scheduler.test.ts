@@ -1,0 +1,170 @@
+import { setTimeout as realSleep } from 'node:timers/promises';
+import * as everwhen from 'everwhen';
+import { afterEach, describe, expect, test, vi } from 'vitest';
+import { hang, setup } from './support.js';
+
+afterEach(() => vi.useRealTimers());
+
+/** A spy that is called when the promise resolves. */
+function watch(promise) {
+  const resolved = vi.fn();
+  promise.then(resolved);
+  return resolved;
+}
+
+test('the bare entry points belong to the default scheduler', () => {
+  const { scheduler, every, each, at, after, countdown, schedule } = everwhen;
+  const schedules = [every.hour, each.day, at('9:00'), after('1h'), countdown('1h'), schedule([each.day])];
+  const jobs = schedules.map((when) => when.do(() => {}));
+  expect(scheduler.jobs().map((job) => jobs.indexOf(job))).toEqual([0, 1, 2, 3, 4, 5]);
+  scheduler.cancelAll();
+  expect(scheduler.size).toBe(0);
+});
+
+test('a paused scheduler starts nothing until start(), which undoes no pause of a job', async () => {
+  const { scheduler, clock, record, seconds } = setup({ paused: true, name: 'main' });
+  scheduler.every(10).seconds.do(record);
+  scheduler.after('1s').do(record);
+  scheduler.after('1s').do(record).pause();
+  await clock.advance('25s');
+  await scheduler.idle();
+  expect(scheduler.toJSON()).toMatchObject({ name: 'main', state: 'paused', jobs: Array(3).fill({ state: 'paused' }) });
+  scheduler.start();
+  await clock.advance('5s');
+  scheduler.pause();
+  await clock.advance('1h');
+  expect(seconds).toEqual([25, 30]);
+});
+
+describe('idle()', () => {
+  test('waits for what is due and for work that work spawns, but not for future slots', async () => {
+    const { scheduler, clock, record, seconds } = setup();
+    scheduler.after('1h').do(record);
+    scheduler.after(0).do(async () => {
+      await realSleep(5);
+      scheduler.after(0).do(record);
+    });
+    await scheduler.idle();
+    expect([seconds, clock.monotonic()]).toEqual([[0], 0]);
+  });
+
+  test('moves a test clock through sleeps, and slots that it passes fire', async () => {
+    const { scheduler, clock, record, seconds } = setup();
+    scheduler.every(2).seconds.do(record);
+    scheduler.after(0).do((run) => run.sleep('5s'));
+    await scheduler.idle();
+    expect([seconds, clock.monotonic()]).toEqual([[2, 4], 5000]);
+  });
+
+  test('does not move it while a run waits for something outside, timeout or not', async () => {
+    const { scheduler, clock } = setup();
+    scheduler.after(0).do((run) => run.sleep('5s'));
+    const job = scheduler
+      .after(0)
+      .timeout('1s')
+      .do(() => realSleep(10).then(() => clock.monotonic()));
+    await scheduler.idle();
+    expect(job.lastRun).toMatchObject({ status: 'success', result: 0 });
+  });
+
+  test('moves it for a run that awaits another which waits for time', async () => {
+    const { scheduler, clock, taking } = setup();
+    const inner = scheduler.define('inner', taking('1m'));
+    const outer = scheduler.after(0).do(async () => {
+      await null;
+      await inner.runNow();
+    });
+    await outer.idle();
+    expect(clock.monotonic()).toBe(60_000);
+  });
+
+  test('rejects after 100,000 steps, naming the job', async () => {
+    const { scheduler } = setup();
+    scheduler.define('forever', () => Promise.reject('no'), { retry: Infinity }).runNow();
+    await expect(scheduler.idle()).rejects.toMatchObject({
+      code: 'NEVER_IDLE',
+      message: expect.stringContaining('"forever"'),
+    });
+  });
+
+  test('on the real clock, waits out a back-off', async () => {
+    const scheduler = new everwhen.Scheduler();
+    const job = scheduler.every.hour
+      .immediately()
+      .retry({ delay: 5 })
+      .do(({ attempt }) => (attempt < 3 ? Promise.reject('no') : attempt));
+    await scheduler.idle();
+    job.cancel();
+    expect(job.lastRun.result).toBe(3);
+  });
+});
+
+test('finished() waits for every slot, paused ones too, but not for jobs without one', async () => {
+  const { scheduler, clock, taking, record } = setup();
+  scheduler.define('manual', record);
+  scheduler.countdown('1s').do(record);
+  scheduler.every.second.times(2).do(taking('500ms'));
+  const paused = scheduler.after('1s').do(record).pause();
+  const finished = watch(scheduler.finished());
+  await clock.advance('2s');
+  expect(finished).not.toHaveBeenCalled();
+  await clock.advance('1s');
+  expect(finished).not.toHaveBeenCalled();
+  paused.cancel();
+  await clock.advance(0);
+  expect(finished).toHaveBeenCalled();
+});
+
+describe('stop()', () => {
+  test('lets runs finish for the grace, aborts the rest, and waits for shielded ones', async () => {
+    vi.useFakeTimers();
+    const scheduler = new everwhen.Scheduler();
+    const sleeping = (schedule, length) => schedule.do((run) => run.sleep(length));
+    const start = scheduler.every.minute.immediately();
+    const jobs = [sleeping(start, '4s'), start.do(hang), sleeping(start.shield(), '9s')];
+    await vi.advanceTimersByTimeAsync(0);
+    const stopped = watch(scheduler.stop());
+    await vi.advanceTimersByTimeAsync(8999);
+    expect(stopped).not.toHaveBeenCalled();
+    await vi.advanceTimersByTimeAsync(1);
+    expect(stopped).toHaveBeenCalled();
+    expect(jobs.map(({ lastRun }) => `${lastRun.status} ${lastRun.duration}`)).toEqual([
+      'success 4000',
+      'aborted 5000',
+      'success 9000',
+    ]);
+    expect([scheduler.size, vi.getTimerCount()]).toEqual([3, 0]);
+  });
+
+  test('resolves as soon as the runs have ended, and so does finished()', async () => {
+    vi.useFakeTimers();
+    const scheduler = new everwhen.Scheduler();
+    scheduler.every.hour.do((run) => run.sleep('1s')).runNow();
+    const done = watch(Promise.all([scheduler.finished(), scheduler.stop({ grace: '1m' })]));
+    await vi.advanceTimersByTimeAsync(1000);
+    expect([done.mock.calls.length, vi.getTimerCount()]).toEqual([1, 0]);
+  });
+
+  test('start() within the grace calls the abort off', async () => {
+    vi.useFakeTimers();
+    const scheduler = new everwhen.Scheduler();
+    const record = scheduler.define('x', (run) => run.sleep('10s')).runNow();
+    const stopped = scheduler.stop();
+    scheduler.start();
+    await stopped;
+    await vi.advanceTimersByTimeAsync(10_000);
+    expect((await record).status).toBe('success');
+  });
+
+  test('on a test clock skips the grace, and start() resumes', async () => {
+    const { scheduler, clock, taking, seconds } = setup();
+    const job = scheduler.every(10).seconds.do(taking('2s'));
+    await clock.advance('10s');
+    await scheduler[Symbol.asyncDispose]();
+    expect([job.lastRun.status, clock.monotonic()]).toEqual(['aborted', 10_000]);
+    await clock.advance('15s');
+    scheduler.start();
+    await clock.advance('5s');
+    expect(seconds).toEqual([10, 30]);
+  });
+});

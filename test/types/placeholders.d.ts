@@ -1,0 +1,10 @@
+// What the samples in the docs leave to the reader's application.
+
+declare const scheduler: import('everwhen').Scheduler;
+declare const url: string;
+declare function poll(): Promise<void>;
+declare function sendReport(): Promise<void>;
+declare function lightOff(): void;
+declare function sendMail(to: string, subject: string): Promise<void>;
+declare function isHoliday(date: Date): boolean;
+declare function isLeader(): Promise<boolean>;

@@ -1,0 +1,48 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { resolve } from 'node:path';
+import ts from 'typescript';
+import { expect, test } from 'vitest';
+
+/** The compiler's complaints about some files, which are given as text or else read from disk. */
+function diagnose(paths, texts = new Map(), extraOptions = {}) {
+  const options = {
+    strict: true,
+    noEmit: true,
+    skipLibCheck: true,
+    types: ['node'],
+    target: ts.ScriptTarget.ES2022,
+    module: ts.ModuleKind.NodeNext,
+    moduleDetection: ts.ModuleDetectionKind.Force,
+    ...extraOptions,
+  };
+  const host = ts.createCompilerHost(options);
+  host.readFile = (path) => texts.get(path) ?? ts.sys.readFile(path);
+  return ts.formatDiagnostics(ts.getPreEmitDiagnostics(ts.createProgram(paths, options, host)), host);
+}
+
+test.each([false, true])(
+  'the fluent types offer what makes sense (experimentalDecorators: %s)',
+  (experimentalDecorators) => {
+    expect(
+      diagnose(['test/types/fluent.ts', 'examples/billing/billing.ts'], undefined, { experimentalDecorators }),
+    ).toBe('');
+  },
+);
+
+test('no public type is any, or names a dependency', () => {
+  const files = readdirSync('dist').filter((name) => name.endsWith('.d.ts'));
+  const code = files.map((name) => readFileSync(`dist/${name}`, 'utf8').replace(/\/\*\*.*?\*\//gs, '')).join('\n');
+  expect(code).toContain('class Scheduler');
+  expect(code.match(/\bany\b|from '[^.].*/g)).toBeNull();
+});
+
+test('the samples in the docs compile', () => {
+  const samples = new Map();
+  for (const page of ['README.md', ...readdirSync('docs').map((name) => `docs/${name}`)]) {
+    for (const [index, [, code]] of [...readFileSync(page, 'utf8').matchAll(/^```[jt]s\n(.*?)^```/gms)].entries()) {
+      samples.set(resolve(`${page}.sample-${index + 1}.ts`), code);
+    }
+  }
+  expect(samples.size).toBeGreaterThan(10);
+  expect(diagnose([...samples.keys(), 'test/types/placeholders.d.ts'], samples)).toBe('');
+});

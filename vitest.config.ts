@@ -1,0 +1,21 @@
+import { fileURLToPath } from 'node:url';
+import { defineConfig } from 'vitest/config';
+
+const source = (path: string): string => fileURLToPath(new URL(`src/${path}`, import.meta.url));
+const resolve = { alias: { 'everwhen/testing': source('testing/index.ts'), everwhen: source('index.ts') } };
+const testTimeout = 60_000;
+
+export default defineConfig({
+  test: {
+    globalSetup: 'test/build.ts',
+    coverage: { include: ['src'] },
+    projects: [
+      { resolve, test: { name: 'everwhen', include: ['{test,examples}/**/*.test.ts'], testTimeout } },
+      {
+        resolve,
+        esbuild: { tsconfigRaw: { compilerOptions: { experimentalDecorators: true } } },
+        test: { name: 'legacy decorators', include: ['test/decorators.test.ts'], testTimeout },
+      },
+    ],
+  },
+});
