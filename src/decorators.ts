@@ -31,12 +31,18 @@ interface Mark {
   readonly name: string | symbol;
   /** Tells a method from the one it overrides. Private methods override nothing, and have none. */
   readonly origin: unknown;
+  /** The method as the decorator saw it, where `origin` is only a guess. */
+  readonly seen?: unknown;
   readonly chainOf: (instance: object) => Chain;
   readonly methodOf: (instance: object) => unknown;
 }
 
 // Global, so that classes marked through the CommonJS build can be registered through the ESM one.
 const MARKS = Symbol.for('everwhen.marks');
+
+// Without `Symbol.metadata` a standard decorator is not told its class. But all the `scheduled(...)` calls
+// of a class come before any of them is applied, so the latest call stands for the class.
+let latestCall: object = {};
 
 function ownMarks(holder: object): Mark[] {
   return Object.getOwnPropertyDescriptor(holder, MARKS)?.value ?? [];
@@ -76,6 +82,7 @@ export function scheduled<Instance = unknown>(
   policies?: JobPolicies,
 ): ScheduledDecorator {
   const chainOf = chainReader(when, policies);
+  latestCall = {};
   return (
     target: object,
     key: ClassMethodDecoratorContext | string | symbol,
@@ -90,9 +97,10 @@ export function scheduled<Instance = unknown>(
       return;
     }
     const { name, access, metadata } = key;
-    const origin = key.private ? undefined : (metadata ?? target);
+    const origin = key.private ? undefined : (metadata ?? latestCall);
+    const seen = metadata ? undefined : target;
     key.addInitializer(function () {
-      addMark(this as object, { name, origin, chainOf, methodOf: (instance) => access.get(instance) });
+      addMark(this as object, { name, origin, seen, chainOf, methodOf: (instance) => access.get(instance) });
     });
   };
 }
@@ -102,9 +110,12 @@ function marksOf(instance: object): Mark[] {
   const holders: object[] = [];
   for (let holder = instance; holder; holder = Object.getPrototypeOf(holder)) holders.unshift(holder);
   const marks = holders.flatMap(ownMarks);
-  return marks.filter(({ name, origin }) => {
-    const isOverridden = holders.filter((holder) => Object.hasOwn(holder, name)).length > 1;
-    return !origin || !isOverridden || origin === marks.findLast((mark) => mark.name === name && mark.origin)?.origin;
+  return marks.filter(({ name, origin, seen }) => {
+    const last = marks.findLast((mark) => mark.name === name && mark.origin);
+    if (!origin || seen === last?.seen) return !origin || origin === last?.origin;
+    // The method differs: either another decorator wrapped it, or this is a base class's and still in place.
+    const isInPlace = holders.some((holder) => Object.getOwnPropertyDescriptor(holder, name)?.value === seen);
+    return origin === last?.origin && !isInPlace;
   });
 }
 

@@ -18,9 +18,12 @@ export type { Attempt, RetryOptions } from './api/run.js';
 export type {
   Calendar,
   Countdown,
+  DayOfMonth,
   Each,
   Every,
   Interval,
+  IntervalUnits,
+  IntervalWords,
   RecurringSchedule,
   Schedule,
   TimedInterval,
@@ -29,7 +32,7 @@ export type {
 } from './api/schedule.js';
 export type { Registration, SchedulerJSON, SchedulerOptions } from './api/scheduler.js';
 export { type Duration, type Instant, type Month, SKIP, type TimeOfDay, type Weekday } from './api/values.js';
-export { scheduled } from './decorators.js';
+export { type ScheduledDecorator, scheduled } from './decorators.js';
 export { after, at, countdown, each, every, schedule, scheduler } from './default.js';
 export { type ErrorCode, EverwhenError, TimeoutError } from './errors.js';
 export { RetryError } from './run/retry-policy.js';

@@ -19,7 +19,7 @@ import { readChain } from './builder/when.js';
 import { draftsOf } from './decorators.js';
 import { EverwhenError } from './errors.js';
 import type { Engine } from './job/engine.js';
-import { setMode, stop, whenFinished, whenIdle } from './job/lifecycle.js';
+import { cancelAll, setMode, stop, whenFinished, whenIdle } from './job/lifecycle.js';
 import { addTags, NO_OPTIONS, parseIdentity, parseJobOptions } from './job/policies.js';
 import { startJob, startJobs } from './job/start.js';
 import { TagView } from './job/tagged.js';
@@ -27,7 +27,7 @@ import { createEngine } from './options.js';
 import { NO_SCHEDULE } from './schedule/spec.js';
 import { SECOND } from './time/civil.js';
 import { parseDelay } from './time/duration.js';
-import { checkFunction, checkOptions, invalid, isObject } from './validate.js';
+import { checkFunction, checkNoSecond, checkOptions, invalid, isObject } from './validate.js';
 
 const DEFAULT_GRACE = 5 * SECOND;
 
@@ -72,7 +72,8 @@ export class Scheduler implements Listenable<SchedulerEvents> {
   after(amount: number): WithUnits<Schedule>;
   /** Once, after a wait: `after('1h30m')`. */
   after(duration: Duration): Schedule;
-  after(duration: Duration): unknown {
+  after(duration: Duration, extra?: unknown): unknown {
+    checkNoSecond(extra, 'after');
     return createDelay(this.#engine, 'after', duration);
   }
 
@@ -80,7 +81,8 @@ export class Scheduler implements Listenable<SchedulerEvents> {
   countdown(amount: number): WithUnits<Countdown>;
   /** A wait that starts again at each `job.reset()`: `countdown('5m')`. */
   countdown(duration: Duration): Countdown;
-  countdown(duration: Duration): unknown {
+  countdown(duration: Duration, extra?: unknown): unknown {
+    checkNoSecond(extra, 'countdown');
     return createDelay(this.#engine, 'countdown', duration);
   }
 
@@ -88,7 +90,8 @@ export class Scheduler implements Listenable<SchedulerEvents> {
   schedule(when: Countdown): Countdown;
   /** Ties a schedule to this scheduler, or makes one from a list, an iterable of instants or a function. */
   schedule(when: When): RecurringSchedule;
-  schedule(when: When): unknown {
+  schedule(when: When, extra?: unknown): unknown {
+    if (extra !== undefined) throw invalid('schedule()', 'given one argument, or several as an array', extra);
     const { spec, options } = readChain(when);
     return new Builder(this.#engine, spec, options);
   }
@@ -159,7 +162,7 @@ export class Scheduler implements Listenable<SchedulerEvents> {
 
   /** Cancels every job. */
   cancelAll(): void {
-    for (const job of this.jobs()) job.cancel();
+    cancelAll(this.#engine);
   }
 
   /** Starts no more slots until `start()`. Runs in progress go on. */

@@ -53,6 +53,15 @@ export function checkOptions<Key extends string>(
   return value as { [K in Key]?: unknown };
 }
 
+/** Refuses a second argument, which would otherwise turn `after(5, 'seconds')` into 5 ms without a word. */
+export function checkNoSecond(extra: unknown, call: string): void {
+  if (extra === undefined) return;
+  throw new EverwhenError(
+    'INVALID_ARGUMENT',
+    `${call}() takes one argument; got also ${show(extra)}. Write a duration as one text, such as '5 seconds'.`,
+  );
+}
+
 /** Accepts one of a few words. */
 export function checkChoice<const Choice extends string>(
   value: unknown,

@@ -1,5 +1,5 @@
 import type { Attempt, RetryOptions } from './run.js';
-import type { RecurringSchedule, When } from './schedule.js';
+import type { JobSchedule, When } from './schedule.js';
 import type { Duration } from './values.js';
 
 /** A job's key in its scheduler. */
@@ -123,7 +123,7 @@ export interface Job<Result = unknown, Args extends unknown[] = unknown[]> exten
   /** The run that ended last. */
   readonly lastRun: RunRecord<Result> | undefined;
   /** The job's schedule with its anchor and count, ready to be changed and passed to `reschedule()`. */
-  readonly schedule: RecurringSchedule;
+  readonly schedule: JobSchedule;
   /** Runs the job outside its schedule, under its policies, even while paused. Never rejects. */
   runNow(...args: Args): Promise<RunRecord<Result>>;
   /** Starts no more slots. A run in progress goes on. */

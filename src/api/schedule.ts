@@ -141,6 +141,9 @@ type WithinMinute = [second: number];
 type WithinHour = [minute: number, second?: number];
 type WithinDay = [hour: number, minute?: number, second?: number] | TimeOfDay[];
 
+/** A job's schedule. Its kind is not known to the compiler, so a step that does not suit it throws. */
+export type JobSchedule = TimedInterval<WithinDay>;
+
 /** What `every` makes of each unit. */
 export interface IntervalsByUnit {
   readonly millisecond: Interval;

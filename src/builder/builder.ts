@@ -18,7 +18,7 @@ import { instantIn, parseMoment, parseMomentOrTime } from '../time/instant.js';
 import { parseMonth, parseOrdinal, parseWeekdays } from '../time/names.js';
 import { parseTimeOfDay } from '../time/time-of-day.js';
 import { parseZone } from '../time/zone.js';
-import { checkFunction, checkInteger, checkOptions } from '../validate.js';
+import { checkFunction, checkInteger, checkNoSecond, checkOptions } from '../validate.js';
 import {
   checkSteps,
   flagOf,
@@ -218,7 +218,12 @@ export class Builder {
   }
 
   private modify(changes: Modifiers): Builder {
-    return new Builder(this.engine, checkSteps(withModifiers(this.spec, changes)), this.options);
+    const { progress } = this.spec.modifiers;
+    // On `job.schedule`, a start told from now cannot go with the old anchor.
+    const startsAnew =
+      progress && (changes.immediately || changes.from?.kind === 'delay' || changes.from?.kind === 'timeOfDay');
+    const all = startsAnew ? { ...changes, progress: undefined, slotsRun: progress.slotsRun } : changes;
+    return new Builder(this.engine, checkSteps(withModifiers(this.spec, all)), this.options);
   }
 
   private govern(changes: Policies): Builder {
@@ -228,4 +233,29 @@ export class Builder {
   private configure(changes: JobOptions): Builder {
     return new Builder(this.engine, this.spec, { ...this.options, ...changes });
   }
+}
+
+const ONE_ARGUMENT_STEPS = [
+  'only',
+  'offset',
+  'boundary',
+  'earliest',
+  'latest',
+  'from',
+  'startingIn',
+  'until',
+  'times',
+  'zone',
+  'dst',
+  'overlap',
+  'timeout',
+  'retry',
+  'guard',
+] as const;
+for (const name of ONE_ARGUMENT_STEPS) {
+  const step = Builder.prototype[name];
+  Builder.prototype[name] = function (this: Builder, value: unknown, extra?: unknown): Builder {
+    checkNoSecond(extra, name);
+    return step.call(this, value);
+  };
 }

@@ -6,7 +6,7 @@ import { isElapsed } from '../schedule/traits.js';
 import { DAY, UNIT_LENGTH } from '../time/civil.js';
 import { exactLength, wholeDays } from '../time/duration.js';
 import { WEEKDAY_NAMES } from '../time/names.js';
-import { invalid } from '../validate.js';
+import { checkNoSecond, invalid } from '../validate.js';
 import { Builder } from './builder.js';
 import { defineWords, unfinished } from './words.js';
 
@@ -40,6 +40,14 @@ defineWords(
   ),
 );
 
+defineWords(
+  Builder.prototype,
+  UNITS.map((unit) => [
+    `${unit}s`,
+    () => unfinished({}, () => `a unit can follow only a number, as in every(5).${unit}s`),
+  ]),
+);
+
 /** Adds the units and weekdays that follow `every` and `every.other`. */
 function withUnits<Target extends object>(target: Target, engine: Engine, count: number, start: string): Target {
   unfinished(target, () => `${start} needs a unit or a weekday, as in ${start}.minute`);
@@ -51,7 +59,8 @@ function withUnits<Target extends object>(target: Target, engine: Engine, count:
 
 /** A scheduler's `every`. */
 export function createEvery(engine: Engine): Every {
-  function every(value: unknown): Count | Builder {
+  function every(value: unknown, extra?: unknown): Count | Builder {
+    checkNoSecond(extra, 'every');
     if (typeof value === 'number') {
       if (value > 0 && value < Infinity) return new Count(engine, value);
       throw invalid(NAME, 'a finite number above zero', value, 'INVALID_DURATION');
@@ -63,5 +72,8 @@ export function createEvery(engine: Engine): Every {
     return interval(engine, days, 'day');
   }
   const other = withUnits({}, engine, 2, 'every.other');
-  return defineWords(withUnits(every, engine, 1, 'every'), [['other', () => other]]) as unknown as Every;
+  return defineWords(withUnits(every, engine, 1, 'every'), [
+    ['other', () => other],
+    ...['weekday', 'weekend'].map((word) => [word, () => unfinished({}, () => `write each.${word}`)] as const),
+  ]) as unknown as Every;
 }

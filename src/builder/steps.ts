@@ -46,7 +46,7 @@ export function flagOf(value: unknown, step: string): true | undefined {
 export function parseSlotFunction(value: unknown, name: string): SlotFunction {
   const fn = checkFunction(value, name);
   if (Reflect.get(fn, Symbol.toStringTag) === undefined) return fn;
-  throw invalid(name, 'a plain, synchronous function (.guard() can be async)', value);
+  throw invalid(name, 'a plain, synchronous function (call a generator first; only .guard() can be async)', value);
 }
 
 const FIELDS = [
@@ -140,7 +140,8 @@ export function parseDst(value: unknown, name: string): Modifiers['dst'] {
 /** Refuses modifiers that do not suit their rule or each other, whichever was written first. */
 export function checkSteps(spec: Spec): Spec {
   const { at, aligned, fromFinish, immediately, times, from, between, earliest, latest } = spec.modifiers;
-  if (spec.kind === 'none') throw invalidStep('step', spec, 'give the job a schedule with reschedule() first');
+  if (spec.kind === 'none')
+    throw new EverwhenError('INVALID_STEP', 'This job has no schedule to change. Give it one with reschedule().');
   if (spec.kind !== 'every' && (aligned || fromFinish)) {
     throw invalidStep(aligned ? 'aligned()' : 'fromFinish()', spec, 'it follows every');
   }

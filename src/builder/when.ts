@@ -1,4 +1,4 @@
-import type { RecurringSchedule } from '../api/schedule.js';
+import type { JobSchedule } from '../api/schedule.js';
 import { EverwhenError } from '../errors.js';
 import type { Language } from '../job/engine.js';
 import { NO_OPTIONS } from '../job/policies.js';
@@ -42,7 +42,10 @@ function specOf(when: unknown, depth: number): Spec {
   if (isObject(when) && (Symbol.iterator in when || Symbol.asyncIterator in when)) {
     return { kind: 'iterable', source: when as object as Source, modifiers: NO_MODIFIERS };
   }
-  return atSpec(when, undefined, 'schedule(): what is not a schedule, list, iterable or function');
+  if (when == null || typeof when === 'boolean') {
+    throw invalid('When to run', 'a schedule, an instant, a list or iterable of them, or a function', when);
+  }
+  return atSpec(when, undefined, 'When to run');
 }
 
 /** Reads anything that `schedule()` takes. Only a schedule given by itself brings its policies along. */
@@ -54,5 +57,5 @@ export function readChain(when: unknown, depth = 0): Chain {
 /** How jobs read and present schedules. */
 export const language: Language = {
   read: (when) => readChain(when).spec,
-  present: (spec, engine) => new Builder(engine, spec, NO_OPTIONS) as unknown as RecurringSchedule,
+  present: (spec, engine) => new Builder(engine, spec, NO_OPTIONS) as unknown as JobSchedule,
 };

@@ -16,9 +16,14 @@ export class Backlog implements Entry {
     this.runner = runner;
   }
 
-  /** Whether a run is about to start, which a newer one must not overtake. */
+  /** Whether a run is about to start. */
   get isDue(): boolean {
     return this.heapIndex !== OUTSIDE;
+  }
+
+  /** Whether a new run has to line up: it must not overtake one about to start, nor a slot overtake a replay. */
+  goesBefore(run: JobRun): boolean {
+    return this.isDue || (run.lineage !== undefined && this.runs.some((waiting) => waiting.isReplay));
   }
 
   /** Adds runs. If more than `keep` slots wait behind the next to start, the oldest of them are missed. */

@@ -1,6 +1,7 @@
 // The changes that callers can make to a live job.
 
 import { EverwhenError } from '../errors.js';
+import { endOf } from '../schedule/compile.js';
 import type { Spec } from '../schedule/spec.js';
 import { isOneShot } from '../schedule/traits.js';
 import type { ScheduledJob } from './job.js';
@@ -13,6 +14,7 @@ export function changeHold(jobs: readonly ScheduledJob[], now: number, change: (
   // Listeners come last, so that none sees a job that the change has not reached.
   jobs.forEach((job, index) => {
     if (wereHeld[index] && !job.isHeld && !job.end) resume(job, now);
+    else if (!wereHeld[index] && job.isHeld) interrupt(job);
     arm(job);
   });
   jobs.forEach((job, index) => {
@@ -22,6 +24,12 @@ export function changeHold(jobs: readonly ScheduledJob[], now: number, change: (
   });
 }
 
+function interrupt(job: ScheduledJob): void {
+  if (isOneShot(job.spec) || !job.engine.wheel.wasDue(job)) return;
+  const course = courseOf(job);
+  course.interruptedSlot = course.slot;
+}
+
 function resume(job: ScheduledJob, now: number): void {
   // A plain one-shot just runs when it is overdue, unless a misfire policy would mind.
   if (job.course || !isOneShot(job.spec) || job.setup.policies.misfire) courseOf(job).resume(now);
@@ -29,11 +37,7 @@ function resume(job: ScheduledJob, now: number): void {
 
 function dropWaitingSlots({ runner, spec }: ScheduledJob): void {
   // A run that is still blocked would have waited through the pause anyway.
-  if (!runner || runner.blocker || isOneShot(spec)) return;
-  runner.backlog?.remove(
-    (run) => run.lineage !== undefined,
-    (run) => runner.skip(run, 'paused'),
-  );
+  if (runner && !runner.blocker && !isOneShot(spec)) runner.dropWaitingSlots('paused');
 }
 
 /** Ends the job. Runs that wait are skipped, and those in progress are aborted unless `letFinish`. */
@@ -69,6 +73,10 @@ export function restartCountdown(job: ScheduledJob, call: string, delay: number 
   }
   const now = job.engine.wheel.now();
   if (job.end) return;
-  courseOf(job).restart(now, delay === null ? undefined : now, delay ?? undefined);
+  const course = courseOf(job);
+  const { until, zone = job.engine.zone } = job.spec.modifiers;
+  course.hasExpired = now > endOf(until, zone);
+  course.restart(now, delay === null ? undefined : now, delay ?? undefined);
   update(job);
+  job.runner?.dropWaitingSlots('cancelled');
 }

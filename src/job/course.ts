@@ -1,6 +1,6 @@
 import { compile } from '../schedule/compile.js';
 import type { Feed, FeedListener } from '../schedule/feed.js';
-import type { Jumps, Owner } from '../schedule/frame.js';
+import type { Jumps, Owner, Taken } from '../schedule/frame.js';
 import type { StartRange } from '../schedule/jitter.js';
 import { Postponed } from '../schedule/search.js';
 import { type Anchor, type Progress, type Source, type Spec, withModifiers } from '../schedule/spec.js';
@@ -31,6 +31,12 @@ export class Course implements Owner {
   start = NEVER;
   /** The fraction of a millisecond that the anchor of a wait was rounded down by. */
   phase = 0;
+  /** How many slots have run, for `times`. */
+  slotsRun: number;
+  /** Set when a countdown is reset after its `until`. */
+  hasExpired = false;
+  /** A slot that was due already when a pause began. */
+  interruptedSlot = Number.NaN;
   /** Under `fromFinish`, from a slot's firing until the run is over. */
   awaitsFinish = false;
   /** Failures met while planning that the job has yet to report. */
@@ -45,8 +51,8 @@ export class Course implements Owner {
 
   private readonly host: CourseHost;
   private readonly inheritedFeeds: Feeds | undefined;
+  private readonly isContinued: boolean;
   private anchor: Anchor;
-  private slotsRun: number;
   private timeline: Timeline = EMPTY;
   /** No slot up to here is left, apart from the pending one. */
   private cursor = NEVER;
@@ -55,6 +61,7 @@ export class Course implements Owner {
   private firstTaken = NEVER;
   private lastTaken = NEVER;
   private jumps: Jumps | undefined = undefined;
+  private taken: Taken | undefined = undefined;
 
   /** Anchors the schedule at `now`, or where its progress says, and plans the first slot. */
   constructor(spec: Spec, now: number, host: CourseHost, previous?: Course, lineage: object = {}) {
@@ -65,18 +72,23 @@ export class Course implements Owner {
     this.host = host;
     this.lineage = isContinued ? previous.lineage : lineage;
     this.inheritedFeeds = previous?.feeds;
+    this.isContinued = isContinued;
     this.anchor = progress?.anchor ?? { at: Math.floor(now), drift: 0 };
-    this.slotsRun = progress?.slotsRun ?? 0;
+    this.slotsRun = progress?.slotsRun ?? spec.modifiers.slotsRun ?? 0;
     this.readsWall = readsWall(spec);
     const rhythm = rhythmOf(spec);
     this.isWait = rhythm === 'wait';
     if (this.isWait || rhythm === 'mixed') this.phase = isContinued ? previous.phase : now % 1;
     if (isContinued) {
       this.jumps = previous.jumps;
+      this.firstTaken = previous.firstTaken;
+      this.lastTaken = previous.lastTaken;
+      const isNew = previous.firstTaken !== NEVER && previous.lastTaken !== previous.taken?.slot;
+      this.taken = isNew ? { slot: previous.lastTaken, modifiers: previous.spec.modifiers } : previous.taken;
       this.awaitsFinish = previous.awaitsFinish && spec.modifiers.fromFinish === true;
     }
 
-    const cursor = this.compile(now);
+    const cursor = this.compile();
     if (!progress) this.cursor = cursor;
     else this.cursor = isContinued || isOneShot(spec) ? progress.cursor : Math.max(progress.cursor, Math.floor(now));
     this.plan(now);
@@ -92,7 +104,7 @@ export class Course implements Owner {
 
   /** Whether there will be no more slots, whatever happens. */
   get isSpent(): boolean {
-    return this.fatal !== undefined || this.hasRunOut;
+    return this.fatal !== undefined || this.hasRunOut || this.hasExpired;
   }
 
   /** Whether a slot is pending or on its way without anyone's help. */
@@ -102,7 +114,7 @@ export class Course implements Owner {
 
   feedOf(source: Source): Feed {
     this.feeds ??= new Feeds(this.host.feedListener(), this.inheritedFeeds);
-    return this.feeds.of(source);
+    return this.feeds.of(source, this.isContinued);
   }
 
   callbackFailed(error: unknown): void {
@@ -173,7 +185,8 @@ export class Course implements Owner {
 
   /** Ends a pause: an overdue slot that is the only or an immediate one runs now, and others are dropped. */
   resume(now: number): void {
-    if (this.start > now) return;
+    // A brief pause from another job of the same instant must not cost this one its turn.
+    if (this.start > now || (this.slot === this.interruptedSlot && now - this.start < SECOND)) return;
     const isImmediate = this.spec.modifiers.immediately && this.slot === this.anchor.at + this.anchor.drift;
     if (!isImmediate && !isOneShot(this.spec)) {
       this.skipTo(now);
@@ -186,13 +199,17 @@ export class Course implements Owner {
   /** Starts a wait again from `at`, or without `at` disarms it. */
   restart(now: number, at?: number, delay?: number): void {
     const { drift } = this.anchor;
-    const restart = at === undefined ? undefined : { at: Math.floor(at), drift, delay };
+    // A run that jitter started early may be over before its slot, and the next slot must still be a later one.
+    const floor = this.awaitsFinish && this.startRange ? this.cursor : -Infinity;
+    const restart = at === undefined ? undefined : { at: Math.max(Math.floor(at), floor), drift, delay };
     this.anchor = { at: this.anchor.at, drift, restart };
     if (this.isWait) this.phase = (at ?? 0) % 1;
     this.awaitsFinish = false;
     this.jumps = undefined;
+    this.taken = undefined;
+    this.firstTaken = NEVER;
     this.cursor = (restart?.at ?? 0) - (isOneShot(this.spec) ? Infinity : 0);
-    this.compile(now);
+    this.compile();
     this.setSlot(this.slotAfter(this.cursor), now);
   }
 
@@ -203,11 +220,14 @@ export class Course implements Owner {
     const done: Span[] = [...(this.jumps?.done.slice(1 - MAX_REMEMBERED_SPANS) ?? [])];
     if (this.firstTaken !== NEVER) done.push([this.firstTaken, this.lastTaken]);
     this.firstTaken = NEVER;
+    // Only a fixed time is still held to the slots that it took on the old clock.
+    if (rhythmOf(this.spec) !== 'fixed') this.taken = undefined;
+    if (delta < 0) this.feeds?.forgetPassed();
     // A correction of under a second is no reason to run the same slot again.
     this.jumps = { waitsAfter: passed + delta, intervalsAfter: delta > -SECOND ? passed : -Infinity, done };
     this.anchor = { ...this.anchor, drift: this.anchor.drift + delta };
     this.cursor = Math.min(passed, passed + delta);
-    this.compile(now);
+    this.compile();
     // Slots that the jump passed are overdue, so their start is not moved up to now.
     this.setSlot(this.slotAfter(this.cursor), -Infinity);
     if (this.slot === NEVER) return;
@@ -227,9 +247,9 @@ export class Course implements Owner {
     if (start >= first && start <= last) this.start = start;
   }
 
-  private compile(now: number): number {
-    const { anchor, jumps } = this;
-    const plan = compile(this.spec, { zone: this.host.engine.zone, now: Math.floor(now), anchor, jumps, owner: this });
+  private compile(): number {
+    const { anchor, jumps, taken } = this;
+    const plan = compile(this.spec, { zone: this.host.engine.zone, now: anchor.at, anchor, jumps, taken, owner: this });
     this.timeline = plan.next;
     this.startRange = plan.startRange;
     return plan.cursor;

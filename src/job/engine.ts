@@ -1,5 +1,5 @@
 import type { Logger, Middleware } from '../api/job.js';
-import type { RecurringSchedule } from '../api/schedule.js';
+import type { JobSchedule } from '../api/schedule.js';
 import { Runtime } from '../run/runtime.js';
 import type { Spec } from '../schedule/spec.js';
 import type { Clock } from '../time/clock.js';
@@ -15,7 +15,7 @@ import { createSetup, type Setup } from './setup.js';
 /** Translates between schedule data and the fluent surface, which is built on top of jobs. */
 export interface Language {
   read(when: unknown): Spec;
-  present(spec: Spec, engine: Engine): RecurringSchedule;
+  present(spec: Spec, engine: Engine): JobSchedule;
 }
 
 /** Checked scheduler options. */

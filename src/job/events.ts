@@ -1,4 +1,5 @@
 import type { Job, JobEvents, Logger } from '../api/job.js';
+import { isThenable } from '../validate.js';
 import { JOB_EVENTS, type JobEventName, Listeners } from './listeners.js';
 
 /** A job, as the subject of events. */
@@ -89,10 +90,12 @@ export class Events {
     // The console reads its first argument as a format, in which a job's id must stay text.
     const isFormat = this.logger === console && details.length > 0;
     const line = `${this.prefix} ${message}`;
+    const fallBack = (failure: unknown): void => console.error('%s The logger failed too.', line, failure);
     try {
-      this.logger[level](isFormat ? line.replaceAll('%', '%%') : line, ...details);
+      const result: unknown = this.logger[level](isFormat ? line.replaceAll('%', '%%') : line, ...details);
+      if (isThenable(result)) result.then(undefined, fallBack);
     } catch (failure) {
-      console.error('%s The logger failed too.', line, failure);
+      fallBack(failure);
     }
     this.tookTime();
   }

@@ -1,4 +1,4 @@
-import { Feed, type FeedListener } from '../schedule/feed.js';
+import { Feed, type FeedListener, isAsync, isSingleUse } from '../schedule/feed.js';
 import type { Source } from '../schedule/spec.js';
 
 /** A job's passes over the iterables of its schedule. They outlive planning it again, and changing a modifier. */
@@ -17,11 +17,17 @@ export class Feeds {
     return [...this.bySource.values()].some((feed) => feed.isWaiting);
   }
 
-  /** The pass over a source, begun if need be. */
-  of(source: Source): Feed {
-    const feed = this.bySource.get(source) ?? this.inherited?.bySource.get(source) ?? new Feed(source, this.listener);
+  /** The pass over a source, begun if need be. A new schedule starts a collection from its beginning. */
+  of(source: Source, isContinued: boolean): Feed {
+    const earlier = isContinued || isSingleUse(source) || isAsync(source) ? this.inherited : undefined;
+    const feed = this.bySource.get(source) ?? earlier?.bySource.get(source) ?? new Feed(source, this.listener);
     this.bySource.set(source, feed);
     return feed;
+  }
+
+  /** After the clock is set back, instants that have run must not count as ahead again. */
+  forgetPassed(): void {
+    for (const feed of this.bySource.values()) feed.passed.length = 0;
   }
 
   /** Ends the passes, except those that `successor` goes on with. */

@@ -25,10 +25,11 @@ function waitsOutJitter(job: ScheduledJob, course: Course, now: number): boolean
   return true;
 }
 
-/** Applies the misfire policy to the slots from the pending one to `horizon`. */
-function catchUp(job: ScheduledJob, course: Course, following: number, horizon: number, now: number): void {
+/** Applies the misfire policy to the slots from the pending one to now. */
+function catchUp(job: ScheduledJob, course: Course, following: number, now: number): void {
   const { keep, grace } = job.setup.policies.misfire ?? MISFIRE_ONCE;
   const { slot, start } = course;
+  const horizon = Math.floor(now) - Math.max(course.spec.modifiers.jitter?.[0] ?? 0, 0);
   const next = (after: number): number => (after === slot ? following : course.slotAfter(after));
   const due = dueSlots(next, slot, Math.max(horizon, slot), keep, !course.feeds);
   const latest = due.kept.at(-1) as number;
@@ -82,7 +83,7 @@ export function fire(job: ScheduledJob): void {
   // A start that jitter delayed has missed nothing by that.
   const horizon = Math.floor(now) - Math.max(start - slot, 0);
   if (following <= horizon || Math.floor(now) - start > (job.setup.policies.misfire?.grace ?? Infinity)) {
-    catchUp(job, course, following, horizon, now);
+    catchUp(job, course, following, now);
   } else {
     course.advance(slot, slot, following, now);
     arm(job);

@@ -36,6 +36,8 @@ export abstract class JobExecution extends Execution<JobAttempt> {
   readonly scheduledAt: number;
   /** Which of the job's schedules the slot is of. `runNow` has none. */
   readonly lineage: object | undefined;
+  /** Counts up within the job. Slots cannot tell which is newer, as the clock may jump. */
+  order: number;
   /** Whether it makes up for a missed slot, and so waits for its turn. */
   isReplay = false;
   /** How many slots it has kept from running. */
@@ -47,6 +49,7 @@ export abstract class JobExecution extends Execution<JobAttempt> {
     this.job = runner.job;
     this.scheduledAt = scheduledAt;
     this.lineage = lineage;
+    this.order = runner.created++;
   }
 
   protected createAttempt(attempt: number): JobAttempt {
@@ -111,6 +114,7 @@ export class GuardCheck extends JobExecution {
   constructor(run: JobRun, guard: Callable) {
     super(run.runner, { timeout: run.job.setup.policies.timeout }, run.scheduledAt, run.lineage);
     this.isReplay = run.isReplay;
+    this.order = run.order;
     this.run = run;
     this.guard = guard;
   }

@@ -1,5 +1,5 @@
 import type { CountdownJob, JobId, JobJSON, JobState, RunRecord } from '../api/job.js';
-import type { RecurringSchedule, When } from '../api/schedule.js';
+import type { JobSchedule, When } from '../api/schedule.js';
 import type { Duration } from '../api/values.js';
 import { reach } from '../run/wait.js';
 import type { FeedListener } from '../schedule/feed.js';
@@ -9,7 +9,7 @@ import { NEVER } from '../schedule/timeline.js';
 import { parseDelay } from '../time/duration.js';
 import { OUTSIDE } from '../timer/heap.js';
 import type { Entry } from '../timer/wheel.js';
-import { type Callable, checkFunction, show } from '../validate.js';
+import { type Callable, checkFunction, checkNoSecond, show } from '../validate.js';
 import { cancel, changeHold, reschedule, restartCountdown } from './controls.js';
 import type { Course, CourseHost } from './course.js';
 import type { Engine } from './engine.js';
@@ -82,7 +82,7 @@ export class ScheduledJob implements CountdownJob, Entry, Subject, CourseHost {
     return this.runner?.history.last;
   }
 
-  get schedule(): RecurringSchedule {
+  get schedule(): JobSchedule {
     const { wheel, language } = this.engine;
     const now = wheel.now();
     return language.present(withModifiers(this.spec, { progress: courseOf(this).progress(now) }), this.engine);
@@ -112,7 +112,8 @@ export class ScheduledJob implements CountdownJob, Entry, Subject, CourseHost {
     return this;
   }
 
-  reset(duration?: Duration): this {
+  reset(duration?: Duration, extra?: unknown): this {
+    checkNoSecond(extra, 'reset');
     restartCountdown(
       this,
       'reset()',

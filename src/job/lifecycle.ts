@@ -16,6 +16,16 @@ function culpritOf({ runtime, wheel, jobs }: Engine): string {
   return due?.title ?? 'work that keeps starting more';
 }
 
+function hasWorkLeft(job: ScheduledJob): boolean {
+  return hasSlotLeft(job) || job.runner?.isBusy === true;
+}
+
+/** Cancels every job, and aborts what is left of the runs of replaced ones. */
+export function cancelAll({ jobs, runtime }: Engine): void {
+  const going = [...runtime.pending].filter((work) => work instanceof JobExecution);
+  for (const job of [...jobs.all(), ...going.map((execution) => execution.job)]) job.cancel();
+}
+
 /** Pauses, stops or starts all jobs at once. */
 export function setMode(engine: Engine, mode: Engine['mode']): void {
   if (engine.mode === mode) return;
@@ -37,8 +47,9 @@ export function whenFinished(engine: Engine): Promise<void> {
   // One job with a slot settles the question, so the list is searched only when that one runs out.
   let witness: ScheduledJob | undefined;
   return engine.runtime.until(() => {
-    if (!witness || !hasSlotLeft(witness)) witness = engine.jobs.find(hasSlotLeft);
-    return (!witness || engine.mode === 'stopped') && engine.runtime.isIdle;
+    if (!engine.runtime.isIdle) return false;
+    if (!witness || !hasWorkLeft(witness)) witness = engine.jobs.find(hasWorkLeft);
+    return !witness || engine.mode === 'stopped';
   });
 }
 
@@ -50,7 +61,8 @@ export async function stop(engine: Engine, grace: number): Promise<void> {
     if (engine.mode !== 'stopped') return;
     for (const work of [...runtime.pending]) work.abort(new AbortError('The scheduler was stopped.'));
   });
-  if (runtime.isRunning && grace !== Infinity) wheel.put(deadline, wheel.monotonic() + (runtime.virtual ? 0 : grace));
+  const wait = runtime.virtual ? 0 : grace;
+  if (runtime.isRunning && wait !== Infinity) wheel.put(deadline, wheel.monotonic() + wait);
   try {
     await whenIdle(engine, () => !runtime.isRunning || engine.mode !== 'stopped');
   } finally {

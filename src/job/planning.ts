@@ -1,7 +1,6 @@
 // Keeps a job's heap entry, and its life, in step with its course.
 
 import { EverwhenError } from '../errors.js';
-import { endOf } from '../schedule/compile.js';
 import type { FeedListener } from '../schedule/feed.js';
 import { labelOf } from '../schedule/label.js';
 import { noSlotFound } from '../schedule/search.js';
@@ -17,7 +16,10 @@ const MAX_FRUITLESS_ARRIVALS = 100_000;
 
 /** The job's course, made now if it has gone without. */
 export function courseOf(job: ScheduledJob): Course {
-  job.course ??= new Course(job.spec, job.anchor, job, undefined, job);
+  if (!job.course) {
+    job.course = new Course(job.spec, job.anchor, job, undefined, job);
+    job.course.slotsRun = job.runner?.plainSlotsRun ?? 0;
+  }
   return job.course;
 }
 
@@ -51,10 +53,8 @@ export function hasSlotLeft(job: ScheduledJob): boolean {
 }
 
 /** Whether the job stays without a slot, for a `reset()` or `reschedule()` to come. */
-export function canWait({ spec, course, engine }: ScheduledJob): boolean {
-  if (spec.kind !== 'countdown') return spec.kind === 'none';
-  const { until, zone = engine.zone } = spec.modifiers;
-  return !course?.isSpent && engine.wheel.lastRead + engine.wheel.skew <= endOf(until, zone);
+export function canWait({ spec, course }: ScheduledJob): boolean {
+  return spec.kind === 'none' || (spec.kind === 'countdown' && !course?.isSpent);
 }
 
 /** Puts the job into the heap at its next start, or takes it out. */

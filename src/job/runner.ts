@@ -24,13 +24,19 @@ export class Runner {
   /** Oldest first. */
   readonly active: JobExecution[] = [];
   runCount = 0;
+  /** How many slots ran while the job had no course to count them. */
+  plainSlotsRun = 0;
+  /** How many executions have been made. */
+  created = 0;
   /** The monotonic time of `run.mark()`, until `fromFinish` has used it. */
   markedAt: number | undefined = undefined;
   /** A slot whose start waits for a run to end only because of jitter. */
   delayedSlot: number | undefined = undefined;
   backlog: Backlog | undefined = undefined;
-  /** While listeners hear of slots whose runs are yet to be handed in, the job must not finish. */
+  /** While user code is called between a slot's firing and its start, the job must not finish. */
   private holds = 0;
+  /** Whether listeners are being told of a run's end. */
+  private isReporting = false;
 
   constructor(job: ScheduledJob) {
     this.job = job;
@@ -69,6 +75,8 @@ export class Runner {
       };
       const refusal = this.refusalOf(run);
       if (refusal) this.skip(run, refusal);
+      // Started here, a listener that runs its job again and again would overflow the stack.
+      else if (this.isReporting && !this.blocker) this.enqueue([run]);
       else this.submit(run);
     });
   }
@@ -76,7 +84,7 @@ export class Runner {
   /** Starts a run, lets it wait or skips it. `now` saves reading the monotonic clock again. */
   submit(run: JobRun, now?: number): void {
     const { blocker, backlog } = this;
-    if (backlog?.isDue) this.enqueue([run]);
+    if (backlog?.goesBefore(run)) this.enqueue([run]);
     else if (!blocker || this.overlap.ifBusy === 'cancel') this.admit(run, now);
     else {
       if (run.lineage && ++blocker.blocked === BLOCKED_SLOTS_TO_WARN) this.warnOfBlocking();
@@ -95,6 +103,7 @@ export class Runner {
     else if (only) {
       for (const run of runs) run.isReplay = true;
       this.enqueue(runs);
+      this.review();
     }
     this.moveOn();
   }
@@ -112,9 +121,16 @@ export class Runner {
   }
 
   /** Aborts what is going, unless it is shielded. */
-  abort(why: string, before?: JobExecution): void {
-    const older = before ? this.active.filter((each) => each.scheduledAt <= before.scheduledAt) : [...this.active];
-    for (const execution of older) if (execution !== before) execution.abort(new AbortError(why));
+  abort(why: string, olderThan = Infinity): void {
+    for (const execution of this.active.filter(({ order }) => order < olderThan)) execution.abort(new AbortError(why));
+  }
+
+  /** Skips the slots that wait for their turn. */
+  dropWaitingSlots(reason: SkipReason): void {
+    this.backlog?.remove(
+      (run) => run.lineage !== undefined,
+      (run) => this.skip(run, reason),
+    );
   }
 
   /** Skips the waiting runs that can no longer start, and lets the others go on. */
@@ -152,10 +168,12 @@ export class Runner {
     run.resolve?.(history.last as RunRecord);
     this.backlog?.arm();
     this.replan(true);
+    this.isReporting = true;
     if (outcome === 'error') events.fail(job, value, 'A run of', duration);
     else if (outcome === 'success' && events.mayHear(job, 'success')) {
       events.emit(job, 'success', { result: value, duration });
     }
+    this.isReporting = false;
     conclude(job);
   }
 
@@ -168,17 +186,31 @@ export class Runner {
 
   private launch(run: JobRun, now?: number): void {
     const { job, active } = this;
+    const takesOver =
+      active.length > 0 && this.overlap.ifBusy === 'cancel' && !this.refusalOf(run) && !this.isHeld(run);
+    if (takesOver) {
+      // This comes first, as a listener on the signal may cancel or pause the job.
+      this.holds++;
+      this.abort('A newer run took over.', run.order);
+      this.holds--;
+    }
     const refusal = this.refusalOf(run);
     if (refusal) this.skip(run, refusal);
-    else if (run.lineage && job.isHeld) this.enqueue([run]);
+    else if (this.isHeld(run)) this.enqueue([run]);
+    else if (takesOver && active.some((other) => other instanceof JobRun && other.order > run.order))
+      this.skip(run, 'overlap');
     else {
       active.push(run);
-      if (run.lineage && job.course?.countRun()) arm(job);
-      const takesOver = active.length > 1 && this.overlap.ifBusy === 'cancel';
-      if (takesOver) this.abort('A newer run took over.', run);
+      (active[0] as JobExecution).blocked = 0;
+      if (run.lineage && !job.course) this.plainSlotsRun++;
+      else if (run.lineage && job.course?.countRun()) arm(job);
       this.runCount++;
       run.start(takesOver ? undefined : now);
     }
+  }
+
+  private isHeld(run: JobRun): boolean {
+    return run.lineage !== undefined && this.job.isHeld;
   }
 
   private enqueue(runs: readonly JobRun[]): void {

@@ -27,12 +27,20 @@ function duplicateId(id: unknown): EverwhenError {
   );
 }
 
+/**
+ * Whether the caller could be the job's last run, which may reuse its id. Telling for sure would take
+ * async hooks, and those slow down every promise in the process.
+ */
+function mayBeCalling(job: ScheduledJob): boolean {
+  if (hasSlotLeft(job) || canWait(job) || job.runner?.backlog?.runs.length) return false;
+  return !job.runner?.active.length || !job.runner.waitsForTime;
+}
+
 /** The job that a draft's id keeps in place. Throws if the id is taken and must not be. */
 function keptJob(engine: Engine, { id, ifExists }: JobOptions): ScheduledJob | undefined {
   const holder = id === undefined ? undefined : engine.jobs.get(id);
   if (!holder || ifExists === 'replace') return undefined;
-  const isInLastRun = !hasSlotLeft(holder) && !canWait(holder) && !holder.runner?.backlog?.runs.length;
-  if (isInLastRun) return undefined;
+  if (mayBeCalling(holder)) return undefined;
   if (ifExists === 'keep') return holder;
   throw duplicateId(id);
 }
@@ -96,7 +104,7 @@ export function startJob(engine: Engine, draft: Draft): ScheduledJob {
   const now = engine.wheel.now();
   const kept = keptJob(engine, draft.options);
   if (kept) return kept;
-  if (needsRoom(engine, draft.options)) checkRoom(engine, 1);
+  checkRoom(engine, Number(needsRoom(engine, draft.options)));
   return admit(prepare(engine, draft, now), draft.options);
 }
 

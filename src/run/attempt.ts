@@ -3,6 +3,7 @@ import type { Duration } from '../api/values.js';
 import { AbortError } from '../errors.js';
 import { parseDelay } from '../time/duration.js';
 import { createEntry, type Entry } from '../timer/wheel.js';
+import { checkNoSecond } from '../validate.js';
 import type { Runtime } from './runtime.js';
 
 /** The `run` that one attempt is given. Its signal and its sleeps cost nothing until they are used. */
@@ -29,7 +30,10 @@ export class RunningAttempt implements Attempt {
 
   // A getter, so that it can be destructured.
   get sleep(): (duration: Duration) => Promise<void> {
-    return (duration) => this.#sleep(parseDelay(duration, 'sleep(): the duration'));
+    return (duration, extra?: unknown) => {
+      checkNoSecond(extra, 'sleep');
+      return this.#sleep(parseDelay(duration, 'sleep(): the duration'));
+    };
   }
 
   /** Whether the attempt waits in `sleep`. */

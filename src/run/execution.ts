@@ -200,7 +200,11 @@ export abstract class Execution<Run extends RunningAttempt = RunningAttempt> imp
     this.phase = 'ended';
     this.closeAttempt();
     if (this.isPending) this.runtime.pending.delete(this);
-    this.ended(outcome, value, this.runtime.wheel.monotonic() - this.startedAt);
-    this.runtime.ended();
+    try {
+      this.ended(outcome, value, this.runtime.wheel.monotonic() - this.startedAt);
+    } finally {
+      // Even a stack overflow must not leave the scheduler busy for ever.
+      this.runtime.ended();
+    }
   }
 }

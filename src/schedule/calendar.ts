@@ -71,7 +71,7 @@ export function calendarSlots(spec: Spec<EveryRule>, unit: CalendarUnit, frame: 
   const picksDays = spec.weekdays !== undefined || Object.values(selectionOf(spec)).some(Boolean);
   let first: number;
   if (restart) {
-    first = frame.zone.wallAt(restart.at);
+    first = frame.zone.wallAt(restart.at - frame.lead);
   } else if (picksDays || at) {
     const candidates = atTimes(picksDays ? daysOf(spec) : ALL_DAYS, chosenTimes);
     first = start ? candidates(start.wall - 1) : firstWallAfter(candidates, frame, lookupStart(frame));
@@ -84,7 +84,9 @@ export function calendarSlots(spec: Spec<EveryRule>, unit: CalendarUnit, frame: 
   const days = picksDays ? daysOf(spec) : daysLike(firstDay, unit);
   const times = picksDays || at ? chosenTimes : [first - firstDay * DAY];
   const walls = atTimes(everyNth(days, unit, spec.count, PERIODS[unit].of(firstDay)), times);
-  if (restart) return instantsOf(laterThan(walls, (firstDay + 1) * DAY - 1), frame);
+  // With several slots in a period, the rest of them still come after a run.
+  if (restart)
+    return instantsOf(laterThan(walls, picksDays || times.length > 1 ? first : (firstDay + 1) * DAY - 1), frame);
   if (picksDays || at) return instantsOf(laterThan(walls, first - 1), frame);
   const later = instantsOf(laterThan(walls, first), frame);
   // The start is an instant, so it stands even in the second pass of a repeated hour.

@@ -1,4 +1,4 @@
-import { DAY, LAST_INSTANT, MINUTE } from '../time/civil.js';
+import { DAY, LAST_INSTANT, MINUTE, modulo } from '../time/civil.js';
 import { instantIn, type Moment, wallIn } from '../time/instant.js';
 import type { Zone } from '../time/zone.js';
 import { BOUNDARY_REACH, bounded, clamped } from './boundaries.js';
@@ -13,11 +13,12 @@ import {
   lookupStart,
   type Setting,
   type Start,
+  type Taken,
   waitStart,
 } from './frame.js';
 import { intervalSlots } from './interval.js';
 import { startRangeOf } from './jitter.js';
-import { merged, type Plan, unite } from './plan.js';
+import { type Base, merged, type Plan, unite } from './plan.js';
 import { Search } from './search.js';
 import { type Modifiers, NO_MODIFIERS, type Spec } from './spec.js';
 import { EMPTY, firstOf, grid, laterThan, listed, once, outside, shifted, type Timeline, through } from './timeline.js';
@@ -95,26 +96,30 @@ function despiteJumps(next: Timeline, spec: Spec, jumps: Jumps, lead: number): T
   );
 }
 
-function baseOf(spec: Spec, frame: Frame, start: Start | undefined): Plan {
+function baseOf(spec: Spec, frame: Frame, start: Start | undefined): Base {
   const cursor = cursorOf(spec, frame);
   if (spec.kind !== 'union') return { next: slotsOf(spec, frame, start), cursor };
-  const members = spec.members.map((member): Plan => {
-    const plan = planOf(member, frame);
-    const { times, progress } = member.modifiers;
-    if (times === undefined) return plan;
-    // The job counts its runs as a whole, so a member's count is of its slots.
-    return { ...plan, next: firstOf(plan.next, plan.cursor - frame.lead, times - (progress?.slotsRun ?? 0)) };
-  });
-  const union = unite(members, cursor, frame.lead, !frame.jumps);
-  return spec.modifiers.progress ? { ...union, cursor } : union;
+  const members = spec.members.map((member) => planOf(member, { ...frame, taken: undefined }, true));
+  const union = unite(members, frame.now);
+  return { ...union, cursor: spec.modifiers.progress ? cursor : Math.min(cursor, union.cursor) };
 }
 
-/** Applies the modifiers, in their fixed order. */
-function planOf(spec: Spec, outer: Frame): Plan {
-  const { modifiers } = spec;
-  if (modifiers === NO_MODIFIERS && !outer.jumps) return baseOf(spec, outer, undefined);
+/** Leaves out the slot that a job last ran under other modifiers, wherever the new ones would move it. */
+function notAgain(next: Timeline, { slot, modifiers }: Taken, zone: Zone): Timeline {
+  const { offset = 0, boundary, latest } = modifiers;
+  // What a boundary function made of which slot is not known.
+  if (boundary) return next;
+  const wasMovedUp = modulo(zone.wallAt(slot), DAY) === latest;
+  const unmoved = slot - offset;
+  return (after) => next(Math.max(after, wasMovedUp ? Math.min(next(unmoved - 1), unmoved + DAY - 1) : unmoved));
+}
 
-  const { offset = 0, boundary, earliest, latest, zone = outer.zone, progress } = modifiers;
+/** Applies the modifiers, in their fixed order. The job counts its runs as a whole, so a member counts its slots. */
+function planOf(spec: Spec, outer: Frame, isMember: boolean): Plan {
+  const { modifiers } = spec;
+  if (modifiers === NO_MODIFIERS && !outer.jumps && spec.kind !== 'union') return baseOf(spec, outer, undefined);
+
+  const { offset = 0, boundary, earliest, latest, zone = outer.zone, progress, times } = modifiers;
   const anchor = progress ? { ...progress.anchor, drift: progress.anchor.drift + outer.anchor.drift } : outer.anchor;
   const frame: Frame = { ...outer, zone, anchor, dst: modifiers.dst ?? outer.dst, lead: outer.lead + offset };
   const start = modifiers.from && startOf(modifiers.from, spec, frame);
@@ -123,15 +128,27 @@ function planOf(spec: Spec, outer: Frame): Plan {
   // A slot past the end may yet be moved back to before it.
   const horizon = end + (isClamped ? DAY : 0) + (boundary ? BOUNDARY_REACH : 0);
 
+  function shape(slots: Timeline): Timeline {
+    let next = filtered(frame.taken ? notAgain(slots, frame.taken, zone) : slots, spec, frame, horizon - offset);
+    if (offset) next = shifted(next, offset);
+    if (boundary) next = bounded(next, boundary, { ...frame, lead: outer.lead }, horizon);
+    if (isClamped) next = clamped(next, modifiers, zone);
+    return start ? laterThan(next, start.instant - 1) : next;
+  }
+
   const base = baseOf(spec, frame, start);
-  let next = filtered(base.next, spec, frame, horizon - offset);
-  if (offset) next = shifted(next, offset);
-  if (boundary) next = bounded(next, boundary, { ...frame, lead: outer.lead }, horizon);
-  if (isClamped) next = clamped(next, modifiers, zone);
-  if (start) next = laterThan(next, start.instant - 1);
+  let next = shape(base.next);
+  if (base.early && !frame.jumps) {
+    next = merged([through(shape(base.early), frame.now), laterThan(next, frame.now - outer.lead)]);
+  }
+  const isImmediate = modifiers.immediately === true && !anchor.restart;
+  if (isMember && times !== undefined) {
+    const began = anchor.at + (rhythmOf(spec) === 'wait' ? anchor.drift : 0);
+    next = firstOf(next, began - outer.lead, times - Number(isImmediate));
+  }
   if (frame.jumps) next = despiteJumps(next, spec, frame.jumps, outer.lead);
-  if (modifiers.immediately && !anchor.restart) {
-    const atOnce = filtered(once(waitStart(frame)), spec, frame, end);
+  if (isImmediate) {
+    const atOnce = filtered(once(waitStart(frame)), spec, frame, end, true);
     next = merged([frame.jumps ? laterThan(atOnce, frame.jumps.waitsAfter) : atOnce, next]);
   }
   if (modifiers.until) next = through(next, end);
@@ -140,8 +157,8 @@ function planOf(spec: Spec, outer: Frame): Plan {
 }
 
 /** Anchors a schedule. `.times()` at the top is left to the caller, who knows which slots ran. */
-export function compile(spec: Spec, { zone, now, anchor, jumps, owner }: Setting): Plan {
+export function compile(spec: Spec, { zone, now, anchor, jumps, taken, owner }: Setting): Plan {
   const search = new Search(spec, owner);
-  const { next, cursor, startRange } = planOf(spec, { zone, now, anchor, jumps, owner, search, lead: 0 });
+  const { next, cursor, startRange } = planOf(spec, { zone, now, anchor, jumps, taken, owner, search, lead: 0 }, false);
   return { next: search.bound(next), cursor, startRange };
 }

@@ -5,7 +5,7 @@ import { Feed, isAsync, isSingleUse } from './feed.js';
 import type { Frame } from './frame.js';
 import { askAbout } from './search.js';
 import type { SlotFunction, Source } from './spec.js';
-import { NEVER, type Timeline } from './timeline.js';
+import { listed, NEVER, type Timeline } from './timeline.js';
 
 const RESULT = 'schedule(): the result of the function';
 
@@ -36,12 +36,14 @@ function previewFeed(source: Source): Feed {
   );
 }
 
-/** The slots of an iterable. Instants that have been asked past are gone, and a pending one counts as none yet. */
+/** The slots of an iterable. One that an async source has yet to give counts as none. */
 export function iterableSlots(source: Source, frame: Frame): Timeline {
   const { zone } = frame;
   const feed = frame.owner ? frame.owner.feedOf(source) : previewFeed(source);
   const search = frame.search.join();
+  const passed = listed(feed.passed);
   return (after) => {
+    if (passed(after) !== NEVER) return passed(after);
     for (let moment = feed.peek(); moment; moment = feed.peek()) {
       const slot = instantIn(moment, zone);
       if (slot > after) return slot;

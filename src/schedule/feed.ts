@@ -22,10 +22,13 @@ export interface FeedListener {
   outOfOrder(instant: number): void;
 }
 
+const MAX_PASSED = 1000;
 const taken = new WeakSet<Source>();
 
-/** One pass over an iterable of instants, which holds one of them at a time. */
+/** One pass over an iterable of instants, which reads one of them ahead. */
 export class Feed {
+  /** The latest instants that were asked past, ascending. A boundary or `earliest` may have moved them ahead. */
+  readonly passed: number[] = [];
   /** Whether an async source has been asked and has not answered yet. */
   isWaiting = false;
   private readonly iterator: Iterator<unknown> | AsyncIterator<unknown>;
@@ -59,8 +62,12 @@ export class Feed {
   /** Lets go of the current instant, whose value in the schedule's zone is given. */
   drop(instant: number): void {
     this.head = undefined;
-    if (instant < this.latest) this.listener?.outOfOrder(instant);
-    else this.latest = instant;
+    if (instant < this.latest) {
+      this.listener?.outOfOrder(instant);
+      return;
+    }
+    this.latest = instant;
+    if (this.passed.push(instant) > 2 * MAX_PASSED) this.passed.splice(0, MAX_PASSED);
   }
 
   /** Ends the pass, so that a generator's `finally` runs. */

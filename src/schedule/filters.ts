@@ -39,11 +39,14 @@ function slotTests({ modifiers: { only = [], except } }: Spec): Test[] {
   ];
 }
 
-/** Drops the slots that the schedule's filters rule out. It looks no further than `horizon`. */
-export function filtered(next: Timeline, spec: Spec, frame: Frame, horizon: number): Timeline {
+/**
+ * Drops the slots that the schedule's filters rule out. It looks no further than `horizon`.
+ * A restarting window is no filter for the grid that it makes, but it is one for a slot `offGrid`.
+ */
+export function filtered(next: Timeline, spec: Spec, frame: Frame, horizon: number, offGrid = false): Timeline {
   const { zone, lead } = frame;
   const { between } = spec.modifiers;
-  const window = between?.restart ? undefined : between;
+  const window = between?.restart && !offGrid ? undefined : between;
   const ofDay = dayTests(spec, zone);
   const ofSlot = slotTests(spec);
   const readsWall = window !== undefined || ofDay.length > 0;

@@ -3,7 +3,7 @@ import type { Zone } from '../time/zone.js';
 import { type DstRule, FIXED_TIME_RULE, inZone, type WallTimeline } from './clock-change.js';
 import type { Feed } from './feed.js';
 import type { Search } from './search.js';
-import type { Anchor, Source } from './spec.js';
+import type { Anchor, Modifiers, Source } from './spec.js';
 import { NEVER, once, type Span, type Timeline } from './timeline.js';
 
 /** What must not fire again, or at all, now that the wall clock has jumped. */
@@ -16,6 +16,12 @@ export interface Jumps {
   readonly done: readonly Span[];
 }
 
+/** The last slot that a job took before its modifiers were changed, and the modifiers of that time. */
+export interface Taken {
+  readonly slot: number;
+  readonly modifiers: Modifiers;
+}
+
 /** What a job or a preview supplies to anchor a schedule. */
 export interface Setting {
   readonly zone: Zone;
@@ -23,6 +29,7 @@ export interface Setting {
   readonly now: number;
   readonly anchor: Anchor;
   readonly jumps?: Jumps;
+  readonly taken?: Taken;
   /** A preview has no owner. */
   readonly owner?: Owner;
 }

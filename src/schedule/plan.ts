@@ -30,18 +30,22 @@ export function merged(timelines: readonly Timeline[]): Timeline {
   };
 }
 
-/** The union of plans. With `atOutset`, one member's slot that is due at once lets in no past slots of the others. */
-export function unite(members: readonly Plan[], now: number, lead: number, atOutset: boolean): Plan {
-  const cursor = members.reduce((least, member) => Math.min(least, member.cursor), now);
-  const timelines = members.map((member) =>
-    atOutset && member.cursor > cursor ? laterThan(member.next, member.cursor - lead) : member.next,
-  );
+/** The slots of a rule, before its modifiers. */
+export interface Base extends Plan {
+  /** In a union, the members that may have a slot due at once. Theirs are the only past slots that count. */
+  readonly early?: Timeline;
+}
+
+/** The union of plans that begin at `now`. */
+export function unite(members: readonly Plan[], now: number): Base {
+  const early = members.filter(({ cursor }) => cursor < now);
   const jittered = members.filter((member) => member.startRange);
-  if (jittered.length === 0) return { next: merged(timelines), cursor };
+  const startRange = (slot: number): Span =>
+    jittered.find((member) => member.next(slot - 1) === slot)?.startRange?.(slot) ?? [slot, slot];
   return {
-    next: merged(timelines),
-    cursor,
-    startRange: (slot): Span =>
-      jittered.find((member) => member.next(slot - 1) === slot)?.startRange?.(slot) ?? [slot, slot],
+    next: merged(members.map((member) => member.next)),
+    cursor: early.reduce((least, member) => Math.min(least, member.cursor), now),
+    early: early.length > 0 ? merged(early.map((member) => laterThan(member.next, member.cursor))) : undefined,
+    startRange: jittered.length > 0 ? startRange : undefined,
   };
 }

@@ -6,9 +6,9 @@ import type { Spec } from './spec.js';
 /** The slots ahead of a job that would start at `now`, without jitter. */
 export function* preview(spec: Spec, zone: Zone, now: number): Generator<Date, void, undefined> {
   const { next, cursor } = compile(spec, { zone, now, anchor: { at: now, drift: 0 } });
-  const { times = Infinity, progress } = spec.modifiers;
+  const { times = Infinity, progress, slotsRun = 0 } = spec.modifiers;
   let slot = cursor;
-  for (let count = progress?.slotsRun ?? 0; count < times; count++) {
+  for (let count = progress?.slotsRun ?? slotsRun; count < times; count++) {
     slot = next(slot);
     if (slot > LAST_INSTANT) return;
     yield new Date(slot);

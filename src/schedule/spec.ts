@@ -121,6 +121,8 @@ export interface Modifiers {
   readonly zone?: Zone;
   readonly dst?: DstOptions;
   readonly progress?: Progress;
+  /** What is left of the progress once a step has set a new start. */
+  readonly slotsRun?: number;
 }
 
 /** A schedule as plain immutable data, tied to no scheduler and no moment. */

@@ -55,16 +55,13 @@ export function shifted(next: Timeline, offset: number): Timeline {
 
 /** Only the first `count` slots later than `floor`. */
 export function firstOf(next: Timeline, floor: number, count: number): Timeline {
-  let passed = floor;
+  let lastCounted = floor;
   let left = count;
   return (after) => {
-    while (left > 0) {
-      const slot = next(passed);
-      if (slot > after) return slot;
-      passed = slot;
-      left--;
-    }
-    return NEVER;
+    if (left === 0 && after >= lastCounted) return NEVER;
+    const slot = next(Math.max(after, floor));
+    for (; left > 0 && lastCounted < slot; left--) lastCounted = next(lastCounted);
+    return slot <= lastCounted ? slot : NEVER;
   };
 }
 

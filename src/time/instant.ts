@@ -18,15 +18,20 @@ export interface Occurrence {
 
 const FORMS = `a Date, epoch milliseconds, or ISO 8601 text such as '2030-01-31T09:00'`;
 // luxon also reads bare years and bare times, which would be guesses here.
-const ISO_SHAPE = /^(?:\d{4}-\d\d-\d\d|\d{8}|\d{4}-?W\d\d-?\d|\d{4}-\d{3})(?:[T ]([\d:.,]+) ?([Z+[-].*)?)?$/i;
+const ISO_SHAPE =
+  /^(?:\d{4}-\d\d-\d\d|\d{8}|\d{4}-?W\d\d-?\d|\d{4}-\d{3})(?:[T ]([\d:.,]+) ?((Z|[+-](?:[01]\d|2[0-3])(?::?[0-5]\d)?)?(\[[^\]]+\])?))?$/i;
 
 function readText(value: string, name: string): Moment | undefined {
   const text = tidyText(value, name, 'INVALID_INSTANT');
-  const [matched, time, offset] = ISO_SHAPE.exec(text) ?? [];
+  const [matched, time, place, offset, zone = ''] = ISO_SHAPE.exec(text) ?? [];
   if (!matched) return undefined;
   try {
-    const iso = text.replace(/(?<=\d)[t ](?=\d)/, 'T').replace(' ', '');
-    const kind = offset ? 'exact' : time ? 'wall' : 'date';
+    // luxon would let a zone in brackets overrule the offset, which is the more exact of the two.
+    const iso = text
+      .replace(offset ? zone : '', '')
+      .replace(/(?<=\d)[t ](?=\d)/, 'T')
+      .replace(' ', '');
+    const kind = place ? 'exact' : time ? 'wall' : 'date';
     return { kind, value: DateTime.fromISO(iso, { zone: 'utc' }).toMillis() };
   } catch {
     // The application may have set luxon to throw on invalid dates.

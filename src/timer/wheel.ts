@@ -86,6 +86,11 @@ export class Wheel {
   /** Whether the entry, or any entry, has reached its deadline. */
   isDue(entry?: Entry): boolean {
     this.now();
+    return this.wasDue(entry);
+  }
+
+  /** The same, at the last reading of the clock. */
+  wasDue(entry?: Entry): boolean {
     return (entry ? this.heap.keyOf(entry) : this.heap.firstKey) <= this.lastRead;
   }
 

@@ -6,6 +6,8 @@ const noop = () => {};
 
 const refusals = {
   INVALID_STEP: [
+    (s) => s.every.weekday.at('9:00'),
+    (s) => s.every('5s').seconds.do(noop),
     (s) => s.every(5).do(noop),
     (s) => s.every(5).retry(1),
     (s) => s.schedule(s.every(5)),
@@ -60,12 +62,9 @@ const refusals = {
     (s) => s.each.day.from(undefined),
     (s) => s.each.day.except('wednsday'),
     (s) => s.each.day.next('then'),
-    (s) => s.schedule(undefined),
-    (s) => s.schedule([null]),
     (s) => s.schedule(() => 'soon').do(noop),
     (s) => s.schedule((after) => after).do(noop),
     (s) => s.schedule(new Set([{}])).do(noop),
-    (s) => s.get('kept').reschedule(),
   ],
   INVALID_ZONE: [
     (s) => s.each.day.zone('Mars/Olympus'),
@@ -87,6 +86,14 @@ const refusals = {
     (s) => scheduled(s.each.day, { retries: 3 }),
   ],
   INVALID_ARGUMENT: [
+    (s) => s.after(5, 'seconds'),
+    (s) => s.every('1h', '30m'),
+    (s) => s.each.day.offset(5, 'minutes'),
+    (s) => s.each.day.only(noop, noop),
+    (s) => s.schedule(s.each.monday, s.each.friday),
+    (s) => s.get('kept').reschedule(),
+    (s) => s.schedule([null]),
+    (s) => s.schedule(undefined),
     () => new Scheduler('UTC'),
     () => new Scheduler({ clock: {} }),
     () => new Scheduler({ logger: noop }),

@@ -54,6 +54,8 @@ describe('every', () => {
     [(s) => s.every(5).minutes.aligned(), '01-06T10:10 01-06T10:15'],
     [(s) => s.every(6).hours.aligned().at(15), '01-06T12:15 01-06T18:15'],
     [(s) => s.every(3).months.aligned().at('6:00'), '04-01T06:00 07-01T06:00'],
+    [(s) => s.every.day.at('8:00', '20:00').fromFinish(), '01-06T20:00 01-07T08:00 01-07T20:00'],
+    [(s) => s.every.day.at('23:50').offset('20m').fromFinish(), '01-07T00:10 01-08T00:10'],
     [(s) => s.every(5).minutes.fromFinish(), '01-06T10:12 01-06T10:17'],
     [(s) => s.every(2).days.at('9:00').fromFinish(), '01-07T09:00 01-09T09:00 01-11T09:00'],
   ]);
@@ -127,6 +129,9 @@ describe('one-shots and lists', () => {
     [(s) => s.schedule([s.each.minute, s.after(0)]), '01-06T10:07 01-06T10:08'],
     [(s) => s.schedule([s.each.day, s.each.day.zone('UTC-1')]).zone('UTC+1'), '01-06T23:00 01-07T01:00'],
     [(s) => s.schedule([s.at('11:00'), s.at('9:30')]).offset('1h'), '01-06T10:30 01-06T12:00'],
+    [(s) => s.schedule([s.each.day.at('6:00'), '2028-01-01']).earliest('11:00'), '01-06T11:00 01-07T11:00'],
+    [(s) => s.schedule([s.each.day.at('23:00'), s.after('5d')]).latest('9:00'), '01-07T09:00'],
+    [(s) => s.schedule([s.each.day, s.after(0)]).latest('22:00'), '01-06T10:07 01-07T00:00'],
     [(s) => s.schedule(new Set(['2027-02-01', '2027-03-01'])), '02-01T00:00 03-01T00:00'],
     [(s) => s.schedule((after) => after.getTime() + 60_000).times(2), '01-06T10:08 01-06T10:09'],
   ]);
@@ -184,6 +189,7 @@ describe('modifiers', () => {
     [(s) => s.each.day.at('20:00').latest('21:00').offset('2h'), '01-06T21:00 01-07T21:00'],
     [(s) => s.each.day.from('2027-02-01'), '02-01T00:00 02-02T00:00'],
     [(s) => s.each.day.offset('-20m').immediately(), '01-06T10:07 01-06T23:40'],
+    [(s) => s.every.hour.between('12:00', '13:00', { restart: true }).immediately(), '01-06T12:00'],
     [(s) => s.every.hour.between('12:00', '13:00').immediately(), '01-06T12:07'],
   ]);
 

@@ -107,12 +107,15 @@ describe('failures', () => {
     expect(logged()).toMatchObject([{ error: 'after first' }]);
   });
 
-  test('a logger that throws is replaced by the console', async () => {
-    const spy = vi.spyOn(console, 'error').mockImplementation(() => {});
-    await new Scheduler({ logger: { warn() {}, error: fail('full') } }).define('x', fail('no')).runNow();
-    expect(spy.mock.calls).toEqual([['%s The logger failed too.', '[everwhen] A run of job "x" failed.', 'full']]);
-    spy.mockRestore();
-  });
+  test.each([fail('full'), () => Promise.reject('full')])(
+    'a logger that fails is replaced by the console',
+    async (error) => {
+      const spy = vi.spyOn(console, 'error').mockImplementation(() => {});
+      await new Scheduler({ logger: { warn() {}, error } }).define('x', fail('no')).runNow();
+      expect(spy.mock.calls).toEqual([['%s The logger failed too.', '[everwhen] A run of job "x" failed.', 'full']]);
+      spy.mockRestore();
+    },
+  );
 
   test('the process goes on, and an id stays text on the console', async () => {
     const { stdout, stderr } = await runModule(`

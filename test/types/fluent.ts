@@ -78,7 +78,7 @@ sending.runNow();
 sending.runNow('weekly', []);
 // @ts-expect-error
 sending.runNow('monthly', []);
-sending.reschedule(sending.schedule.latest('22:00'));
+sending.reschedule(sending.schedule.at('10:00').latest('22:00'));
 sending.on('success', ({ result }) => expectTypeOf(result).toEqualTypeOf<number>());
 
 scheduler.define('plain', ({ signal }) => signal.aborted).runNow();

@@ -3,7 +3,16 @@ import { TestClock } from 'everwhen/testing';
 
 // Exported, so that their types have to be nameable in declarations.
 export const nightly = each.day.at('3:00').retry(2);
+export const parts = [every.other, every(5), each.month, scheduled(nightly)];
 export const hourly = every(1).hours.at(10);
+
+function wrapped(first: unknown, _key: unknown, descriptor?: PropertyDescriptor): never {
+  const method = (descriptor?.value ?? first) as () => void;
+  function wrapper(this: unknown): void {
+    method.call(this);
+  }
+  return (descriptor ? { value: wrapper } : wrapper) as never;
+}
 
 class Base {
   runs: string[] = [];
@@ -16,6 +25,8 @@ class Base {
 
 class Service extends Base {
   @scheduled(hourly)
+  @wrapped
+  @scheduled('2030-01-01T00:05Z')
   override work(): void {
     this.runs.push('override');
   }
@@ -27,7 +38,7 @@ export async function check(format: string): Promise<void> {
   const service = new Service();
   new Scheduler({ clock, zone: 'UTC' }).register(service);
   await clock.advance('4h');
-  if (service.runs.join() !== 'override,override,override,override') throw new Error(`Ran ${service.runs}.`);
+  if (service.runs.join() !== 'override,override,override,override,override') throw new Error(`Ran ${service.runs}.`);
   console.log(`TypeScript, ${format}: ok`);
 }
 
