@@ -1,5 +1,6 @@
 import type { JobPolicies, Run } from './api/job.js';
 import type { When } from './api/schedule.js';
+import type { DateOrder } from './api/values.js';
 import type { Chain } from './builder/builder.js';
 import { readChain } from './builder/when.js';
 import { EverwhenError } from './errors.js';
@@ -33,7 +34,7 @@ interface Mark {
   readonly origin: unknown;
   /** The method as the decorator saw it, where `origin` is only a guess. */
   readonly seen?: unknown;
-  readonly chainOf: (instance: object) => Chain;
+  readonly chainOf: (instance: object, order: DateOrder | undefined) => Chain;
   readonly methodOf: (instance: object) => unknown;
 }
 
@@ -59,13 +60,14 @@ function chainReader(when: unknown, policies: unknown): Mark['chainOf'] {
   });
   const unscheduled = withPolicies({ spec: NO_SCHEDULE, options: NO_OPTIONS });
   if (!isObject(when) || !('resolve' in when)) {
-    const chain = withPolicies(readChain(when));
-    return () => chain;
+    // Read now, so that a mistake shows where it was made; which date is meant is up to the scheduler.
+    withPolicies(readChain(when, 'mdy'));
+    return (_, order) => withPolicies(readChain(when, order));
   }
   const resolve = checkFunction(checkOptions(when, '@scheduled({ resolve })', ['resolve']).resolve, 'resolve');
-  return (instance) => {
+  return (instance, order) => {
     const resolved = resolve(instance);
-    return resolved === null ? unscheduled : withPolicies(readChain(resolved));
+    return resolved === null ? unscheduled : withPolicies(readChain(resolved, order));
   };
 }
 
@@ -120,7 +122,7 @@ function marksOf(instance: object): Mark[] {
 }
 
 /** The jobs that an object's marks ask for. */
-export function draftsOf(instance: object): Draft[] {
+export function draftsOf(instance: object, order: DateOrder | undefined): Draft[] {
   const marks = marksOf(instance);
   const className: string = (typeof instance === 'function' ? instance : instance.constructor)?.name ?? 'Object';
   if (marks.length === 0) {
@@ -134,6 +136,6 @@ export function draftsOf(instance: object): Draft[] {
     // Looked up at each run, so that a spy put on the method later is seen.
     const fn: Callable = (...args) => Reflect.apply(methodOf(instance) as Callable, instance, args);
     Object.defineProperty(fn, 'name', { value: `${className}.${String(name)}` });
-    return { ...chainOf(instance), fn };
+    return { ...chainOf(instance, order), fn };
   });
 }

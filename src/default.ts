@@ -19,5 +19,8 @@ export const after: Scheduler['after'] = scheduler.after.bind(scheduler);
 /** `scheduler.countdown`: a wait that starts again at each `job.reset()`. */
 export const countdown: Scheduler['countdown'] = scheduler.countdown.bind(scheduler);
 
-/** `scheduler.schedule`: a schedule from a list, an iterable of instants or a function. */
+/** `scheduler.cron`: a schedule from a cron expression. */
+export const cron: Scheduler['cron'] = scheduler.cron.bind(scheduler);
+
+/** `scheduler.schedule`: a schedule from cron, a phrase, a list, an iterable of instants or a function. */
 export const schedule: Scheduler['schedule'] = scheduler.schedule.bind(scheduler);

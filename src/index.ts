@@ -18,6 +18,7 @@ export type { Attempt, RetryOptions } from './api/run.js';
 export type {
   Calendar,
   Countdown,
+  CronOptions,
   DayOfMonth,
   Each,
   Every,
@@ -31,9 +32,17 @@ export type {
   WithUnits,
 } from './api/schedule.js';
 export type { Registration, SchedulerJSON, SchedulerOptions } from './api/scheduler.js';
-export { type Duration, type Instant, type Month, SKIP, type TimeOfDay, type Weekday } from './api/values.js';
+export {
+  type Duration,
+  type Instant,
+  type Location,
+  type Month,
+  SKIP,
+  type TimeOfDay,
+  type Weekday,
+} from './api/values.js';
 export { type ScheduledDecorator, scheduled } from './decorators.js';
-export { after, at, countdown, each, every, schedule, scheduler } from './default.js';
+export { after, at, countdown, cron, each, every, schedule, scheduler } from './default.js';
 export { type ErrorCode, EverwhenError, TimeoutError } from './errors.js';
 export { RetryError } from './run/retry-policy.js';
 export { retry, timeout } from './run/standalone.js';

@@ -2,11 +2,32 @@ import type { Logger } from './api/job.js';
 import { language } from './builder/when.js';
 import { Engine } from './job/engine.js';
 import { parsePolicies } from './job/policies.js';
+import { parseLocation } from './schedule/sun.js';
 import { type Clock, systemClock } from './time/clock.js';
 import { hostZone, parseZone } from './time/zone.js';
-import { checkBoolean, checkFunction, checkLimit, checkMethods, checkOptions, invalid } from './validate.js';
+import {
+  checkBoolean,
+  checkChoice,
+  checkFunction,
+  checkLimit,
+  checkMethods,
+  checkOptions,
+  invalid,
+} from './validate.js';
 
-const KEYS = ['name', 'zone', 'clock', 'random', 'logger', 'defaults', 'maxJobs', 'unref', 'paused'] as const;
+const KEYS = [
+  'name',
+  'zone',
+  'location',
+  'dateOrder',
+  'clock',
+  'random',
+  'logger',
+  'defaults',
+  'maxJobs',
+  'unref',
+  'paused',
+] as const;
 
 function checkedRandom(random: () => unknown): () => number {
   return () => {
@@ -19,12 +40,14 @@ function checkedRandom(random: () => unknown): () => number {
 /** Checks a scheduler's options and makes its engine. */
 export function createEngine(options: unknown): Engine {
   const given = checkOptions(options, 'the scheduler options', KEYS);
-  const { name, zone, random, clock = systemClock, logger = console } = given;
+  const { name, zone, location, dateOrder, random, clock = systemClock, logger = console } = given;
   const { maxJobs = Infinity, unref = false, paused = false } = given;
   if (name !== undefined && typeof name !== 'string') throw invalid('name', 'text', name);
   const engine = new Engine({
     name,
     zone: zone === undefined ? hostZone() : parseZone(zone, 'zone'),
+    location: location === undefined ? location : parseLocation(location, 'location'),
+    dateOrder: dateOrder === undefined ? dateOrder : checkChoice(dateOrder, 'dateOrder', ['mdy', 'dmy']),
     clock: checkMethods<Clock>(clock, 'clock', ['now', 'monotonic', 'setTimer']),
     random: random === undefined ? () => Math.random() : checkedRandom(checkFunction(random, 'random')),
     logger: checkMethods<Logger>(logger, 'logger', ['warn', 'error']),

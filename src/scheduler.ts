@@ -2,6 +2,7 @@ import type { Job, JobId, JobPolicies, Listenable, Middleware, Run, SchedulerEve
 import type {
   AtOptions,
   Countdown,
+  CronOptions,
   Each,
   Every,
   RecurringSchedule,
@@ -25,6 +26,7 @@ import { startJob, startJobs } from './job/start.js';
 import { TagView } from './job/tagged.js';
 import { createEngine } from './options.js';
 import { NO_SCHEDULE } from './schedule/spec.js';
+import { parseCron } from './text/cron/cron.js';
 import { SECOND } from './time/civil.js';
 import { parseDelay } from './time/duration.js';
 import { checkFunction, checkNoSecond, checkOptions, invalid, isObject } from './validate.js';
@@ -86,13 +88,18 @@ export class Scheduler implements Listenable<SchedulerEvents> {
     return createDelay(this.#engine, 'countdown', duration);
   }
 
+  /** From a cron expression of 5, 6 or 7 fields, a macro such as `@daily`, or AWS's `cron(...)` and `rate(...)`. */
+  cron(expression: string, options?: CronOptions): RecurringSchedule {
+    return new Builder(this.#engine, parseCron(expression, options), NO_OPTIONS) as unknown as RecurringSchedule;
+  }
+
   /** Ties a countdown, with its policies, to this scheduler. */
   schedule(when: Countdown): Countdown;
-  /** Ties a schedule to this scheduler, or makes one from a list, an iterable of instants or a function. */
+  /** Ties a schedule to this scheduler, or makes one from cron, a phrase, a list, an iterable of instants or a function. */
   schedule(when: When): RecurringSchedule;
   schedule(when: When, extra?: unknown): unknown {
     if (extra !== undefined) throw invalid('schedule()', 'given one argument, or several as an array', extra);
-    const { spec, options } = readChain(when);
+    const { spec, options } = readChain(when, this.#engine.dateOrder);
     return new Builder(this.#engine, spec, options);
   }
 
@@ -118,7 +125,7 @@ export class Scheduler implements Listenable<SchedulerEvents> {
     if (this.#registered.get(instance)?.some(({ state }) => state !== 'finished' && state !== 'cancelled')) {
       throw new EverwhenError('ALREADY_REGISTERED', 'register(): this object is registered. Cancel its jobs first.');
     }
-    const jobs = Object.freeze(startJobs(this.#engine, draftsOf(instance)));
+    const jobs = Object.freeze(startJobs(this.#engine, draftsOf(instance, this.#engine.dateOrder)));
     this.#registered.set(instance, jobs);
     const cancel = (): void => {
       for (const job of jobs) job.cancel();

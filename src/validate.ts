@@ -108,5 +108,5 @@ export function checkMethods<T>(value: unknown, name: string, methods: readonly 
 /** Refuses oversized text before a parser sees it, and evens out its white space. */
 export function tidyText(text: string, name: string, code: ErrorCode): string {
   if (text.length > MAX_TEXT_LENGTH) throw invalid(name, `at most ${MAX_TEXT_LENGTH} characters long`, text, code);
-  return text.trim().replace(/\s+/g, ' ');
+  return text.trim().replace(/\s{2,}|[^\S ]/g, ' ');
 }

@@ -103,6 +103,18 @@ test('resolve reads the instance, and policies come from the chain and the objec
   expect([timed.remaining, timed.tags, untimed.state]).toEqual([300_000, ['chain', 'object'], 'waiting']);
 });
 
+test("text is checked where it is written, and read in its scheduler's way", () => {
+  class Texts {
+    @scheduled('H 3 * * *', { id: 'nightly' })
+    @scheduled('on 01-02-2030')
+    work() {}
+  }
+  const { jobs } = setup({ dateOrder: 'dmy' }).scheduler.register(new Texts());
+  expect([jobs[0].nextRun, jobs[1].nextRun.getUTCHours()]).toEqual([new Date('2030-02-01'), 3]);
+  expect(thrownBy(() => setup().scheduler.register(new Texts())).code).toBe('INVALID_PHRASE');
+  expect(thrownBy(() => scheduled('every wednsday')).code).toBe('INVALID_PHRASE');
+});
+
 test('registering twice, or with nothing marked, throws', () => {
   const { scheduler } = setup();
   const instance = new Base();

@@ -30,3 +30,12 @@ test.concurrent('the motion light goes off once the hall is still', async () => 
     'motion,light on,motion,motion,light off,motion,light on,light off',
   );
 });
+
+test.concurrent('holidays drop the stand-up and move the payroll', async () => {
+  expect(await linesOf('holidays')).toEqual([
+    'every weekday at 09:30, except when isHoliday() says so',
+    'around Easter 2027: 2027-03-25 2027-03-30 2027-03-31',
+    // 30 March is Good Friday.
+    'payroll in spring 2029: 2029-02-28 2029-03-29 2029-04-30',
+  ]);
+});

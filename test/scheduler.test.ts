@@ -13,10 +13,18 @@ function watch(promise) {
 }
 
 test('the bare entry points belong to the default scheduler', () => {
-  const { scheduler, every, each, at, after, countdown, schedule } = everwhen;
-  const schedules = [every.hour, each.day, at('9:00'), after('1h'), countdown('1h'), schedule([each.day])];
+  const { scheduler, every, each, at, after, countdown, cron, schedule } = everwhen;
+  const schedules = [
+    every.hour,
+    each.day,
+    at('9:00'),
+    after('1h'),
+    countdown('1h'),
+    cron('@daily'),
+    schedule([each.day]),
+  ];
   const jobs = schedules.map((when) => when.do(() => {}));
-  expect(scheduler.jobs().map((job) => jobs.indexOf(job))).toEqual([0, 1, 2, 3, 4, 5]);
+  expect(scheduler.jobs().map((job) => jobs.indexOf(job))).toEqual([0, 1, 2, 3, 4, 5, 6]);
   scheduler.cancelAll();
   expect(scheduler.size).toBe(0);
 });

@@ -52,6 +52,13 @@ export function setup({ start = START, ...options } = {}) {
 /** The first slots of a schedule, as text. */
 export const upcoming = (schedule, count, from = START) => schedule.upcoming(count, from).map(iso);
 
+/** Slots written as `01-06T10:08`, in UTC and in 2027 unless they give a year. */
+export const expand = (slots) =>
+  slots
+    .split(' ')
+    .filter(Boolean)
+    .map((slot) => `${/^\d{4}/.test(slot) ? '' : '2027-'}${slot}Z`);
+
 /** The coded error that a call throws. */
 export function thrownBy(call) {
   try {

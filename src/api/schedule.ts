@@ -4,10 +4,12 @@ import type {
   DstOptions,
   Duration,
   Instant,
+  Location,
   Month,
   MonthDay,
   MonthName,
   SKIP,
+  SunEvent,
   TimeOfDay,
   Weekday,
   WeekdayName,
@@ -29,6 +31,8 @@ export interface Preview extends Iterable<Date> {
   next(from?: Instant): Date | undefined;
   /** The first `count` slots of a job started at `from`, which is now by default. */
   upcoming(count: number, from?: Instant): Date[];
+  /** The schedule in English. Where a phrase can express it, `schedule()` reads this back to the same slots. */
+  describe(): string;
 }
 
 /** The steps of every schedule. Each gives a new value, and `null` removes what a step set. */
@@ -66,6 +70,8 @@ export interface Steps<Self> extends Preview {
   zone(name: string | null): Self;
   /** Overrides the rule for wall times that a clock change skips or repeats. */
   dst(options: DstOptions | null): Self;
+  /** The place for sun events, instead of the scheduler's. */
+  location(place: Location | null): Self;
 
   /** What a slot does when it finds the last run going. Default `'skip'`, and `'wait'` for countdowns. */
   overlap(policy: Overlap | null): Self;
@@ -113,6 +119,16 @@ export interface RecurringSteps<Self> extends Steps<Self>, Startable {
 
 /** A schedule that has more than one slot. */
 export interface RecurringSchedule extends RecurringSteps<RecurringSchedule> {}
+
+/** How to read a cron expression. */
+export interface CronOptions {
+  /** `'quartz'` numbers weekdays from Sunday = 1. */
+  dialect?: 'standard' | 'quartz';
+  /** Whether two restricted day fields have to match either one, which is the default, or both. */
+  days?: 'or' | 'and';
+  /** What `H` is hashed from. Default the job's id. */
+  seed?: string | number;
+}
 
 /** The steps of `every`. */
 export interface IntervalSteps<Self> extends RecurringSteps<Self> {
@@ -186,7 +202,8 @@ export interface DayOfMonth {
 /** Follows the calendar. Parts left out are zero, and the day of the month is 1. */
 export interface Each
   extends Readonly<Record<WeekdayName | 'day' | 'weekday' | 'weekend' | 'week' | 'year', Calendar<WithinDay>>>,
-    Readonly<Record<MonthName | 'month', DayOfMonth>> {
+    Readonly<Record<MonthName | 'month', DayOfMonth>>,
+    Readonly<Record<SunEvent, RecurringSchedule>> {
   readonly second: RecurringSchedule;
   readonly minute: Calendar<WithinMinute>;
   readonly hour: Calendar<WithinHour>;
@@ -215,7 +232,7 @@ export interface AtOptions {
   ifPast?: 'throw' | 'run' | 'skip';
 }
 
-/** Anything that says when: a schedule, instants, a union of these, or a function that gives the next instant. */
+/** Anything that says when: a schedule, cron, a phrase, instants, a union of these, or a function that gives the next instant. */
 export type When =
   | Preview
   | Instant

@@ -1,6 +1,6 @@
 import type { Clock } from '../time/clock.js';
 import type { Job, JobJSON, Logger, RunPolicies } from './job.js';
-import type { Duration } from './values.js';
+import type { DateOrder, Duration, Location } from './values.js';
 
 /** How to make a scheduler. */
 export interface SchedulerOptions {
@@ -8,6 +8,10 @@ export interface SchedulerOptions {
   name?: string;
   /** The zone of wall times: an IANA name or a fixed offset. Default the host's. */
   zone?: string;
+  /** The place for sun events that have no `.location()` of their own. */
+  location?: Location;
+  /** How phrases read a date such as 01-02-2030. Without it, one that could be either day is refused. */
+  dateOrder?: DateOrder;
   /** The source of time. Pass a `TestClock` in tests. */
   clock?: Clock;
   /** Gives numbers from 0 to 1 for jitter. Default `Math.random`. */

@@ -9,7 +9,7 @@ export interface DurationParts {
 }
 
 /**
- * Milliseconds; text such as `'90s'`, `'1h30m'`, `'2 days, 3 hours'` or `'PT5M'`; parts;
+ * Milliseconds; text such as `'90s'`, `'1h30m'`, `'2 days, 3 hours'`, `'half an hour'` or `'PT5M'`; parts;
  * or a luxon or Temporal duration.
  */
 export type Duration = number | string | DurationParts;
@@ -58,6 +58,18 @@ export type Month = MonthName | (string & {}) | number;
 
 /** A day of the month: 1 to 31, or its last. */
 export type MonthDay = number | 'last';
+
+/** A place on Earth, in degrees north and east. */
+export interface Location {
+  lat: number;
+  lon: number;
+}
+
+/** The sun's daily events. Dawn and dusk are those of civil twilight. */
+export type SunEvent = 'dawn' | 'sunrise' | 'solarNoon' | 'sunset' | 'dusk';
+
+/** How to read a date in a phrase that could be either, such as 01-02-2030. */
+export type DateOrder = 'mdy' | 'dmy';
 
 /** What to do with wall times that a clock change skips or repeats. */
 export interface DstOptions {

@@ -10,9 +10,13 @@ import {
   parsePolicy,
 } from '../job/policies.js';
 import { startBareJob, startJob } from '../job/start.js';
-import { labelOf } from '../schedule/label.js';
+import type { Context } from '../schedule/frame.js';
+import { isPlainCalendar, plainSlot } from '../schedule/plain.js';
 import { preview } from '../schedule/preview.js';
 import { type Modifiers, type Spec, withModifiers } from '../schedule/spec.js';
+import { parseLocation } from '../schedule/sun.js';
+import { NEVER } from '../schedule/timeline.js';
+import { describe } from '../text/describe/describe.js';
 import { parseDelay, parseShift } from '../time/duration.js';
 import { instantIn, parseMoment, parseMomentOrTime } from '../time/instant.js';
 import { parseMonth, parseOrdinal, parseWeekdays } from '../time/names.js';
@@ -81,7 +85,7 @@ export class Builder {
   }
 
   onDays(...days: unknown[]): Builder {
-    return this.modify({ monthDays: listOf(days, 'onDays()', (day, name) => parseOrdinal(day, name, 31)) });
+    return this.modify({ monthDays: listOf(days, 'onDays()', (day, name) => ({ nth: parseOrdinal(day, name, 31) })) });
   }
 
   inMonths(...months: unknown[]): Builder {
@@ -123,7 +127,7 @@ export class Builder {
 
   startingIn(duration: unknown): Builder {
     const value = orRemove(duration, 'startingIn(): the duration', parseDelay);
-    return this.modify({ from: value === undefined ? undefined : { kind: 'delay', value } });
+    return this.modify({ from: value === undefined ? undefined : { kind: 'upcoming', delay: value } });
   }
 
   until(end: unknown): Builder {
@@ -144,6 +148,10 @@ export class Builder {
 
   dst(options: unknown): Builder {
     return this.modify({ dst: orRemove(options, 'the options of dst()', parseDst) });
+  }
+
+  location(place: unknown): Builder {
+    return this.modify({ location: orRemove(place, 'location()', parseLocation) });
   }
 
   overlap(policy: unknown): Builder {
@@ -190,7 +198,9 @@ export class Builder {
   }
 
   next(from?: unknown): Date | undefined {
-    return this.slotsFrom(from).next().value ?? undefined;
+    if (!isPlainCalendar(this.spec)) return this.slotsFrom(from).next().value ?? undefined;
+    const slot = plainSlot(this.spec, this.instantOf(from), this.engine.zone);
+    return slot === NEVER ? undefined : new Date(slot);
   }
 
   upcoming(count: unknown, from?: unknown): Date[] {
@@ -201,27 +211,42 @@ export class Builder {
     return found;
   }
 
+  describe(): string {
+    return describe(this.spec, this.context);
+  }
+
+  // Or serialising would run into the whole scheduler.
+  toJSON(): string {
+    return this.describe();
+  }
+
   [Symbol.iterator](): Iterator<Date> {
     return this.slotsFrom(undefined);
   }
 
   // Or the console would print the whole scheduler.
   [Symbol.for('nodejs.util.inspect.custom')](): string {
-    return `Schedule <${labelOf(this.spec)}>`;
+    return `Schedule <${this.describe()}>`;
+  }
+
+  private get context(): Context {
+    return this.engine.contextFor(this.options.id ?? this.options.seed);
+  }
+
+  private instantOf(from: unknown): number {
+    const { engine, spec } = this;
+    if (from === undefined) return Math.floor(engine.wheel.clock.now());
+    return instantIn(parseMoment(from, 'from'), spec.modifiers.zone ?? engine.zone);
   }
 
   private slotsFrom(from: unknown): Generator<Date, void, undefined> {
-    const { engine, spec } = this;
-    const zone = spec.modifiers.zone ?? engine.zone;
-    const now = from === undefined ? engine.wheel.clock.now() : instantIn(parseMoment(from, 'from'), zone);
-    return preview(spec, engine.zone, Math.floor(now));
+    return preview(this.spec, { ...this.context, describe, now: this.instantOf(from) });
   }
 
   private modify(changes: Modifiers): Builder {
     const { progress } = this.spec.modifiers;
     // On `job.schedule`, a start told from now cannot go with the old anchor.
-    const startsAnew =
-      progress && (changes.immediately || changes.from?.kind === 'delay' || changes.from?.kind === 'timeOfDay');
+    const startsAnew = progress && (changes.immediately || changes.from?.kind === 'upcoming');
     const all = startsAnew ? { ...changes, progress: undefined, slotsRun: progress.slotsRun } : changes;
     return new Builder(this.engine, checkSteps(withModifiers(this.spec, all)), this.options);
   }
@@ -247,6 +272,7 @@ const ONE_ARGUMENT_STEPS = [
   'times',
   'zone',
   'dst',
+  'location',
   'overlap',
   'timeout',
   'retry',

@@ -2,6 +2,7 @@ import type { Each } from '../api/schedule.js';
 import type { Engine } from '../job/engine.js';
 import { NO_OPTIONS } from '../job/policies.js';
 import { type DayChoice, type EachRule, NO_MODIFIERS } from '../schedule/spec.js';
+import { SUN_EVENTS } from '../schedule/sun.js';
 import { MONTH_NAMES, parseOrdinal, parseWeekday, WEEKDAY_NAMES, WEEKEND, WORKDAYS } from '../time/names.js';
 import { checkChoice, checkOptions, invalid, isObject } from '../validate.js';
 import { Builder } from './builder.js';
@@ -39,6 +40,10 @@ export function createEach(engine: Engine): Each {
     ...WEEKDAY_NAMES.map((name, weekday) => [name, () => each({ unit: 'week', weekdays: [weekday] })] as const),
     ['weekday', () => each({ unit: 'week', weekdays: WORKDAYS })],
     ['weekend', () => each({ unit: 'week', weekdays: WEEKEND })],
+    ...SUN_EVENTS.map(
+      (event) =>
+        [event, () => new Builder(engine, { kind: 'sun', event, modifiers: NO_MODIFIERS }, NO_OPTIONS)] as const,
+    ),
     ['month', () => monthly('month', { unit: 'month' })],
     ...MONTH_NAMES.map((name, month) => [name, () => monthly(name, { unit: 'year', month })] as const),
   ]);

@@ -1,25 +1,18 @@
 import type { Every } from '../api/schedule.js';
 import type { Engine } from '../job/engine.js';
 import { NO_OPTIONS } from '../job/policies.js';
-import { NO_MODIFIERS, type Unit } from '../schedule/spec.js';
-import { isElapsed } from '../schedule/traits.js';
-import { DAY, UNIT_LENGTH } from '../time/civil.js';
-import { exactLength, wholeDays } from '../time/duration.js';
+import { countedSpec, everySpec, ROUGH_LENGTH } from '../schedule/every.js';
+import type { Unit } from '../schedule/spec.js';
 import { WEEKDAY_NAMES } from '../time/names.js';
 import { checkNoSecond, invalid } from '../validate.js';
 import { Builder } from './builder.js';
 import { defineWords, unfinished } from './words.js';
 
 const NAME = 'every(): the interval';
-const LENGTHS: Record<Unit, number> = { ...UNIT_LENGTH, month: 30 * DAY, year: 365 * DAY };
-const UNITS = Object.keys(LENGTHS) as Unit[];
+const UNITS = Object.keys(ROUGH_LENGTH) as Unit[];
 
 function interval(engine: Engine, count: number, unit: Unit, weekdays?: readonly number[]): Builder {
-  if (!isElapsed(unit) && !Number.isInteger(count)) {
-    throw invalid(NAME, `a whole number of ${unit}s, or given in a smaller unit`, count, 'INVALID_DURATION');
-  }
-  if (exactLength(count * LENGTHS[unit], NAME) < 1) throw invalid(NAME, 'at least 1 ms', count, 'INVALID_DURATION');
-  return new Builder(engine, { kind: 'every', count, unit, weekdays, modifiers: NO_MODIFIERS }, NO_OPTIONS);
+  return new Builder(engine, countedSpec(count, unit, NAME, weekdays), NO_OPTIONS);
 }
 
 /** `every(5)`, which waits for its unit. */
@@ -65,11 +58,7 @@ export function createEvery(engine: Engine): Every {
       if (value > 0 && value < Infinity) return new Count(engine, value);
       throw invalid(NAME, 'a finite number above zero', value, 'INVALID_DURATION');
     }
-    const length = exactLength(value, NAME);
-    if (length < 1) throw invalid(NAME, 'at least 1 ms', value, 'INVALID_DURATION');
-    const days = wholeDays(value, NAME);
-    if (!days) return interval(engine, length, 'millisecond');
-    return interval(engine, days, 'day');
+    return new Builder(engine, everySpec(value, NAME), NO_OPTIONS);
   }
   const other = withUnits({}, engine, 2, 'every.other');
   return defineWords(withUnits(every, engine, 1, 'every'), [

@@ -1,19 +1,30 @@
 // Each step's arguments, checked and turned into modifiers.
 
 import { EverwhenError } from '../errors.js';
-import { labelOf } from '../schedule/label.js';
-import type { Exceptions, Modifiers, SlotFunction, Spec, Times } from '../schedule/spec.js';
+import {
+  type Exceptions,
+  type Modifiers,
+  NO_MODIFIERS,
+  type SlotFunction,
+  type Spec,
+  type Times,
+} from '../schedule/spec.js';
 import { isElapsed, isOneShot } from '../schedule/traits.js';
+import { describe } from '../text/describe/describe.js';
 import { DAY, HOUR, MINUTE, SECOND } from '../time/civil.js';
 import { parseDelay, parseShift } from '../time/duration.js';
-import { type Moment, parseMoment } from '../time/instant.js';
+import { isDelay, type Moment, parseMoment } from '../time/instant.js';
 import { readWeekdays } from '../time/names.js';
 import { formatTimeOfDay, parseTimeOfDay } from '../time/time-of-day.js';
+import { UTC } from '../time/zone.js';
 import { checkBoolean, checkChoice, checkFunction, checkInteger, checkOptions, invalid } from '../validate.js';
 
 /** The error for a step that makes no sense where it stands. */
 export function invalidStep(step: string, spec: Spec, why: string): EverwhenError {
-  return new EverwhenError('INVALID_STEP', `.${step} cannot be used on "${labelOf(spec)}": ${why}.`);
+  return new EverwhenError(
+    'INVALID_STEP',
+    `.${step} cannot be used on "${describe({ ...spec, modifiers: NO_MODIFIERS }, { zone: UTC })}": ${why}.`,
+  );
 }
 
 /** Reads a value, or lets `null` remove the modifier. */
@@ -112,7 +123,7 @@ export function parseExcept(values: readonly unknown[], earlier: Exceptions | un
     else if (typeof value === 'number' && Math.abs(value) < DAY) throw invalid(name, forms, value);
     else dates.push(parseMoment(value, name, forms));
   }
-  return { dates, weekdays, predicates };
+  return { ...earlier, dates, weekdays, predicates };
 }
 
 /** Reads the arguments of `.jitter()`. */
@@ -147,7 +158,7 @@ export function checkSteps(spec: Spec): Spec {
   }
   if (isOneShot(spec)) {
     if (immediately) throw invalidStep('immediately()', spec, 'it is for recurring schedules');
-    if (from?.kind === 'delay') throw invalidStep('startingIn()', spec, 'it is for recurring schedules');
+    if (isDelay(from)) throw invalidStep('startingIn()', spec, 'it is for recurring schedules');
     if (times && spec.kind !== 'countdown') throw invalidStep('times()', spec, 'it runs once');
   }
   const isInterval = spec.kind === 'every' && isElapsed(spec.unit);

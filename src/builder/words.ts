@@ -1,7 +1,9 @@
 import { EverwhenError } from '../errors.js';
 import { Builder, CHAIN } from './builder.js';
 
-const STEPS = Object.getOwnPropertyNames(Builder.prototype).filter((name) => name !== 'constructor');
+const STEPS = Object.getOwnPropertyNames(Builder.prototype).filter(
+  (name) => !['constructor', 'context', 'toJSON'].includes(name),
+);
 
 /** Gives an object read-only properties that are computed at each access. */
 export function defineWords<Self extends object>(

@@ -1,7 +1,7 @@
 // The changes that callers can make to a live job.
 
 import { EverwhenError } from '../errors.js';
-import { endOf } from '../schedule/compile.js';
+import { endOf } from '../schedule/points.js';
 import type { Spec } from '../schedule/spec.js';
 import { isOneShot } from '../schedule/traits.js';
 import type { ScheduledJob } from './job.js';
@@ -75,7 +75,7 @@ export function restartCountdown(job: ScheduledJob, call: string, delay: number 
   if (job.end) return;
   const course = courseOf(job);
   const { until, zone = job.engine.zone } = job.spec.modifiers;
-  course.hasExpired = now > endOf(until, zone);
+  course.hasExpired = until !== undefined && until.kind !== 'upcoming' && now > endOf(until, zone);
   course.restart(now, delay === null ? undefined : now, delay ?? undefined);
   update(job);
   job.runner?.dropWaitingSlots('cancelled');

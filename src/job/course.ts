@@ -1,18 +1,19 @@
 import { compile } from '../schedule/compile.js';
 import type { Feed, FeedListener } from '../schedule/feed.js';
-import type { Jumps, Owner, Taken } from '../schedule/frame.js';
+import type { Context, Jumps, Owner, Taken } from '../schedule/frame.js';
 import type { StartRange } from '../schedule/jitter.js';
 import { Postponed } from '../schedule/search.js';
 import { type Anchor, type Progress, type Source, type Spec, withModifiers } from '../schedule/spec.js';
 import { EMPTY, NEVER, type Span, type Timeline } from '../schedule/timeline.js';
 import { isOneShot, readsWall, rhythmOf } from '../schedule/traits.js';
+import { describe } from '../text/describe/describe.js';
 import { LAST_INSTANT, SECOND } from '../time/civil.js';
-import type { Zone } from '../time/zone.js';
 import { Feeds } from './feeds.js';
 
 /** What a course needs from its job. */
 export interface CourseHost {
-  readonly engine: { readonly zone: Zone; readonly runtime: { readonly random: () => number } };
+  readonly context: Context;
+  readonly engine: { readonly runtime: { readonly random: () => number } };
   /** Makes the listener for the job's iterables. */
   feedListener(): FeedListener;
 }
@@ -31,8 +32,6 @@ export class Course implements Owner {
   start = NEVER;
   /** The fraction of a millisecond that the anchor of a wait was rounded down by. */
   phase = 0;
-  /** How many slots have run, for `times`. */
-  slotsRun: number;
   /** Set when a countdown is reset after its `until`. */
   hasExpired = false;
   /** A slot that was due already when a pause began. */
@@ -53,6 +52,7 @@ export class Course implements Owner {
   private readonly inheritedFeeds: Feeds | undefined;
   private readonly isContinued: boolean;
   private anchor: Anchor;
+  private slotsRun: number;
   private timeline: Timeline = EMPTY;
   /** No slot up to here is left, apart from the pending one. */
   private cursor = NEVER;
@@ -162,6 +162,13 @@ export class Course implements Owner {
     this.setSlot(following, now);
   }
 
+  /** Learns what a plain job did before it had a course. Its last slot is the anchor. */
+  takeOver(firstSlot: number, slotsRun: number): void {
+    this.firstTaken = firstSlot;
+    this.lastTaken = this.anchor.at;
+    this.slotsRun = slotsRun;
+  }
+
   /** Counts a slot that runs. Returns whether that was the last, and the pending slot is dropped. */
   countRun(): boolean {
     this.slotsRun++;
@@ -249,7 +256,18 @@ export class Course implements Owner {
 
   private compile(): number {
     const { anchor, jumps, taken } = this;
-    const plan = compile(this.spec, { zone: this.host.engine.zone, now: anchor.at, anchor, jumps, taken, owner: this });
+    const { zone, location, seed } = this.host.context;
+    const plan = compile(this.spec, {
+      zone,
+      location,
+      seed,
+      describe,
+      now: anchor.at,
+      anchor,
+      jumps,
+      taken,
+      owner: this,
+    });
     this.timeline = plan.next;
     this.startRange = plan.startRange;
     return plan.cursor;

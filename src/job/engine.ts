@@ -1,6 +1,8 @@
-import type { Logger, Middleware } from '../api/job.js';
+import type { JobId, Logger, Middleware } from '../api/job.js';
 import type { JobSchedule } from '../api/schedule.js';
+import type { DateOrder, Location } from '../api/values.js';
 import { Runtime } from '../run/runtime.js';
+import type { Context } from '../schedule/frame.js';
 import type { Spec } from '../schedule/spec.js';
 import type { Clock } from '../time/clock.js';
 import type { Zone } from '../time/zone.js';
@@ -14,14 +16,16 @@ import { createSetup, type Setup } from './setup.js';
 
 /** Translates between schedule data and the fluent surface, which is built on top of jobs. */
 export interface Language {
-  read(when: unknown): Spec;
-  present(spec: Spec, engine: Engine): JobSchedule;
+  read(when: unknown, engine: Engine): Spec;
+  present(spec: Spec, engine: Engine, seed: JobId | undefined): JobSchedule;
 }
 
 /** Checked scheduler options. */
 export interface EngineOptions {
   readonly name: string | undefined;
   readonly zone: Zone;
+  readonly location: Location | undefined;
+  readonly dateOrder: DateOrder | undefined;
   readonly clock: Clock;
   readonly random: () => number;
   readonly logger: Logger;
@@ -38,6 +42,8 @@ export class Engine {
   readonly events: Events;
   readonly jobs = new Registry<ScheduledJob>();
   readonly zone: Zone;
+  readonly location: Location | undefined;
+  readonly dateOrder: DateOrder | undefined;
   readonly maxJobs: number;
   readonly language: Language;
   /** Shared by every job that has nothing of its own. */
@@ -46,7 +52,8 @@ export class Engine {
   middleware: readonly Middleware[] = [];
   mode: 'running' | 'paused' | 'stopped' = 'running';
 
-  constructor({ name, zone, clock, random, logger, defaults, maxJobs, keepAlive, language }: EngineOptions) {
+  constructor(options: EngineOptions) {
+    const { name, zone, clock, random, logger, defaults, maxJobs, keepAlive, language } = options;
     this.events = new Events(logger, name, () => this.wheel.monotonic());
     this.runtime = new Runtime({
       clock,
@@ -57,8 +64,15 @@ export class Engine {
     });
     this.wheel = this.runtime.wheel;
     this.zone = zone;
+    this.location = options.location;
+    this.dateOrder = options.dateOrder;
     this.maxJobs = maxJobs;
     this.language = language;
     this.plainSetup = createSetup(this, defaults);
+  }
+
+  /** What a schedule takes from this scheduler, and from the job with this id. */
+  contextFor(id: JobId | undefined): Context {
+    return { zone: this.zone, location: this.location, seed: id === undefined ? id : String(id) };
   }
 }

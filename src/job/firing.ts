@@ -1,11 +1,12 @@
 // What happens when a job's heap entry comes up: the next slot is planned first, then the due one is handed on.
 
+import { isPlainWait, plainSlot } from '../schedule/plain.js';
 import { NEVER } from '../schedule/timeline.js';
+import { isOneShot } from '../schedule/traits.js';
 import type { Course } from './course.js';
 import type { ScheduledJob } from './job.js';
 import { JobRun } from './job-run.js';
 import { dueSlots } from './missed.js';
-import { plainSlot } from './plain.js';
 import { arm, conclude, courseOf, reportFailures, update } from './planning.js';
 import { MISFIRE_ONCE } from './policies.js';
 import { runnerOf } from './runner.js';
@@ -42,17 +43,19 @@ function catchUp(job: ScheduledJob, course: Course, following: number, now: numb
   runner.catchUp(isTooLate ? [...due.dropped, latest] : due.dropped, runs);
 }
 
-/** Fires a plain interval that is on time. Returns false if it takes a course to deal with the job. */
+/** Fires a plain recurring job that is on time. Returns false if it takes a course to deal with the job. */
 function tick(job: ScheduledJob): boolean {
   const { spec, setup } = job;
-  if (spec.kind !== 'every' || setup.policies.misfire) return false;
-  const { wheel } = setup.engine;
-  const slot = plainSlot(spec, job.anchor);
-  const following = plainSlot(spec, slot);
+  if (isOneShot(spec) || setup.policies.misfire) return false;
+  const { wheel, zone } = setup.engine;
+  const slot = plainSlot(spec, job.anchor, zone);
+  const following = plainSlot(spec, slot, zone);
   if (following === NEVER || following - wheel.skew <= wheel.lastRead) return false;
+  if (!isPlainWait(spec) && wheel.clock.now() < slot) return false;
   job.anchor = slot;
   wheel.put(job, following - wheel.skew);
   const runner = runnerOf(job);
+  runner.firstPlainSlot ??= Math.floor(slot);
   runner.submit(new JobRun(runner, Math.floor(slot), job), wheel.lastRead);
   return true;
 }

@@ -3,9 +3,11 @@ import type { JobSchedule, When } from '../api/schedule.js';
 import type { Duration } from '../api/values.js';
 import { reach } from '../run/wait.js';
 import type { FeedListener } from '../schedule/feed.js';
-import { labelOf } from '../schedule/label.js';
+import type { Context } from '../schedule/frame.js';
+import { plainSlot } from '../schedule/plain.js';
 import { NO_SCHEDULE, type Spec, withModifiers } from '../schedule/spec.js';
 import { NEVER } from '../schedule/timeline.js';
+import { describe } from '../text/describe/describe.js';
 import { parseDelay } from '../time/duration.js';
 import { OUTSIDE } from '../timer/heap.js';
 import type { Entry } from '../timer/wheel.js';
@@ -16,7 +18,6 @@ import type { Engine } from './engine.js';
 import type { Subject } from './events.js';
 import { fire } from './firing.js';
 import { Listeners } from './listeners.js';
-import { plainSlot } from './plain.js';
 import { canWait, courseOf, hasSlotLeft, listenToFeeds } from './planning.js';
 import { addTags } from './policies.js';
 import { type Runner, runnerOf } from './runner.js';
@@ -35,7 +36,7 @@ export class ScheduledJob implements CountdownJob, Entry, Subject, CourseHost {
   setup: Setup;
   readonly fn: Callable;
   spec: Spec;
-  /** Without a course: the moment of `.do()`, or the last slot of an interval. */
+  /** Without a course: the moment of `.do()`, or the last slot since. */
   anchor: number;
 
   constructor(setup: Setup, fn: Callable, spec: Spec, anchor: number) {
@@ -85,7 +86,7 @@ export class ScheduledJob implements CountdownJob, Entry, Subject, CourseHost {
   get schedule(): JobSchedule {
     const { wheel, language } = this.engine;
     const now = wheel.now();
-    return language.present(withModifiers(this.spec, { progress: courseOf(this).progress(now) }), this.engine);
+    return language.present(withModifiers(this.spec, { progress: courseOf(this).progress(now) }), this.engine, this.id);
   }
 
   runNow(...args: unknown[]): Promise<RunRecord> {
@@ -108,7 +109,7 @@ export class ScheduledJob implements CountdownJob, Entry, Subject, CourseHost {
   }
 
   reschedule(when: When | null, ...args: unknown[]): this {
-    reschedule(this, when === null ? NO_SCHEDULE : this.engine.language.read(when), args);
+    reschedule(this, when === null ? NO_SCHEDULE : this.engine.language.read(when, this.engine), args);
     return this;
   }
 
@@ -176,7 +177,7 @@ export class ScheduledJob implements CountdownJob, Entry, Subject, CourseHost {
   }
 
   toString(): string {
-    return statusLine(this, String(this.id ?? (this.fn.name || 'job')), this.spec);
+    return statusLine(this, String(this.id ?? (this.fn.name || 'job')), this.description);
   }
 
   // Or the console would print the whole scheduler.
@@ -200,9 +201,17 @@ export class ScheduledJob implements CountdownJob, Entry, Subject, CourseHost {
     return isPaused || suspensions > 0 || engine.mode !== 'running';
   }
 
+  get context(): Context {
+    return this.engine.contextFor(this.id);
+  }
+
+  get description(): string {
+    return describe(this.spec, this.context);
+  }
+
   get title(): string {
     const name = this.id ?? this.fn.name;
-    return name === '' ? `the job "${labelOf(this.spec)}"` : `job ${show(name)}`;
+    return name === '' ? `the job "${this.description}"` : `job ${show(name)}`;
   }
 
   fire(): void {
@@ -216,7 +225,7 @@ export class ScheduledJob implements CountdownJob, Entry, Subject, CourseHost {
   private get nextStart(): number {
     const { course } = this;
     if (this.end || this.isHeld || course?.slot === NEVER) return NEVER;
-    return course ? course.start : Math.floor(plainSlot(this.spec, this.anchor));
+    return course ? course.start : Math.floor(plainSlot(this.spec, this.anchor, this.engine.zone));
   }
 
   private hold(change: Partial<Setup>): this {

@@ -2,7 +2,7 @@
 
 import { EverwhenError } from '../errors.js';
 import type { FeedListener } from '../schedule/feed.js';
-import { labelOf } from '../schedule/label.js';
+import { isPlainCalendar, isPlainWait, plainSlot } from '../schedule/plain.js';
 import { noSlotFound } from '../schedule/search.js';
 import type { Spec } from '../schedule/spec.js';
 import { NEVER } from '../schedule/timeline.js';
@@ -10,15 +10,15 @@ import { formatDuration } from '../time/duration.js';
 import { Course } from './course.js';
 import type { Engine } from './engine.js';
 import type { ScheduledJob } from './job.js';
-import { plainSlot } from './plain.js';
 
 const MAX_FRUITLESS_ARRIVALS = 100_000;
 
-/** The job's course, made now if it has gone without. */
+/** The job's course, made now if its schedule is plain and it has gone without. */
 export function courseOf(job: ScheduledJob): Course {
   if (!job.course) {
     job.course = new Course(job.spec, job.anchor, job, undefined, job);
-    job.course.slotsRun = job.runner?.plainSlotsRun ?? 0;
+    const { runner } = job;
+    if (runner?.firstPlainSlot !== undefined) job.course.takeOver(runner.firstPlainSlot, runner.plainSlotsRun);
   }
   return job.course;
 }
@@ -61,7 +61,7 @@ export function canWait({ spec, course }: ScheduledJob): boolean {
 export function arm(job: ScheduledJob): void {
   const { course, spec } = job;
   const { wheel } = job.engine;
-  const start = course ? course.start + course.phase : plainSlot(spec, job.anchor);
+  const start = course ? course.start + course.phase : plainSlot(spec, job.anchor, job.engine.zone);
   if (start === NEVER || job.end || job.isHeld) {
     wheel.remove(job);
     return;
@@ -69,7 +69,7 @@ export function arm(job: ScheduledJob): void {
   const deadline = start - wheel.skew;
   // Putting it in again would cost it its turn among entries of the same instant.
   if (!wheel.holdsAt(job, deadline)) wheel.put(job, deadline);
-  if (course ? course.readsWall : spec.kind === 'at') wheel.watchWall();
+  if (course ? course.readsWall : !isPlainWait(spec)) wheel.watchWall();
 }
 
 /** Reports what went wrong while planning. */
@@ -115,7 +115,7 @@ export function begin(job: ScheduledJob): void {
   const { spec } = job;
   const isMeant = spec.kind === 'at' && spec.ifPast === 'skip';
   if (!hasSlotLeft(job) && !canWait(job) && !isMeant) {
-    job.engine.events.log('warn', `The schedule of ${job.title}, "${labelOf(spec)}", has no slot left.`);
+    job.engine.events.log('warn', `The schedule of ${job.title}, "${job.description}", has no slot left.`);
   }
   update(job);
 }
@@ -126,8 +126,8 @@ export function followJump(engine: Engine, delta: number): void {
   const jobs = engine.jobs.all();
   // Listeners come last, so that none sees a job that is still on the old clock.
   for (const job of jobs) {
-    if (job.course) job.course.jump(delta, now);
-    else if (job.spec.kind !== 'at') job.anchor += delta;
+    if (job.course || isPlainCalendar(job.spec)) courseOf(job).jump(delta, now);
+    else if (isPlainWait(job.spec)) job.anchor += delta;
     arm(job);
   }
   for (const job of jobs) if (job.course) update(job);
@@ -145,7 +145,7 @@ export function listenToFeeds(job: ScheduledJob): FeedListener {
       course.plan(now);
       fruitless = course.feeds?.isWaiting ? fruitless + 1 : 0;
       if (fruitless >= MAX_FRUITLESS_ARRIVALS) {
-        course.fail(noSlotFound(job.spec, fruitless));
+        course.fail(noSlotFound(job.description, fruitless));
         course.feeds?.close();
       }
       update(job);

@@ -41,6 +41,8 @@ export interface JobOptions {
   readonly id?: JobId;
   readonly ifExists?: IfExists;
   readonly tags?: readonly string[];
+  /** On `job.schedule`: the id from which that job's cron `H` is hashed. */
+  readonly seed?: JobId;
 }
 
 /** Shared by every chain that has none. */

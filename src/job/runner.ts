@@ -24,7 +24,8 @@ export class Runner {
   /** Oldest first. */
   readonly active: JobExecution[] = [];
   runCount = 0;
-  /** How many slots ran while the job had no course to count them. */
+  /** For the course to come: the first slot that was taken without one, and how many ran. */
+  firstPlainSlot: number | undefined = undefined;
   plainSlotsRun = 0;
   /** How many executions have been made. */
   created = 0;

@@ -1,13 +1,13 @@
 // Making jobs. All that can fail comes before anything that changes the scheduler.
 
 import { EverwhenError } from '../errors.js';
+import { isPlainWait, plainSlot } from '../schedule/plain.js';
 import type { Spec } from '../schedule/spec.js';
 import { NEVER } from '../schedule/timeline.js';
 import { type Callable, show } from '../validate.js';
 import { cancel } from './controls.js';
 import type { Engine } from './engine.js';
 import { ScheduledJob } from './job.js';
-import { plainSlot } from './plain.js';
 import { arm, begin, canWait, hasSlotLeft, planCourse } from './planning.js';
 import { type JobOptions, mergePolicies, NO_OPTIONS } from './policies.js';
 import { createSetup, type Setup } from './setup.js';
@@ -67,7 +67,7 @@ function setupOf(engine: Engine, { options, args }: Draft): Setup {
 
 function prepare(engine: Engine, draft: Draft, now: number): ScheduledJob {
   const job = new ScheduledJob(setupOf(engine, draft), draft.fn, draft.spec, now);
-  if (plainSlot(draft.spec, now) === NEVER) {
+  if (plainSlot(draft.spec, now, engine.zone) === NEVER) {
     job.course = planCourse(job, draft.spec, now);
     job.spec = job.course.spec;
   }
@@ -86,16 +86,17 @@ function admit(job: ScheduledJob, { id, ifExists }: JobOptions): ScheduledJob {
   return job;
 }
 
-/** The short way for a plain wait with no options or arguments, which has next to nothing to check. */
+/** The short way for a plain schedule with no options or arguments, which has next to nothing to check. */
 export function startBareJob(engine: Engine, spec: Spec, fn: Callable): ScheduledJob | undefined {
   const { wheel, jobs } = engine;
-  if (spec.kind === 'at' || engine.mode !== 'running' || jobs.size >= engine.maxJobs) return undefined;
+  if (engine.mode !== 'running' || jobs.size >= engine.maxJobs) return undefined;
   const now = wheel.now();
-  const slot = plainSlot(spec, now);
+  const slot = plainSlot(spec, now, engine.zone);
   if (slot === NEVER) return undefined;
   const job = new ScheduledJob(engine.plainSetup, fn, spec, now);
   jobs.add(job);
   wheel.put(job, slot - wheel.skew);
+  if (!isPlainWait(spec)) wheel.watchWall();
   return job;
 }
 

@@ -1,6 +1,4 @@
 import type { Job, JobJSON } from '../api/job.js';
-import { labelOf } from '../schedule/label.js';
-import type { Spec } from '../schedule/spec.js';
 import { isObject, show } from '../validate.js';
 
 function messageOf(error: unknown): string {
@@ -30,7 +28,11 @@ export function statusJSON({ id, tags, state, nextRun, runCount, lastRun }: Job)
 }
 
 /** A job in one line. */
-export function statusLine({ tags, state, nextRun, runCount, lastRun }: Job, name: string, spec: Spec): string {
+export function statusLine(
+  { tags, state, nextRun, runCount, lastRun }: Job,
+  name: string,
+  description: string,
+): string {
   const facts = [
     state,
     nextRun && `next at ${nextRun.toISOString()}`,
@@ -38,5 +40,5 @@ export function statusLine({ tags, state, nextRun, runCount, lastRun }: Job, nam
     lastRun && `last: ${lastRun.status}`,
   ];
   const labels = tags.length > 0 ? ` [${tags.join(', ')}]` : '';
-  return `${name}${labels} (${labelOf(spec)}): ${facts.filter(Boolean).join(', ')}`;
+  return `${name}${labels} (${description}): ${facts.filter(Boolean).join(', ')}`;
 }

@@ -1,7 +1,17 @@
 import { DAY, dayOf, firstDayOf, modulo, monthOf, UNIT_LENGTH } from '../time/civil.js';
 import { HOURLY_RULE } from './clock-change.js';
-import { ALL_DAYS, atTimes, type CalendarUnit, type DaySet, everyNth, inMonths, onWeekdays, PERIODS } from './days.js';
-import { type Frame, firstWallAfter, instantsOf, lookupStart, type Start } from './frame.js';
+import {
+  ALL_DAYS,
+  atTimes,
+  type CalendarUnit,
+  type DaySet,
+  daysIn,
+  everyNth,
+  maskOf,
+  onWeekdays,
+  PERIODS,
+} from './days.js';
+import { type Frame, firstWallAfter, instantsOf, lookupStart, type Place, type Start } from './frame.js';
 import type { DayChoice, EachRule, EveryRule, Modifiers, Spec } from './spec.js';
 import { EMPTY, grid, laterThan, NEVER, type Timeline } from './timeline.js';
 import { isElapsed } from './traits.js';
@@ -30,19 +40,27 @@ export function selectionOf(spec: Spec): Selection {
 }
 
 function choicesOf({ weekdays, monthDays }: Selection): DayChoice[] {
-  if (monthDays) return monthDays.map((nth) => ({ nth, ifMissing: 'last' }));
-  if (!weekdays) return [FIRST_OF_MONTH];
-  return weekdays.flatMap((weekday) => [1, 2, 3, 4, 5].map((nth): DayChoice => ({ nth, weekday, ifMissing: 'skip' })));
+  if (monthDays) return monthDays.map((day) => ({ ifMissing: day.weekday === undefined ? 'last' : 'skip', ...day }));
+  return weekdays ? weekdays.map((weekday) => ({ nth: 'each', weekday })) : [FIRST_OF_MONTH];
+}
+
+/** The days that a rule and its selection pick in each period, with what was left out filled in. */
+export function pickedDays(spec: CalendarSpec): Selection {
+  const selection = selectionOf(spec);
+  if (spec.unit === 'week') return { weekdays: spec.weekdays ?? selection.weekdays ?? MONDAY };
+  if (spec.unit !== 'month' && spec.unit !== 'year') return {};
+  const rule: Partial<EachRule> = spec.kind === 'each' ? spec : {};
+  return {
+    monthDays: rule.day ? [rule.day] : choicesOf(selection),
+    months: spec.unit === 'year' ? (selection.months ?? [rule.month ?? 0]) : undefined,
+  };
 }
 
 /** The days on which the schedule would run if it ran in every period. */
 function daysOf(spec: CalendarSpec): DaySet {
-  if (spec.unit === 'day') return ALL_DAYS;
-  const selection = selectionOf(spec);
-  if (spec.unit === 'week') return onWeekdays(spec.weekdays ?? selection.weekdays ?? MONDAY);
-  const rule: Partial<EachRule> = spec.kind === 'each' ? spec : {};
-  const months = spec.unit === 'year' ? (selection.months ?? [rule.month ?? 0]) : undefined;
-  return inMonths(rule.day ? [rule.day] : choicesOf(selection), months);
+  const { weekdays, monthDays, months } = pickedDays(spec);
+  if (monthDays) return daysIn(maskOf(monthDays, months));
+  return weekdays ? onWeekdays(weekdays) : ALL_DAYS;
 }
 
 /** The same day as `first` in each period of the unit. */
@@ -51,11 +69,11 @@ function daysLike(first: number, unit: CalendarUnit): DaySet {
   if (unit === 'week') return (from) => from + modulo(first - from, 7);
   const month = monthOf(first);
   const choice: DayChoice = { nth: first - firstDayOf(month) + 1, ifMissing: 'last' };
-  return inMonths([choice], unit === 'year' ? [month % 12] : undefined);
+  return daysIn(maskOf([choice], unit === 'year' ? [month % 12] : undefined));
 }
 
 /** The slots of `each`. */
-export function eachSlots(spec: Spec<EachRule>, frame: Frame): Timeline {
+export function eachSlots(spec: Spec<EachRule>, frame: Place): Timeline {
   const offsets = spec.modifiers.at?.offsets ?? MIDNIGHT;
   if (!isElapsed(spec.unit)) return instantsOf(atTimes(daysOf(spec), offsets), frame);
   return instantsOf(grid(offsets[0] as number, UNIT_LENGTH[spec.unit], -Infinity), frame, HOURLY_RULE);
@@ -66,9 +84,12 @@ export function calendarSlots(spec: Spec<EveryRule>, unit: CalendarUnit, frame: 
   const { at, aligned } = spec.modifiers;
   const { restart } = frame.anchor;
   const chosenTimes = at?.offsets ?? MIDNIGHT;
-  if (aligned) return instantsOf(atTimes(everyNth(daysOf(spec), unit, spec.count, 0), chosenTimes), frame);
-
   const picksDays = spec.weekdays !== undefined || Object.values(selectionOf(spec)).some(Boolean);
+  const needsNoAnchor = spec.count === 1 && !restart && (picksDays || (at && unit === 'day'));
+  if (aligned || needsNoAnchor) {
+    return instantsOf(atTimes(everyNth(daysOf(spec), unit, spec.count, 0), chosenTimes), frame);
+  }
+
   let first: number;
   if (restart) {
     first = frame.zone.wallAt(restart.at - frame.lead);

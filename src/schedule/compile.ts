@@ -1,48 +1,24 @@
-import { DAY, LAST_INSTANT, MINUTE, modulo } from '../time/civil.js';
-import { instantIn, type Moment, wallIn } from '../time/instant.js';
+import { DAY, MINUTE, modulo } from '../time/civil.js';
+import { instantIn, isDelay } from '../time/instant.js';
 import type { Zone } from '../time/zone.js';
-import { BOUNDARY_REACH, bounded, clamped } from './boundaries.js';
+import { BOUNDARY_REACH, bounded, clamped, Limits } from './boundaries.js';
 import { calendarSlots, eachSlots } from './calendar.js';
 import { functionSlots, iterableSlots } from './custom.js';
-import { filtered } from './filters.js';
-import {
-  type Frame,
-  firstWallAfter,
-  instantsOf,
-  type Jumps,
-  lookupStart,
-  type Setting,
-  type Start,
-  type Taken,
-  waitStart,
-} from './frame.js';
+import { fieldsSlots } from './fields.js';
+import { filtered, forImmediateRun } from './filters.js';
+import { type Frame, type Jumps, type Setting, type Start, type Taken, waitStart } from './frame.js';
 import { intervalSlots } from './interval.js';
 import { startRangeOf } from './jitter.js';
 import { type Base, merged, type Plan, unite } from './plan.js';
+import { atSlots, lifetimeOf } from './points.js';
 import { Search } from './search.js';
-import { type Modifiers, NO_MODIFIERS, type Spec } from './spec.js';
-import { EMPTY, firstOf, grid, laterThan, listed, once, outside, shifted, type Timeline, through } from './timeline.js';
+import { NO_MODIFIERS, type Spec } from './spec.js';
+import { dayBeginsFor, sunSlots } from './sun.js';
+import { EMPTY, firstOf, laterThan, listed, once, outside, shifted, type Timeline, through } from './timeline.js';
 import { isElapsed, isOneShot, rhythmOf } from './traits.js';
 
 /** An instant up to this long ago still runs, at once. */
 export const PAST_TOLERANCE: number = MINUTE;
-
-/** The last instant that `until` allows. */
-export function endOf(until: Moment | undefined, zone: Zone): number {
-  if (!until) return LAST_INSTANT;
-  return until.kind === 'date' ? zone.instantOf(until.value + DAY) - 1 : instantIn(until, zone);
-}
-
-function startOf(from: NonNullable<Modifiers['from']>, spec: Spec, frame: Frame): Start {
-  const { zone, anchor } = frame;
-  if (from.kind === 'timeOfDay') {
-    const wall = firstWallAfter(grid(from.value, DAY, -Infinity), frame, anchor.at);
-    return { instant: instantsOf(once(wall), frame)(anchor.at), wall };
-  }
-  const began = anchor.at + (rhythmOf(spec) === 'wait' ? anchor.drift : 0);
-  const moment: Moment = from.kind === 'delay' ? { kind: 'exact', value: began + from.value } : from;
-  return { instant: instantIn(moment, zone), wall: wallIn(moment, zone) };
-}
 
 /** The slots of a rule, before any modifier. */
 function slotsOf(spec: Exclude<Spec, { kind: 'union' }>, frame: Frame, start: Start | undefined): Timeline {
@@ -53,18 +29,18 @@ function slotsOf(spec: Exclude<Spec, { kind: 'union' }>, frame: Frame, start: St
       return once(waitStart(frame) + spec.delay);
     case 'countdown':
       return frame.anchor.restart ? once(waitStart(frame) + (frame.anchor.restart.delay ?? spec.delay)) : EMPTY;
-    case 'at': {
-      const { kind, value } = spec.moment;
-      if (kind === 'exact') return once(value);
-      if (kind !== 'timeOfDay') return instantsOf(once(value), frame);
-      return once(instantsOf(grid(value, DAY, -Infinity), frame)(lookupStart(frame)));
-    }
+    case 'at':
+      return atSlots(spec.moment, frame);
     case 'every':
       return isElapsed(spec.unit)
         ? intervalSlots(spec, spec.unit, frame, start)
         : calendarSlots(spec, spec.unit, frame, start);
     case 'each':
       return eachSlots(spec, frame);
+    case 'fields':
+      return fieldsSlots(spec, frame);
+    case 'sun':
+      return sunSlots(spec.event, frame);
     case 'instants':
       return listed(spec.moments.map((moment) => instantIn(moment, frame.zone)).sort((a, b) => a - b));
     case 'function':
@@ -82,7 +58,7 @@ function cursorOf(spec: Spec, { now, owner }: Frame): number {
   if (owner && spec.kind === 'at' && spec.ifPast === 'run') return -Infinity;
   const isGiven = spec.kind === 'at' || spec.kind === 'instants' || spec.kind === 'iterable';
   if (owner && isGiven) return now - PAST_TOLERANCE - 1;
-  return immediately || (from?.kind === 'delay' && from.value === 0) ? now - 1 : now;
+  return immediately || (isDelay(from) && from.delay === 0) ? now - 1 : now;
 }
 
 /** Keeps a schedule from repeating or catching up on what a jump of the wall clock should not bring back. */
@@ -121,18 +97,19 @@ function planOf(spec: Spec, outer: Frame, isMember: boolean): Plan {
 
   const { offset = 0, boundary, earliest, latest, zone = outer.zone, progress, times } = modifiers;
   const anchor = progress ? { ...progress.anchor, drift: progress.anchor.drift + outer.anchor.drift } : outer.anchor;
-  const frame: Frame = { ...outer, zone, anchor, dst: modifiers.dst ?? outer.dst, lead: outer.lead + offset };
-  const start = modifiers.from && startOf(modifiers.from, spec, frame);
-  const end = endOf(modifiers.until, zone);
-  const isClamped = (earliest ?? latest) !== undefined;
+  const { dst = outer.dst, location = outer.location } = modifiers;
+  const frame: Frame = { ...outer, zone, anchor, dst, location, lead: outer.lead + offset };
+  const [start, end] = lifetimeOf(spec, frame);
+  const limits =
+    (earliest ?? latest) === undefined ? undefined : new Limits(modifiers, zone, dayBeginsFor(spec, frame));
   // A slot past the end may yet be moved back to before it.
-  const horizon = end + (isClamped ? DAY : 0) + (boundary ? BOUNDARY_REACH : 0);
+  const horizon = end + (limits ? DAY : 0) + (boundary ? BOUNDARY_REACH : 0);
 
   function shape(slots: Timeline): Timeline {
     let next = filtered(frame.taken ? notAgain(slots, frame.taken, zone) : slots, spec, frame, horizon - offset);
     if (offset) next = shifted(next, offset);
     if (boundary) next = bounded(next, boundary, { ...frame, lead: outer.lead }, horizon);
-    if (isClamped) next = clamped(next, modifiers, zone);
+    if (limits) next = clamped(next, limits);
     return start ? laterThan(next, start.instant - 1) : next;
   }
 
@@ -148,17 +125,19 @@ function planOf(spec: Spec, outer: Frame, isMember: boolean): Plan {
   }
   if (frame.jumps) next = despiteJumps(next, spec, frame.jumps, outer.lead);
   if (isImmediate) {
-    const atOnce = filtered(once(waitStart(frame)), spec, frame, end, true);
+    const atOnce = filtered(once(waitStart(frame)), forImmediateRun(spec), frame, end);
     next = merged([frame.jumps ? laterThan(atOnce, frame.jumps.waitsAfter) : atOnce, next]);
   }
   if (modifiers.until) next = through(next, end);
-  const startRange = startRangeOf(modifiers, zone, [start?.instant ?? -Infinity, end], base.startRange);
+  const startRange = startRangeOf(modifiers, zone, [start?.instant ?? -Infinity, end], limits, base.startRange);
   return { next, cursor: base.cursor, startRange };
 }
 
 /** Anchors a schedule. `.times()` at the top is left to the caller, who knows which slots ran. */
-export function compile(spec: Spec, { zone, now, anchor, jumps, taken, owner }: Setting): Plan {
-  const search = new Search(spec, owner);
-  const { next, cursor, startRange } = planOf(spec, { zone, now, anchor, jumps, taken, owner, search, lead: 0 }, false);
+export function compile(spec: Spec, setting: Setting): Plan {
+  const { zone, location, seed, describe, now, anchor, jumps, taken, owner } = setting;
+  const search = new Search(() => describe(spec, { zone, seed }), owner);
+  const frame: Frame = { zone, location, seed, describe, now, anchor, jumps, taken, owner, search, lead: 0 };
+  const { next, cursor, startRange } = planOf(spec, frame, false);
   return { next: search.bound(next), cursor, startRange };
 }

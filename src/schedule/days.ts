@@ -1,7 +1,7 @@
 import { DAY, dayOf, firstDayOf, LAST_INSTANT, lengthOf, modulo, monthOf, weekdayOf } from '../time/civil.js';
 import type { WallTimeline } from './clock-change.js';
 import type { DayChoice } from './spec.js';
-import { listed, NEVER } from './timeline.js';
+import { listed, NEVER, type Timeline } from './timeline.js';
 
 /** A set of days: its first day on or after the given one, or `NEVER`. */
 export type DaySet = (from: number) => number;
@@ -31,32 +31,71 @@ export function onWeekdays(weekdays: readonly number[]): DaySet {
   };
 }
 
-/** The day that a choice means in a month. It may lie in the next month, or be `NEVER`. */
-function chosenDay(month: number, { nth, weekday, ifMissing }: DayChoice): number {
+/** The days of a month as bits; the lowest is the 1st. */
+export type MonthMask = (month: number) => number;
+
+const EVERY_SEVENTH = 0x10204081;
+
+function nearestWorkday(day: number, start: number, end: number): number {
+  const weekday = weekdayOf(day);
+  if (weekday === 6) return day === start ? day + 2 : day - 1;
+  if (weekday === 0) return day === end ? day - 2 : day + 1;
+  return day;
+}
+
+/** The day that a choice of one day means in a month. It may lie in the next month, or be `NEVER`. */
+function chosenDay(month: number, choice: DayChoice): number {
+  const { nth, weekday, ifMissing = 'skip', daysBefore = 0 } = choice;
   const start = firstDayOf(month);
   const end = start + lengthOf(month) - 1;
   const step = weekday === undefined ? 1 : 7;
   const first = weekday === undefined ? start : start + modulo(weekday - weekdayOf(start), 7);
   const last = end - modulo(end - first, step);
-  const day = nth === 'last' ? last : first + (nth - 1) * step;
-  if (day <= last) return day;
-  if (ifMissing === 'skip') return NEVER;
-  return ifMissing === 'last' ? last : last + step;
+  let day = (nth === 'last' ? last : first + (nth === 'each' ? 0 : nth - 1) * step) - daysBefore;
+  if (day < start || (day > last && ifMissing === 'skip')) return NEVER;
+  if (day > last) day = ifMissing === 'last' ? last : last + step;
+  return choice.nearestWorkday ? nearestWorkday(day, start, end) : day;
 }
 
-/** The chosen days of each month, or of the given months of the year. */
-export function inMonths(choices: readonly DayChoice[], months?: readonly number[]): DaySet {
-  return (from) => {
-    let found = NEVER;
-    // A missing day of the month before may have rolled over into this one.
-    for (let month = monthOf(from) - 1; firstDayOf(month) < Math.min(found, LAST_DAY); month++) {
-      if (months && !months.includes(month % 12)) continue;
-      for (const choice of choices) {
-        const day = chosenDay(month, choice);
-        if (day >= from && day < found) found = day;
-      }
+/** The chosen days, or all days, of each month or of the given months of the year. */
+export function maskOf(choices: readonly DayChoice[] | undefined, months?: readonly number[]): MonthMask {
+  const isChosen = (month: number): boolean => !months || months.includes(month % 12);
+  return (month) => {
+    const start = firstDayOf(month);
+    const length = lengthOf(month);
+    const all = 0x7fffffff >>> (31 - length);
+    if (!choices) return isChosen(month) ? all : 0;
+    let mask = 0;
+    for (const choice of choices) {
+      const index = isChosen(month) ? chosenDay(month, choice) - start : NEVER;
+      if (index < length) mask |= (choice.nth === 'each' ? EVERY_SEVENTH : 1) << index;
+      const rolledOver = choice.ifMissing === 'next' && isChosen(month - 1) ? chosenDay(month - 1, choice) - start : -1;
+      if (rolledOver >= 0) mask |= 1 << rolledOver;
     }
-    return found;
+    return mask & all;
+  };
+}
+
+/** Whether a day is in its month's mask. */
+export function isIn(mask: MonthMask, day: number): boolean {
+  const month = monthOf(day);
+  return ((mask(month) >>> (day - firstDayOf(month))) & 1) === 1;
+}
+
+/** The days of a mask, up to `lastDay`. */
+export function daysIn(mask: MonthMask, lastDay: number = LAST_DAY): DaySet {
+  // Most searches stay within the month of the one before.
+  let knownMonth = -1;
+  let known = 0;
+  return (from) => {
+    for (let month = monthOf(from); firstDayOf(month) <= lastDay; month++) {
+      if (month !== knownMonth) known = mask(month);
+      knownMonth = month;
+      const start = firstDayOf(month);
+      const ahead = from > start ? known & (-1 << (from - start)) : known;
+      if (ahead !== 0) return start + 31 - Math.clz32(ahead & -ahead);
+    }
+    return NEVER;
   };
 }
 
@@ -74,13 +113,14 @@ export function everyNth(days: DaySet, unit: CalendarUnit, count: number, origin
   };
 }
 
-/** These times of day, in ascending order, on each day of the set. */
-export function atTimes(days: DaySet, times: readonly number[]): WallTimeline {
-  const nextTime = listed(times);
+/** Times of day, ascending or as a timeline of one day, on each day of the set. */
+export function atTimes(days: DaySet, times: readonly number[] | Timeline): WallTimeline {
+  const nextTime = typeof times === 'function' ? times : listed(times);
+  const firstTime = nextTime(-1);
   return (afterWall) => {
     const today = dayOf(afterWall);
     const time = nextTime(afterWall - today * DAY);
     const day = days(time === NEVER ? today + 1 : today);
-    return day * DAY + (day === today ? time : (times[0] as number));
+    return day * DAY + (day === today ? time : firstTime);
   };
 }

@@ -1,11 +1,13 @@
-import { DAY, dayOf, firstDayOf, lengthOf, monthOf, weekdayOf } from '../time/civil.js';
+import { DAY, dayOf, monthOf, weekdayOf } from '../time/civil.js';
 import { wallIn } from '../time/instant.js';
 import type { Zone } from '../time/zone.js';
 import { selectionOf } from './calendar.js';
+import { isIn, maskOf } from './days.js';
 import type { Frame } from './frame.js';
 import { askAbout } from './search.js';
-import type { Spec } from './spec.js';
+import { type Spec, withModifiers } from './spec.js';
 import { NEVER, type Timeline } from './timeline.js';
+import { isElapsed } from './traits.js';
 import { untilOpen } from './window.js';
 
 type Test = (value: number) => boolean;
@@ -16,17 +18,20 @@ function dayTests(spec: Spec, zone: Zone): Test[] {
   const selected = selectionOf(spec);
   const tests: Test[] = [];
   if (weekdays && !selected.weekdays) tests.push((day) => weekdays.includes(weekdayOf(day)));
-  if (months && !selected.months) tests.push((day) => months.includes(monthOf(day) % 12));
-  if (monthDays && !selected.monthDays) {
-    tests.push((day) => {
-      const month = monthOf(day);
-      const date = day - firstDayOf(month) + 1;
-      return monthDays.includes(date) || (date === lengthOf(month) && monthDays.includes('last'));
-    });
+  const keptDays = selected.monthDays ? undefined : monthDays;
+  const keptMonths = selected.months ? undefined : months;
+  if (keptMonths) tests.push((day) => keptMonths.includes(monthOf(day) % 12));
+  if (keptDays) {
+    const mask = maskOf(keptDays);
+    tests.push((day) => isIn(mask, day));
   }
   if (except && except.dates.length + except.weekdays.length > 0) {
     const days = new Set(except.dates.map((date) => dayOf(wallIn(date, zone))));
     tests.push((day) => !days.has(day) && !except.weekdays.includes(weekdayOf(day)));
+  }
+  for (const exception of except?.recurring ?? []) {
+    const mask = maskOf(exception.days, exception.months);
+    tests.push((day) => !isIn(mask, day));
   }
   return tests;
 }
@@ -40,13 +45,21 @@ function slotTests({ modifiers: { only = [], except } }: Spec): Test[] {
 }
 
 /**
- * Drops the slots that the schedule's filters rule out. It looks no further than `horizon`.
- * A restarting window is no filter for the grid that it makes, but it is one for a slot `offGrid`.
+ * The schedule as it filters an immediate run. Its window counts even if it restarts. On a calendar the
+ * days only choose the regular runs, so that `each.weekday` and `each.day.on('weekdays')` behave alike.
  */
-export function filtered(next: Timeline, spec: Spec, frame: Frame, horizon: number, offGrid = false): Timeline {
+export function forImmediateRun(spec: Spec): Spec {
+  const { between } = spec.modifiers;
+  const isCalendar = spec.kind === 'every' ? !isElapsed(spec.unit) : ['each', 'fields', 'sun'].includes(spec.kind);
+  const days = isCalendar && { weekdays: undefined, monthDays: undefined, months: undefined };
+  return withModifiers(spec, { ...days, between: between && { ...between, restart: false } });
+}
+
+/** Drops the slots that the schedule's filters rule out. It looks no further than `horizon`. */
+export function filtered(next: Timeline, spec: Spec, frame: Frame, horizon: number): Timeline {
   const { zone, lead } = frame;
   const { between } = spec.modifiers;
-  const window = between?.restart && !offGrid ? undefined : between;
+  const window = between?.restart ? undefined : between;
   const ofDay = dayTests(spec, zone);
   const ofSlot = slotTests(spec);
   const readsWall = window !== undefined || ofDay.length > 0;

@@ -1,9 +1,9 @@
-import type { DstOptions } from '../api/values.js';
+import type { DstOptions, Location } from '../api/values.js';
 import type { Zone } from '../time/zone.js';
 import { type DstRule, FIXED_TIME_RULE, inZone, type WallTimeline } from './clock-change.js';
 import type { Feed } from './feed.js';
 import type { Search } from './search.js';
-import type { Anchor, Modifiers, Source } from './spec.js';
+import type { Anchor, Modifiers, Source, Spec } from './spec.js';
 import { NEVER, once, type Span, type Timeline } from './timeline.js';
 
 /** What must not fire again, or at all, now that the wall clock has jumped. */
@@ -22,9 +22,18 @@ export interface Taken {
   readonly modifiers: Modifiers;
 }
 
-/** What a job or a preview supplies to anchor a schedule. */
-export interface Setting {
+/** What a schedule takes from its scheduler and its job, unless it has its own. */
+export interface Context {
   readonly zone: Zone;
+  readonly location?: Location;
+  /** The job's id, from which cron's `H` is hashed. */
+  readonly seed?: string;
+}
+
+/** What a job or a preview supplies to anchor a schedule. */
+export interface Setting extends Context {
+  /** Puts the schedule into words, for an error. */
+  readonly describe: (spec: Spec, context: Context) => string;
   /** The moment from which slots count as ahead. */
   readonly now: number;
   readonly anchor: Anchor;
@@ -56,9 +65,12 @@ export interface Start {
   readonly wall: number;
 }
 
+/** All that a calendar needs to know, as it has no anchor. */
+export type Place = Pick<Frame, 'zone' | 'dst' | 'seed'>;
+
 /** Wall times as instants in the frame's zone, under its rule for clock changes. */
-export function instantsOf(walls: WallTimeline, frame: Frame, usual: DstRule = FIXED_TIME_RULE): Timeline {
-  return inZone(walls, frame.zone, { gap: frame.dst?.gap ?? usual.gap, fold: frame.dst?.fold ?? usual.fold });
+export function instantsOf(walls: WallTimeline, { zone, dst }: Place, usual: DstRule = FIXED_TIME_RULE): Timeline {
+  return inZone(walls, zone, dst ? { gap: dst.gap ?? usual.gap, fold: dst.fold ?? usual.fold } : usual);
 }
 
 /** The first of the wall times that is still to come at an instant. */

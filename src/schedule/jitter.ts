@@ -1,5 +1,5 @@
 import type { Zone } from '../time/zone.js';
-import { allowedOn } from './boundaries.js';
+import type { Limits } from './boundaries.js';
 import type { Modifiers } from './spec.js';
 import type { Span } from './timeline.js';
 import { openAround } from './window.js';
@@ -19,18 +19,15 @@ export function startRangeOf(
   modifiers: Modifiers,
   zone: Zone,
   lifetime: Span,
+  daily: Limits | undefined,
   ofMembers: StartRange | undefined,
 ): StartRange | undefined {
-  const { jitter, between, earliest, latest, offset = 0 } = modifiers;
+  const { jitter, between, offset = 0 } = modifiers;
   if (!jitter && !ofMembers) return undefined;
   return (slot) => {
     const [min, max] = jitter ?? (ofMembers as StartRange)(slot - offset);
     const base = jitter ? slot : offset;
-    const limits = [
-      lifetime,
-      between && openAround(between, slot, zone),
-      (earliest ?? latest) === undefined ? undefined : allowedOn(zone.dayAt(slot), modifiers, zone),
-    ];
+    const limits = [lifetime, between && openAround(between, slot, zone), daily?.allowedAround(slot)];
     let range: Span = [base + min, base + max];
     for (const limit of limits) {
       // An immediate run, or a slot moved by an offset, can lie outside a limit to begin with.

@@ -1,8 +1,7 @@
 import { EverwhenError } from '../errors.js';
 import { DAY } from '../time/civil.js';
 import { invalid, isThenable } from '../validate.js';
-import { labelOf } from './label.js';
-import type { SlotFunction, Spec } from './spec.js';
+import type { SlotFunction } from './spec.js';
 import { NEVER, type Timeline } from './timeline.js';
 
 const MAX_REJECTIONS = 1_000_000;
@@ -20,10 +19,10 @@ export class Postponed {
 }
 
 /** The error for a schedule whose slots cannot be found. */
-export function noSlotFound(spec: Spec, rejections: number): EverwhenError {
+export function noSlotFound(description: string, rejections: number): EverwhenError {
   return new EverwhenError(
     'NO_SLOT_FOUND',
-    `Found no slot for "${labelOf(spec)}": ${rejections.toLocaleString('en')} candidates in a row were ruled out. ` +
+    `Found no slot for "${description}": ${rejections.toLocaleString('en')} candidates in a row were ruled out. ` +
       'Loosen its filters, or end it with .until().',
   );
 }
@@ -38,7 +37,7 @@ export function askAbout(slot: number, fn: SlotFunction): unknown {
 
 /** Bounds one search for a slot, across all the filters of a schedule, and contains the failures of user code. */
 export class Search {
-  private readonly spec: Spec;
+  private readonly describe: () => string;
   private readonly listener: { callbackFailed(error: unknown): void } | undefined;
   private isNeeded = false;
   private after = 0;
@@ -48,8 +47,8 @@ export class Search {
   private lastReported = -Infinity;
 
   /** Without a listener, failures are thrown to whoever asked. */
-  constructor(spec: Spec, listener?: { callbackFailed(error: unknown): void }) {
-    this.spec = spec;
+  constructor(describe: () => string, listener?: { callbackFailed(error: unknown): void }) {
+    this.describe = describe;
     this.listener = listener;
   }
 
@@ -74,7 +73,7 @@ export class Search {
   rejected(slot: number): void {
     if (this.rejections++ === 0) this.firstRejected = slot;
     const limit = slot - this.firstRejected > SPARSE_REACH ? SPARSE_REJECTIONS : MAX_REJECTIONS;
-    if (this.rejections >= limit) throw noSlotFound(this.spec, this.rejections);
+    if (this.rejections >= limit) throw noSlotFound(this.describe(), this.rejections);
   }
 
   /** A user's function threw for a slot. That costs the slot, but an outage must not cost all the later ones. */

@@ -1,6 +1,6 @@
-import type { DstOptions, MonthDay } from '../api/values.js';
+import type { DstOptions, Location, MonthDay, SunEvent } from '../api/values.js';
 import type { FixedUnit } from '../time/civil.js';
-import type { Moment, Occurrence } from '../time/instant.js';
+import type { Moment, Upcoming } from '../time/instant.js';
 import type { Zone } from '../time/zone.js';
 
 /** What `every` and `each` count in. */
@@ -9,11 +9,36 @@ export type Unit = FixedUnit | 'month' | 'year';
 /** What becomes of a day that a month lacks. */
 export type IfMissing = 'last' | 'skip' | 'next';
 
-/** A day of the month, or with `weekday` the nth such weekday. */
+/** Days within a month: the nth day or, with `weekday`, the nth or each such weekday. */
 export interface DayChoice {
-  readonly nth: MonthDay;
+  readonly nth: MonthDay | 'each';
   readonly weekday?: number;
-  readonly ifMissing: IfMissing;
+  /** So many days before that. */
+  readonly daysBefore?: number;
+  /** Moved to the nearest of Monday to Friday in the same month. */
+  readonly nearestWorkday?: boolean;
+  /** By default a missing day is skipped, except that a day of the month which selects becomes the last. */
+  readonly ifMissing?: IfMissing;
+}
+
+/** Sets of values for the fields of a wall time, as in cron. Lists ascend, and one left out allows all. */
+export interface Fields {
+  readonly seconds: readonly number[];
+  readonly minutes: readonly number[];
+  readonly hours: readonly number[];
+  /** A day has to be in each of these. */
+  readonly days: readonly (readonly DayChoice[])[];
+  readonly months?: readonly number[];
+  readonly years?: readonly number[];
+}
+
+/** Cron, and phrases that say the same. */
+export interface FieldsRule {
+  readonly kind: 'fields';
+  /** A function if some are hashed from a seed that is still to come, the job's id. */
+  readonly fields: Fields | ((seed: string) => Fields);
+  /** Whether the times were written as a rhythm, with a wildcard, range or step. */
+  readonly isIntervalLike: boolean;
 }
 
 /** `every`: a grid of `count` units. */
@@ -40,9 +65,11 @@ export type Source = Iterable<unknown> | AsyncIterable<unknown>;
 export type Rule =
   | EveryRule
   | EachRule
+  | FieldsRule
+  | { readonly kind: 'sun'; readonly event: SunEvent }
   | { readonly kind: 'none' }
   | { readonly kind: 'after' | 'countdown'; readonly delay: number }
-  | { readonly kind: 'at'; readonly moment: Moment | Occurrence; readonly ifPast: 'throw' | 'run' | 'skip' }
+  | { readonly kind: 'at'; readonly moment: Moment | Upcoming; readonly ifPast: 'throw' | 'run' | 'skip' }
   | { readonly kind: 'instants'; readonly moments: readonly Moment[] }
   | { readonly kind: 'union'; readonly members: readonly Spec[] }
   | { readonly kind: 'function'; readonly fn: (after: Date) => unknown }
@@ -68,6 +95,8 @@ export type SlotFunction = (slot: Date) => unknown;
 export interface Exceptions {
   readonly dates: readonly Moment[];
   readonly weekdays: readonly number[];
+  /** Days that come round each year or month. */
+  readonly recurring?: readonly { readonly days?: readonly DayChoice[]; readonly months?: readonly number[] }[];
   readonly predicates: readonly SlotFunction[];
 }
 
@@ -105,7 +134,7 @@ export interface Modifiers {
   readonly aligned?: boolean;
   readonly fromFinish?: boolean;
   readonly weekdays?: readonly number[];
-  readonly monthDays?: readonly MonthDay[];
+  readonly monthDays?: readonly DayChoice[];
   readonly months?: readonly number[];
   readonly between?: DailyWindow;
   readonly only?: readonly SlotFunction[];
@@ -114,12 +143,14 @@ export interface Modifiers {
   readonly boundary?: SlotFunction;
   readonly earliest?: number;
   readonly latest?: number;
-  readonly from?: Moment | Occurrence | { readonly kind: 'delay'; readonly value: number };
-  readonly until?: Moment;
+  readonly from?: Moment | Upcoming;
+  /** If upcoming, it is told from the start. */
+  readonly until?: Moment | Upcoming;
   readonly times?: number;
   readonly jitter?: readonly [min: number, max: number];
   readonly zone?: Zone;
   readonly dst?: DstOptions;
+  readonly location?: Location;
   readonly progress?: Progress;
   /** What is left of the progress once a step has set a new start. */
   readonly slotsRun?: number;

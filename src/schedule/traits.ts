@@ -1,3 +1,4 @@
+import { isDelay } from '../time/instant.js';
 import { NO_MODIFIERS, type Spec, type Unit } from './spec.js';
 
 /**
@@ -26,11 +27,13 @@ export function rhythmOf(spec: Spec): Rhythm {
     case 'every': {
       if (!isElapsed(spec.unit)) return 'fixed';
       const { at, aligned, between, from, fromFinish } = spec.modifiers;
-      const anchored = at || aligned || between?.restart || (from && from.kind !== 'delay');
+      const anchored = at || aligned || between?.restart || (from && !isDelay(from));
       return anchored && !fromFinish ? 'interval' : 'wait';
     }
     case 'each':
       return isElapsed(spec.unit) ? 'interval' : 'fixed';
+    case 'fields':
+      return spec.isIntervalLike ? 'interval' : 'fixed';
     case 'iterable':
       return 'interval';
     case 'union': {

@@ -1,22 +1,16 @@
 import type { EverwhenError } from '../errors.js';
 import { checkOptions, invalid, isObject, tidyText } from '../validate.js';
+import { type Part, readPart } from './amounts.js';
 import { DAY, FIRST_INSTANT, type FixedUnit, LAST_INSTANT, UNIT_LENGTH } from './civil.js';
+import { Words } from './words.js';
 
-type Part = readonly [amount: number, unit: FixedUnit];
+type FixedPart = Part<FixedUnit>;
 
 const LONGEST = LAST_INSTANT - FIRST_INSTANT;
 const FORMS = `milliseconds, text with units such as '90s' or '1h30m', or parts such as { minutes: 5 }`;
 const NO_MONTHS = 'given in weeks or smaller units, as months and years vary in length (see every(n).months)';
 
-const UNIT_WORDS: readonly (readonly [RegExp, FixedUnit])[] = [
-  [/^(ms|msecs?|millis|milliseconds?)$/, 'millisecond'],
-  [/^(s|secs?|seconds?)$/, 'second'],
-  [/^(m|mins?|minutes?)$/, 'minute'],
-  [/^(h|hrs?|hours?)$/, 'hour'],
-  [/^(d|days?)$/, 'day'],
-  [/^(w|wks?|weeks?)$/, 'week'],
-];
-const UNITS = UNIT_WORDS.map(([, unit]) => unit);
+const UNITS = Object.keys(UNIT_LENGTH) as FixedUnit[];
 const PART_KEYS = UNITS.map((unit) => `${unit}s`);
 
 const AMOUNT = String.raw`(\d+(?:[.,]\d+)?)`;
@@ -24,13 +18,12 @@ const ISO_DURATION = new RegExp(
   `^p(?=.)(?:${AMOUNT}y)?(?:${AMOUNT}m)?(?:${AMOUNT}w)?(?:${AMOUNT}d)?(?:t(?=.)(?:${AMOUNT}h)?(?:${AMOUNT}m)?(?:${AMOUNT}s)?)?$`,
 );
 const ISO_UNITS: readonly FixedUnit[] = ['week', 'day', 'hour', 'minute', 'second'];
-const TEXT_PART = /(\d+(?:\.\d+)?|\.\d+) ?([a-z]+)(?:(?:,? and |, ?| )(?=.))?/gy;
 
 function refuse(name: string, expected: string, value: unknown): EverwhenError {
   return invalid(name, expected, value, 'INVALID_DURATION');
 }
 
-function partsOfText(value: string, name: string): Part[] {
+function partsOfText(value: string, name: string): FixedPart[] {
   const tidy = tidyText(value, name, 'INVALID_DURATION').toLowerCase();
   const sign = /^[-−]/.test(tidy) ? -1 : 1;
   const text = tidy.replace(/^[-−+] ?/, '');
@@ -42,23 +35,20 @@ function partsOfText(value: string, name: string): Part[] {
     return ISO_UNITS.map((unit, index) => [sign * (amounts[index] as number), unit]);
   }
 
-  const parts: Part[] = [];
-  let read = 0;
-  for (const [whole, amount, word = ''] of text.matchAll(TEXT_PART)) {
-    const unit = UNIT_WORDS.find(([words]) => words.test(word))?.[1];
-    if (!unit) throw refuse(name, /^(mo|y)/.test(word) ? NO_MONTHS : FORMS, value);
-    parts.push([sign * Number(amount), unit]);
-    read += whole.length;
-  }
-  if (read === 0 || read < text.length) throw refuse(name, FORMS, value);
-  return parts;
+  const words = new Words(text);
+  const parts = words.many(() => readPart(words));
+  if (!parts || words.next) throw refuse(name, FORMS, value);
+  return parts.map(([amount, unit]) => {
+    if (unit === 'month' || unit === 'year') throw refuse(name, NO_MONTHS, value);
+    return [sign * amount, unit];
+  });
 }
 
-function partsOfObject(value: Record<PropertyKey, unknown>, name: string): Part[] {
+function partsOfObject(value: Record<PropertyKey, unknown>, name: string): FixedPart[] {
   if (value.years || value.quarters || value.months) throw refuse(name, NO_MONTHS, value);
   // luxon and Temporal durations have the same properties as plain parts, among many others.
   if (typeof value.toMillis !== 'function' && typeof value.total !== 'function') checkOptions(value, name, PART_KEYS);
-  const parts: Part[] = [];
+  const parts: FixedPart[] = [];
   for (const unit of UNITS) {
     const amount = value[`${unit}s`];
     if (amount === undefined) continue;
@@ -70,7 +60,7 @@ function partsOfObject(value: Record<PropertyKey, unknown>, name: string): Part[
   return [...parts, [finer, 'millisecond']];
 }
 
-function partsOf(value: unknown, name: string): Part[] {
+function partsOf(value: unknown, name: string): FixedPart[] {
   if (typeof value === 'number') return [[value, 'millisecond']];
   if (typeof value === 'string') return partsOfText(value, name);
   if (isObject(value)) return partsOfObject(value, name);

@@ -10,10 +10,29 @@ export interface Moment {
   readonly value: number;
 }
 
-/** The next time that the clocks show this many milliseconds since midnight. */
-export interface Occurrence {
-  readonly kind: 'timeOfDay';
-  readonly value: number;
+/** A day told from today: so many days ahead, the next such weekday from then on, or the next such date. */
+export interface UpcomingDay {
+  readonly ahead?: number;
+  readonly weekday?: number;
+  readonly date?: readonly [month: number, date: number];
+}
+
+/** An instant told from the moment of `.do()`: the next such day and time of day, and then a delay. */
+export interface Upcoming {
+  readonly kind: 'upcoming';
+  readonly day?: UpcomingDay;
+  readonly time?: number;
+  readonly delay?: number;
+}
+
+/** Whether it is nothing but a delay, and so a wait. */
+export function isDelay(point: Moment | Upcoming | undefined): point is Upcoming & { delay: number } {
+  return point?.kind === 'upcoming' && !point.day && point.time === undefined;
+}
+
+/** Whether text has the shape of an ISO 8601 date or instant. */
+export function looksLikeInstant(text: string): boolean {
+  return ISO_SHAPE.test(text);
 }
 
 const FORMS = `a Date, epoch milliseconds, or ISO 8601 text such as '2030-01-31T09:00'`;
@@ -62,9 +81,9 @@ export function parseMoment(value: unknown, name: string, forms: string = FORMS)
 }
 
 /** Reads an instant, or a time of day that stands for its next occurrence. */
-export function parseMomentOrTime(value: unknown, name: string): Moment | Occurrence {
+export function parseMomentOrTime(value: unknown, name: string): Moment | Upcoming {
   const time = readTimeOfDay(value, name);
-  if (time !== undefined) return { kind: 'timeOfDay', value: time };
+  if (time !== undefined) return { kind: 'upcoming', time };
   return parseMoment(value, name, `a time of day such as '14:00', ${FORMS}`);
 }
 

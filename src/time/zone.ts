@@ -1,4 +1,5 @@
 import { FixedOffsetZone, IANAZone, SystemZone } from 'luxon';
+import { BoundedCache } from '../cache.js';
 import { invalid } from '../validate.js';
 import { DAY, dayOf, MINUTE, SECOND } from './civil.js';
 
@@ -9,17 +10,22 @@ export interface Change {
   readonly after: number;
 }
 
-// Shorter than the time between any two clock changes, so that a span holds at most one.
-const SPAN = 3 * DAY;
+// A span must hold at most one clock change, and the closest two in the tz database are almost a week apart.
+const SPAN = 6 * DAY;
+// Nearly every change falls on a quarter of an hour, which saves half of the bisection.
+const USUAL_GRAIN = 15 * MINUTE;
 const MAX_CACHED_SPANS = 20_000;
 const MAX_CACHED_ZONES = 1000;
 
-/** A time zone. luxon knows the offsets but is slow to ask, so they are cached in spans of three days. */
+/** A time zone. luxon knows the offsets but is slow to ask, so they are cached in spans of six days. */
 export class Zone {
+  /** As the user wrote it; the host's zone has none. */
+  readonly name: string | undefined;
   private readonly minutesAt: (instant: number) => number;
-  private readonly spans = new Map<number, Change>();
+  private readonly spans = new BoundedCache<number, Change>(MAX_CACHED_SPANS);
 
-  constructor(minutesAt: (instant: number) => number) {
+  constructor(minutesAt: (instant: number) => number, name?: string) {
+    this.name = name;
     this.minutesAt = minutesAt;
   }
 
@@ -64,15 +70,15 @@ export class Zone {
     let high = low + SPAN;
     const before = this.spans.get(index - 1)?.after ?? this.ask(low);
     const after = this.spans.get(index + 1)?.before ?? this.ask(high);
-    while (before !== after && high - low > SECOND) {
-      const middle = low + Math.floor((high - low) / (2 * SECOND)) * SECOND;
-      if (this.ask(middle) === before) low = middle;
-      else high = middle;
+    for (const grain of before === after ? [] : [USUAL_GRAIN, SECOND]) {
+      if (grain === SECOND && this.ask(high - SECOND) === before) break;
+      while (high - low > grain) {
+        const middle = low + Math.floor((high - low) / (2 * grain)) * grain;
+        if (this.ask(middle) === before) low = middle;
+        else high = middle;
+      }
     }
-    const span = { at: high, before, after };
-    if (this.spans.size >= MAX_CACHED_SPANS) this.spans.clear();
-    this.spans.set(index, span);
-    return span;
+    return this.spans.keep(index, { at: high, before, after });
   }
 
   private ask(instant: number): number {
@@ -80,24 +86,30 @@ export class Zone {
   }
 }
 
-const zonesByName = new Map<string, Zone>();
+const zonesByName = new BoundedCache<string, Zone>(MAX_CACHED_ZONES);
 
-function findZone(name: string): Zone | undefined {
+function createZone(name: string): Zone | undefined {
   const [, sign, hours = 0, minutes = 0] = /^(?:utc|gmt)?([+-])(\d\d?)(?::?([0-5]\d))?$/i.exec(name) ?? [];
   const offset = Number(hours) * 60 + Number(minutes);
   const isFixed = sign ? offset <= 14 * 60 : /^utc$/i.test(name);
   const source = isFixed ? FixedOffsetZone.instance(sign === '-' ? -offset : offset) : IANAZone.create(name);
-  return source.isValid ? new Zone((instant) => source.offset(instant)) : undefined;
+  return source.isValid
+    ? new Zone((instant) => source.offset(instant), sign && !/^[ug]/i.test(name) ? `UTC${name}` : name)
+    : undefined;
 }
 
-/** The zone of an IANA name or a fixed offset. Schedules in the same zone share its cache. */
+/** The zone of an IANA name or a fixed offset, if there is one. Schedules in the same zone share its cache. */
+export function findZone(name: string): Zone | undefined {
+  const zone = zonesByName.get(name) ?? createZone(name);
+  return zone && zonesByName.keep(name, zone);
+}
+
+/** Reads the name of a zone. */
 export function parseZone(value: unknown, name: string): Zone {
-  const zone = typeof value === 'string' ? (zonesByName.get(value) ?? findZone(value)) : undefined;
+  const zone = typeof value === 'string' ? findZone(value) : undefined;
   if (!zone) {
     throw invalid(name, `an IANA name such as 'Europe/Berlin', or an offset such as 'UTC+5:30'`, value, 'INVALID_ZONE');
   }
-  if (zonesByName.size >= MAX_CACHED_ZONES) zonesByName.clear();
-  zonesByName.set(value as string, zone);
   return zone;
 }
 
@@ -105,3 +117,6 @@ export function parseZone(value: unknown, name: string): Zone {
 export function hostZone(): Zone {
   return new Zone((instant) => SystemZone.instance.offset(instant));
 }
+
+/** Coordinated Universal Time. */
+export const UTC: Zone = new Zone(() => 0, 'UTC');

@@ -24,7 +24,7 @@ for (const group of groups) {
   }
 }
 
-function median({ group, figure }, library) {
+function median(group, figure, library) {
   const sorted = samples
     .filter((sample) => sample.group === group && sample.library === library)
     .map((sample) => sample.figures[figure])
@@ -36,11 +36,13 @@ console.log(
   `Node ${process.versions.node}, ${cpus().length} × ${cpus()[0].model}; medians of ${values.runs} runs, for each job\n`,
 );
 console.log('| work | everwhen | peer | ratio | target |\n| --- | --- | --- | --- | --- |');
-for (const row of rows.filter(({ group }) => groups.includes(group))) {
-  const ours = median(row, 'everwhen');
-  const theirs = median(row, row.peer);
+for (const [work, group, figure, target] of rows.filter(([, group]) => groups.includes(group))) {
+  const peer = Object.keys(cases[group]).find((library) => library !== 'everwhen');
+  const [ours, theirs] = ['everwhen', peer].map((library) => median(group, figure, library));
   const ratio = ours / theirs;
-  const format = (value) => `${value.toPrecision(3)} ${row.unit}`;
-  const verdict = `${row.target}, ${ratio <= row.target ? 'met' : 'missed'}`;
-  console.log(`| ${row.work} | ${format(ours)} | ${row.peer}: ${format(theirs)} | ${ratio.toFixed(2)} | ${verdict} |`);
+  const format = (value) => `${Number(value.toPrecision(3)).toLocaleString('en')} ${figure === 'memory' ? 'B' : 'µs'}`;
+  const verdict = `${target}, ${ratio <= target ? 'met' : 'missed'}`;
+  console.log(
+    `| ${work} | ${format(ours)} | ${peer}: ${format(theirs)} | ${Number(ratio.toPrecision(2))} | ${verdict} |`,
+  );
 }

@@ -66,7 +66,18 @@ const refusals = {
     (s) => s.schedule((after) => after).do(noop),
     (s) => s.schedule(new Set([{}])).do(noop),
   ],
+  INVALID_LOCATION: [
+    (s) => s.each.sunset.do(noop),
+    (s) => s.each.sunset.next(),
+    (s) => s.get('kept').reschedule('every day at dawn'),
+    (s) => s.each.sunset.location({ lat: 91, lon: 0 }),
+    (s) => s.each.sunset.location({ lat: 0, lon: Number.NaN }),
+    (s) => s.each.sunset.location({ lat: '52.5', lon: 13.4 }),
+    (s) => s.each.sunset.location('Berlin'),
+    () => new Scheduler({ location: { lat: 0, lon: 181 } }),
+  ],
   INVALID_ZONE: [
+    (s) => s.cron('TZ=Nowhere 0 0 * * *'),
     (s) => s.each.day.zone('Mars/Olympus'),
     (s) => s.each.day.zone(undefined),
     () => new Scheduler({ zone: '' }),
@@ -74,6 +85,8 @@ const refusals = {
     () => new Scheduler({ zone: null }),
   ],
   UNKNOWN_OPTION: [
+    (s) => s.cron('* * * * *', { timezone: 'UTC' }),
+    (s) => s.each.dusk.location({ lat: 1, lng: 2 }),
     () => new Scheduler({ timezone: 'UTC' }),
     () => new Scheduler({ defaults: { id: 'x' } }),
     (s) => s.each.day.retry({ attempts: 3 }),
@@ -86,6 +99,8 @@ const refusals = {
     (s) => scheduled(s.each.day, { retries: 3 }),
   ],
   INVALID_ARGUMENT: [
+    (s) => s.cron('* * * * *', { dialect: 'aws' }),
+    () => new Scheduler({ dateOrder: 'ymd' }),
     (s) => s.after(5, 'seconds'),
     (s) => s.every('1h', '30m'),
     (s) => s.each.day.offset(5, 'minutes'),
@@ -176,5 +191,7 @@ test('errors say what to do instead', () => {
   const { scheduler } = setup();
   expect(thrownBy(() => scheduler.every(5).do(noop)).message).toContain('every(5).seconds');
   expect(thrownBy(() => scheduler.at('2027-01-06T09:07Z').do(noop)).message).toMatch(/1h ago.*ifPast/);
-  expect(thrownBy(() => scheduler.each.monday.on('fri').next()).message).toContain('"each monday"');
+  expect(thrownBy(() => scheduler.each.monday.on('fri').next()).message).toContain(
+    '"every Monday at midnight, provided it falls on Fridays"',
+  );
 });

@@ -1,8 +1,7 @@
 import { describe, expect, test } from 'vitest';
-import { iso, START, setup, upcoming } from '../support.js';
+import { expand, iso, START, setup, upcoming } from '../support.js';
 
-// Slots are in UTC and in 2027 unless they say otherwise. The start is Wednesday, 6 January, 10:07.
-const expand = (slots) => slots.split(' ').map((slot) => `${/^\d{4}/.test(slot) ? '' : '2027-'}${slot}Z`);
+// The start is Wednesday, 6 January 2027, 10:07.
 
 /** Each row is checked twice: as a preview, and against what a job really does. */
 function table(rows) {
@@ -188,6 +187,8 @@ describe('modifiers', () => {
     [(s) => s.each.day.at('23:00').latest('10:00'), '01-07T10:00 01-08T10:00'],
     [(s) => s.each.day.at('20:00').latest('21:00').offset('2h'), '01-06T21:00 01-07T21:00'],
     [(s) => s.each.day.from('2027-02-01'), '02-01T00:00 02-02T00:00'],
+    [(s) => s.each.day.on('fri').immediately(), '01-06T10:07 01-08T00:00'],
+    [(s) => s.every(12).hours.on('fri').immediately(), '01-08T10:07'],
     [(s) => s.each.day.offset('-20m').immediately(), '01-06T10:07 01-06T23:40'],
     [(s) => s.every.hour.between('12:00', '13:00', { restart: true }).immediately(), '01-06T12:00'],
     [(s) => s.every.hour.between('12:00', '13:00').immediately(), '01-06T12:07'],

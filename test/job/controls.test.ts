@@ -28,7 +28,7 @@ test('a job tells its state, its next run and its last', async () => {
     attempts: 1,
   });
   expect(String(job)).toBe(
-    'sync [db] (every minute): scheduled, next at 2027-01-06T10:09:00.000Z, 1 run, last: success',
+    'sync [db] (every minute, twice): scheduled, next at 2027-01-06T10:09:00.000Z, 1 run, last: success',
   );
   expect(inspect(job)).toBe(`Job <${job}>`);
   await clock.advance('1h');

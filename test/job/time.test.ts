@@ -90,7 +90,7 @@ describe('jumps of the wall clock', () => {
 
   test('an hour ahead gives one catch-up run, not twelve', async () => {
     const { scheduler, clock, record, slots } = setup();
-    scheduler.every(5).minutes.aligned().do(record);
+    scheduler.cron('*/5 * * * *').do(record);
     clock.jump('1h');
     await clock.advance('3m');
     expect(times(slots)).toBe('11:05 11:10');
@@ -107,16 +107,19 @@ describe('jumps of the wall clock', () => {
     expect([times(walls), seconds]).toEqual(['11:00 11:00', [3660, 3660]]);
   });
 
-  test('an interval-like job resumes from the corrected time: 15:00, 17:00, 15:01', async () => {
-    const { scheduler, clock, record, walls } = setup({ start: '2027-01-06T14:59:30Z' });
-    scheduler.each.minute.do(record);
-    await clock.advance('30s');
-    clock.jump('2h');
-    await clock.advance('10s');
-    clock.jump('-1h59m10s');
-    await clock.advance('1m');
-    expect(times(walls)).toBe('15:00 17:00 15:02');
-  });
+  test.each(['* * * * *', 'each minute', 'every minute aligned'])(
+    '%s resumes from the corrected time: 15:00, 17:00, 15:01',
+    async (when) => {
+      const { scheduler, clock, record, walls } = setup({ start: '2027-01-06T14:59:30Z' });
+      scheduler.schedule(when).do(record);
+      await clock.advance('30s');
+      clock.jump('2h');
+      await clock.advance('10s');
+      clock.jump('-1h59m10s');
+      await clock.advance('1m');
+      expect(times(walls)).toBe('15:00 17:00 15:02');
+    },
+  );
 
   test('but not for a correction of under a second', async () => {
     const { scheduler, clock, record, walls } = setup();
@@ -189,8 +192,8 @@ describe('instants in the past', () => {
     expect(schedules.map((schedule) => schedule.id('x').do(record).state)).toEqual(['finished', 'finished']);
     expect(scheduler.size).toBe(0);
     expect(logged().map(({ level, message }) => `${level} ${message}`)).toEqual([
-      'warn [everwhen] The schedule of job "x", "each day", has no slot left.',
-      'warn [everwhen] The schedule of job "x", "each february", has no slot left.',
+      'warn [everwhen] The schedule of job "x", "every day at midnight, until 1 January 2020", has no slot left.',
+      'warn [everwhen] The schedule of job "x", "at midnight on the 30th of February when there is one", has no slot left.',
     ]);
   });
 });

@@ -2,20 +2,26 @@ import { Scheduler } from 'everwhen';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { iso, runModule, setup, upcoming } from '../support.js';
+import { DAY, expectedSlots, MINUTE, minuteOf, wallReader } from './scan.js';
 
-const MINUTE = 60_000;
-const DAY = 1440 * MINUTE;
 const NEW_YORK = 'America/New_York';
-const everyNthMinute = (s, step) => s.each.minute.only((slot) => slot.getUTCMinutes() % step === 0);
 
 test.each([
+  ['America/Chicago', (s) => s.cron('0 8 * * 0'), '2026-03-08T05:45Z', '03-08T13:00'],
+  [NEW_YORK, (s) => s.cron('30 2 * * *'), '2026-03-08T06:30Z', '03-08T07:00 03-09T06:30'],
+  [NEW_YORK, (s) => s.cron('30 1 * * *'), '2026-11-01T06:00Z', '11-02T06:30'],
+  [NEW_YORK, (s) => s.cron('30 1-2 * * *'), '2026-11-01T00:00Z', '11-01T05:30 11-01T06:30 11-01T07:30'],
+  [NEW_YORK, (s) => s.cron('30 1,2 * * *'), '2026-11-01T00:00Z', '11-01T05:30 11-01T07:30'],
+  [NEW_YORK, (s) => s.cron('30 */2 * * *'), '2026-03-08T06:00Z', '03-08T07:00 03-08T08:30'],
+  [NEW_YORK, (s) => s.schedule('every day at 2:30am'), '2026-03-08T06:30Z', '03-08T07:00 03-09T06:30'],
+  ['Australia/Lord_Howe', (s) => s.cron('15 2 * * *'), '2026-10-03T00:00Z', '10-03T15:30 10-04T15:15'],
   ['America/Chicago', (s) => s.each.sunday.at('8:00'), '2026-03-08T05:45Z', '03-08T13:00'],
   [NEW_YORK, (s) => s.each.day.at('2:30'), '2026-03-08T06:30Z', '03-08T07:00 03-09T06:30'],
-  [NEW_YORK, (s) => everyNthMinute(s, 5), '2026-03-08T06:59Z', '03-08T07:00 03-08T07:05'],
+  [NEW_YORK, (s) => s.cron('*/5 * * * *'), '2026-03-08T06:59Z', '03-08T07:00 03-08T07:05'],
   [NEW_YORK, (s) => s.each.day.at('1:30'), '2026-11-01T06:00Z', '11-02T06:30'],
   [
     'Australia/Melbourne',
-    (s) => everyNthMinute(s, 30),
+    (s) => s.cron('*/30 * * * *'),
     '2024-04-06T14:00Z',
     '04-06T14:30 04-06T15:00 04-06T15:30 04-06T16:00 04-06T16:30 04-06T17:00',
   ],
@@ -44,8 +50,8 @@ test.each([
 
 test("the host's zone is the default, and has no say in other zones", async () => {
   const source = `
-    import { each } from 'everwhen';
-    for (const schedule of [each.hour.zone('UTC'), each.day.at('2:30')]) {
+    import { cron, each } from 'everwhen';
+    for (const schedule of [cron('0 0 * * * *').zone('UTC'), each.day.at('2:30')]) {
       console.log(schedule.next('2025-10-04T15:00Z').toISOString(), schedule.next('2025-10-05T02:00Z').toISOString());
     }`;
   const { stdout } = await runModule(source, { TZ: 'Australia/Sydney' });
@@ -76,31 +82,13 @@ describe('against a scan of every minute', () => {
 
   /** The wall time of each minute from three days before a change to three days after, straight from Intl. */
   function scan(zone, change) {
-    const format = new Intl.DateTimeFormat('sv', { timeZone: zone, dateStyle: 'short', timeStyle: 'short' });
+    const wallAt = wallReader(zone);
     return Array.from({ length: 6 * 1440 }, (_, index) => {
       const instant = change - 3 * DAY + index * MINUTE;
-      return { instant, wall: Date.parse(`${format.format(instant).replace(' ', 'T')}Z`) };
+      return { instant, wall: wallAt(instant) };
     });
   }
 
-  function expectedSlots(minutes, matches, { gap, fold }) {
-    const slots = new Set();
-    const passes = new Map();
-    for (const [index, { instant, wall }] of minutes.entries()) {
-      if (matches(wall)) passes.set(wall, [...(passes.get(wall) ?? []), instant]);
-      const skippedFrom = (minutes[index - 1]?.wall ?? wall) + MINUTE;
-      for (let skipped = skippedFrom; skipped < wall && gap !== 'skip'; skipped += MINUTE) {
-        if (matches(skipped)) slots.add(gap === 'after' ? instant : instant + skipped - skippedFrom);
-      }
-    }
-    for (const instants of passes.values()) {
-      for (const instant of { first: instants.slice(0, 1), last: instants.slice(-1), both: instants }[fold])
-        slots.add(instant);
-    }
-    return [...slots].sort((a, b) => a - b);
-  }
-
-  const minuteOf = (wall) => new Date(wall).getUTCHours() * 60 + new Date(wall).getUTCMinutes();
   const text = (minute) => `${Math.floor(minute / 60)}:${String(minute % 60).padStart(2, '0')}`;
   const nightTime = fc.integer({ min: -12, max: 28 }).map((step) => (step * 10 + 1440) % 1440);
   const time = fc.oneof(nightTime, nightTime, fc.nat(1439));

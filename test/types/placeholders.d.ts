@@ -8,3 +8,4 @@ declare function lightOff(): void;
 declare function sendMail(to: string, subject: string): Promise<void>;
 declare function isHoliday(date: Date): boolean;
 declare function isLeader(): Promise<boolean>;
+declare function lightsOn(): void;

@@ -26,5 +26,8 @@ module.exports = async function exercise(format, { scheduler, Scheduler, Timeout
     .do((run) => run.sleep('1h'));
   await clock.advance('1d');
   assert.deepEqual(failures, [['2030-03-31T01:00:00.000Z', TimeoutError]]);
+  const sunset = virtual.schedule('20 minutes before sunset').location({ lat: 52.5, lon: 13.4 });
+  assert.equal(sunset.next().toISOString().slice(0, 15), '2030-03-31T17:1');
+  assert.equal(virtual.cron('0 9 * * 1-5').describe(), 'every weekday at 09:00');
   console.log(`${format}: ok`);
 };

@@ -1,0 +1,136 @@
+// Sets of days in words.
+
+import type { DayChoice } from '../../schedule/spec.js';
+import { WEEKEND, WORKDAYS } from '../../time/names.js';
+import { IF_MISSING_WORDS } from '../phrase/month-days.js';
+import { counted, listOf, monthName, ordinal, rangesOf, sentence, weekdayName } from './english.js';
+
+/** Days that have to meet all of these. */
+export interface Days {
+  readonly weekdays?: readonly number[];
+  readonly monthDays?: readonly DayChoice[];
+  readonly months?: readonly number[];
+}
+
+const POSITIONS = ['', 'first', 'second', 'third', 'fourth', 'fifth'];
+
+function isSameSet(a: readonly number[], b: readonly number[]): boolean {
+  return a.every((value) => b.includes(value)) && b.every((value) => a.includes(value));
+}
+
+/** "weekdays", "Mondays and Fridays" or "Monday to Thursday"; in the singular after "every". */
+export function weekdaysText(weekdays: readonly number[], isPlural: boolean, conjunction = 'and'): string {
+  const ending = isPlural ? 's' : '';
+  if (isSameSet(weekdays, WORKDAYS)) return `weekday${ending}`;
+  if (isSameSet(weekdays, WEEKEND) && isPlural) return 'weekends';
+  const fromMonday = weekdays.map((weekday) => weekday || 7);
+  return listOf(
+    rangesOf(fromMonday, (weekday) => weekdayName(weekday) + ending),
+    conjunction,
+  );
+}
+
+/** "June to August and December". */
+export function monthsText(months: readonly number[]): string {
+  return listOf(rangesOf(months, monthName));
+}
+
+function specialDayText({ nth, daysBefore, nearestWorkday }: DayChoice): string {
+  if (nearestWorkday && !daysBefore && (nth === 1 || nth === 'last')) return `the ${nth === 1 ? 'first' : nth} weekday`;
+  const day =
+    typeof nth === 'number'
+      ? `the ${ordinal(nth)}`
+      : sentence([daysBefore && `${counted(daysBefore, 'day')} before`, 'the last day']);
+  return nearestWorkday ? `the weekday nearest ${day}` : day;
+}
+
+/** "the 1st and 15th", "the last day" or "the first and third Monday". It leaves out each-week choices. */
+function choicesText(choices: readonly DayChoice[]): string {
+  const dates = choices.filter(({ weekday }) => weekday === undefined);
+  const isPlain = ({ nth, nearestWorkday }: DayChoice): boolean => typeof nth === 'number' && !nearestWorkday;
+  const numbers = dates.filter(isPlain).map(({ nth }) => nth as number);
+  const groups = dates.filter((choice) => !isPlain(choice)).map(specialDayText);
+  const counts = choices.filter(({ weekday, nth }) => weekday !== undefined && nth !== 'each');
+  for (const weekday of new Set(counts.map((choice) => choice.weekday as number))) {
+    const positions = counts
+      .filter((choice) => choice.weekday === weekday)
+      .map(({ nth }) => POSITIONS[nth as number] ?? 'last');
+    groups.push(`the ${listOf([...new Set(positions)])} ${weekdayName(weekday)}`);
+  }
+  // Without "day", "the 1st and the last Friday" would be two Fridays.
+  if (numbers.length > 0) groups.unshift(`the ${listOf(rangesOf(numbers, ordinal))}${groups.length > 0 ? ' day' : ''}`);
+  return listOf([...new Set(groups)], groups.some((group) => group.includes('nearest')) ? 'or' : 'and');
+}
+
+/** The weekdays that are chosen in every week. */
+export function weeklyOf(choices: readonly DayChoice[]): number[] {
+  return choices.filter(({ nth }) => nth === 'each').map(({ weekday }) => weekday as number);
+}
+
+/** What becomes of a day that some of the months lack, if there is such a day. */
+function ifMissingText(choices: readonly DayChoice[], months: readonly number[] | undefined): string | undefined {
+  const shortest = Math.min(
+    ...(months ?? [1]).map((month) => (month === 1 ? 28 : [3, 5, 8, 10].includes(month) ? 30 : 31)),
+  );
+  const missing = choices.find(
+    ({ nth, weekday }) => typeof nth === 'number' && nth > (weekday === undefined ? shortest : 4),
+  );
+  return missing && IF_MISSING_WORDS[missing.ifMissing ?? 'skip'];
+}
+
+/** "on Mondays in June", "on the 1st of the month" or "on 24 December". `scope` names the month if no months do. */
+export function daysText({ weekdays, monthDays, months }: Days, scope = 'of the month'): string {
+  const inMonths = months && `in ${monthsText(months)}`;
+  if (!monthDays) return sentence([weekdays && `on ${weekdaysText(weekdays, true)}`, inMonths]);
+  const weekly = weeklyOf(monthDays);
+  const ifMissing = ifMissingText(monthDays, months);
+  const condition = weekdays && `if it is a ${weekdaysText(weekdays, false, 'or')}`;
+  const [only, ...others] = monthDays as [DayChoice, ...DayChoice[]];
+  const isDate =
+    others.length === 0 &&
+    months?.length === 1 &&
+    typeof only.nth === 'number' &&
+    only.weekday === undefined &&
+    !only.nearestWorkday;
+  if (isDate && !ifMissing && !condition) return `on ${only.nth} ${monthsText(months)}`;
+  const namesMonths = months && weekly.length === 0;
+  return sentence([
+    choicesText(monthDays).replace(/^the/, 'on the'),
+    namesMonths ? `of ${monthsText(months)}` : scope,
+    ifMissing,
+    weekly.length > 0 && `or on ${weekdaysText(weekly, true)}`,
+    condition,
+    !namesMonths && inMonths,
+  ]);
+}
+
+/** The days as the start of a sentence: "every weekday", "on the 1st of every month", "every year on 24 December". */
+export function everyDayText(days: Days): string {
+  const { weekdays, monthDays, months } = days;
+  if (monthDays)
+    return sentence([
+      months?.length === 1 && weeklyOf(monthDays).length === 0 && 'every year',
+      daysText(days, months ? 'of the month' : 'of every month'),
+    ]);
+  return sentence([`every ${weekdays ? weekdaysText(weekdays, false) : 'day'}`, daysText({ months })]);
+}
+
+/** The days that two sets share, as one set and what is left of the other. `undefined` if they share none. */
+export function intersect(a: Days, b: Days): { days: Days; rest?: readonly DayChoice[] } | undefined {
+  const shared = (first?: readonly number[], second?: readonly number[]): readonly number[] | undefined =>
+    first && second ? first.filter((value) => second.includes(value)) : (first ?? second);
+  let weekdays = shared(a.weekdays, b.weekdays);
+  const choices: (readonly DayChoice[])[] = [];
+  for (const list of [a.monthDays, b.monthDays]) {
+    if (list?.every(({ nth }) => nth === 'each')) weekdays = shared(weekdays, weeklyOf(list));
+    else if (list) choices.push(list);
+  }
+  const months = shared(a.months, b.months);
+  if (weekdays?.length === 0 || months?.length === 0) return undefined;
+  const days = {
+    weekdays: new Set(weekdays).size === 7 ? undefined : weekdays,
+    monthDays: choices[0],
+    months: months?.length === 12 ? undefined : months,
+  };
+  return { days, rest: choices[1] };
+}

@@ -1,0 +1,83 @@
+import { fieldsOf } from '../../schedule/fields.js';
+import type { Context } from '../../schedule/frame.js';
+import type { Spec } from '../../schedule/spec.js';
+import { isOneShot } from '../../schedule/traits.js';
+import { instantIn, type Moment, type Upcoming } from '../../time/instant.js';
+import type { Zone } from '../../time/zone.js';
+import { daysText } from './days.js';
+import { durationText, type Piece, pointText, sentence } from './english.js';
+import { adjustmentsText, functionText, limitsText, windowText } from './modifiers.js';
+import { dayFiltersOf, eachText, everyText, fieldsText, PROVIDED, sunText } from './rules.js';
+
+const MAX_LISTED_INSTANTS = 30;
+
+function atText(point: Moment | Upcoming, zone: Zone): string {
+  const { day, isDate, time } = pointText(point, zone);
+  return sentence([isDate && 'on', day, time && `at ${time}`]);
+}
+
+function instantsText(moments: readonly Moment[], zone: Zone): string {
+  const sorted = [...moments].sort((a, b) => instantIn(a, zone) - instantIn(b, zone));
+  const [first, last] = [sorted[0], sorted.at(-1)];
+  if (!first || !last) return 'never';
+  if (sorted.length <= MAX_LISTED_INSTANTS) return sorted.map((moment) => atText(moment, zone)).join('; ');
+  return `${sorted.length} listed times, the first ${atText(first, zone)} and the last ${atText(last, zone)}`;
+}
+
+/** Whether semicolons alone would lose the grouping of a member. */
+function needsBrackets({ kind, modifiers }: Spec): boolean {
+  return (kind === 'union' || kind === 'instants') && Object.values(modifiers).some((value) => value !== undefined);
+}
+
+function ruleText(spec: Spec, context: Context): string {
+  switch (spec.kind) {
+    case 'none':
+      return 'never';
+    case 'after':
+      return spec.delay === 0 ? 'now' : `in ${durationText(spec.delay)}`;
+    case 'countdown':
+      return `${durationText(spec.delay)} after each reset`;
+    case 'at':
+      return atText(spec.moment, context.zone);
+    case 'every':
+      return everyText(spec);
+    case 'each':
+      return eachText(spec);
+    case 'fields': {
+      const fields = fieldsOf(spec, context.seed);
+      return fields ? fieldsText(fields, spec.isIntervalLike, spec) : `at times hashed from the job's id`;
+    }
+    case 'sun':
+      return sunText(spec.event, spec);
+    case 'instants':
+      return instantsText(spec.moments, context.zone);
+    case 'union':
+      return spec.members
+        .map((member) => (needsBrackets(member) ? `(${describe(member, context)})` : describe(member, context)))
+        .join('; ');
+    case 'function':
+      return `at the times that ${functionText(spec.fn)} gives`;
+    case 'iterable':
+      return 'at the times that an iterable gives';
+  }
+}
+
+/** A schedule in English. Where a phrase can express the schedule, this is such a phrase. */
+export function describe(spec: Spec, outer: Context): string {
+  const { kind, modifiers } = spec;
+  const zone = modifiers.zone ?? outer.zone;
+  const rule = ruleText(spec, { ...outer, zone });
+  const namesDays = kind === 'every' || kind === 'each' || kind === 'fields' || kind === 'sun';
+  const filters = sentence([!namesDays && daysText(dayFiltersOf(spec)), windowText(modifiers)]);
+  const limits = limitsText(modifiers, zone);
+  const adjustments = adjustmentsText(kind === 'sun' ? { ...modifiers, offset: undefined } : modifiers);
+  const list = (...pieces: Piece[]): string => sentence(pieces, ', ');
+
+  if (isOneShot(spec)) {
+    const conditions = list(filters, ...limits);
+    return list(rule, conditions && `${PROVIDED} ${conditions}`, ...adjustments);
+  }
+  if (kind !== 'union' && kind !== 'instants') return list(sentence([rule, filters]), ...limits, ...adjustments);
+  const shared = list(filters, ...limits, ...adjustments);
+  return sentence([rule, shared && `all ${shared}`], '; ');
+}

@@ -1,0 +1,86 @@
+// Modifiers in words.
+
+import type { Exceptions, Modifiers, SlotFunction } from '../../schedule/spec.js';
+import { isDelay, wallIn } from '../../time/instant.js';
+import { formatTimeOfDay } from '../../time/time-of-day.js';
+import type { Zone } from '../../time/zone.js';
+import { FOLD_WORDS, GAP_WORDS } from '../phrase/adjustments.js';
+import { daysText } from './days.js';
+import { dateText, durationText, listOf, type Piece, pointText, sentence } from './english.js';
+
+const MAX_LISTED_DATES = 30;
+
+/** A user's function by its name, in a form that no phrase has. */
+export function functionText({ name }: SlotFunction): string {
+  return name ? `${name}()` : 'a function';
+}
+
+function exceptText({ dates, weekdays, recurring = [], predicates }: Exceptions, zone: Zone): Piece {
+  const listed = [...new Set(dates.map((date) => dateText(wallIn(date, zone))))];
+  const items = [
+    weekdays.length > 0 && daysText({ weekdays }),
+    listed.length > 0 && `on ${listed.length > MAX_LISTED_DATES ? `${listed.length} listed dates` : listOf(listed)}`,
+    ...recurring.map(({ days, months }) => daysText({ monthDays: days, months })),
+    ...predicates.map((predicate) => `when ${functionText(predicate)} says so`),
+  ];
+  return items.some(Boolean) && `except ${sentence(items, ' and ')}`;
+}
+
+/** The window of each day. */
+export function windowText({ between }: Modifiers): Piece {
+  if (!between) return undefined;
+  const [start, end] = [formatTimeOfDay(between.start), formatTimeOfDay(between.end)];
+  return between.restart ? `from ${start} to ${end}` : `between ${start} and ${end}`;
+}
+
+/** The predicates and exceptions, and where the schedule starts and ends. */
+export function limitsText({ only = [], except, from, until }: Modifiers, zone: Zone): Piece[] {
+  const start = from && pointText(from, zone);
+  const end = until && !isDelay(until) && pointText(until, zone);
+  return [
+    only.length > 0 && `only when ${listOf(only.map(functionText))} agree${only.length === 1 ? 's' : ''}`,
+    except && exceptText(except, zone),
+    start &&
+      sentence([
+        !(start.day?.startsWith('in ') && start.time) && 'starting',
+        start.day,
+        start.time && `at ${start.time}`,
+      ]),
+    end ? sentence(['until', end.day, end.time]) : isDelay(until) && `for ${durationText(until.delay)}`,
+  ];
+}
+
+function signedText(length: number, early: string, late: string): string {
+  return `${durationText(Math.abs(length))} ${length < 0 ? early : late}`;
+}
+
+function jitterText([min, max]: readonly [number, number]): string {
+  if (min === -max && max > 0) return `give or take ${durationText(max)}`;
+  if (min === 0 || max === 0) return `up to ${signedText(min || max, 'early', 'late')}`;
+  return `anywhere from ${signedText(min, 'early', 'late')} to ${signedText(max, 'early', 'late')}`;
+}
+
+function degreesText(angle: number, positive: string, negative: string): string {
+  return `${Number(Math.abs(angle).toFixed(6))}°${angle < 0 ? negative : positive}`;
+}
+
+/** Everything that moves, counts or places slots. */
+export function adjustmentsText(modifiers: Modifiers): Piece[] {
+  const { aligned, fromFinish, offset, boundary, earliest, latest, immediately, times, jitter, dst, location, zone } =
+    modifiers;
+  return [
+    aligned && 'aligned',
+    fromFinish && 'counted from the end of each run',
+    offset && `moved ${signedText(offset, 'earlier', 'later')}`,
+    boundary && `adjusted by ${functionText(boundary)}`,
+    earliest !== undefined && `no earlier than ${formatTimeOfDay(earliest)}`,
+    latest !== undefined && `no later than ${formatTimeOfDay(latest)}`,
+    immediately && (modifiers.from ? 'and right away' : 'starting now'),
+    times && (['once', 'twice'][times - 1] ?? `${times} times`),
+    jitter && jitterText(jitter),
+    dst?.gap && GAP_WORDS[dst.gap],
+    dst?.fold && FOLD_WORDS[dst.fold],
+    location && `at ${degreesText(location.lat, 'N', 'S')} ${degreesText(location.lon, 'E', 'W')}`,
+    zone && `in ${zone.name}`,
+  ];
+}

@@ -1,0 +1,130 @@
+// Splits a phrase into clauses, which may come in any order, and puts their meanings together.
+
+import type { DateOrder } from '../../api/values.js';
+import { isElapsed } from '../../schedule/traits.js';
+import type { Words } from '../../time/words.js';
+import { readClamp, readFixed, readJitter, readLocation, readOffset, readZone } from './adjustments.js';
+import { readDays } from './days.js';
+import { notUnderstood, phraseError, placeSince } from './errors.js';
+import { isPlainSecond, readCount, readFrequency } from './frequency.js';
+import { readDelay, readEnd, readExcept, readStart, readWindow } from './limits.js';
+import type { Clause, Frequency, Meaning } from './meaning.js';
+import { readClockFields, readPartOfDay, readTimes } from './times.js';
+
+type Reader = (words: Words, order: DateOrder | undefined) => Meaning | undefined;
+
+const FILLERS = [
+  'do this',
+  'do it',
+  'run this',
+  'run it',
+  'run',
+  'runs',
+  'repeat',
+  'repeating',
+  'please',
+  'then',
+  'only',
+  'sharp',
+  'exactly',
+];
+
+/** "every Monday", "each 15th" or "every sunset". */
+function readRecurring(words: Words, order: DateOrder | undefined): Meaning | undefined {
+  if (!words.accept('every', 'each')) return undefined;
+  if (isPlainSecond(words)) return undefined;
+  const isDay = words.next?.text === 'day';
+  const named = words.attempt(() => readDays(words, order)) ?? readTimes(words);
+  // "Every day 15" is the 15th only with "of the month".
+  return named && !named.day && !named.instants && (!isDay || named.isMonthly) ? { ...named, recurs: true } : undefined;
+}
+
+/** "in the evening", the "mornings" of "weekday mornings", or "tonight". */
+function readDayPart(words: Words): Meaning | undefined {
+  if (words.accept('tonight')) return { day: { ahead: 0 }, partOfDay: 'evening' };
+  const isToday = words.accept('this') !== undefined;
+  if (!isToday) words.phrase('in the', 'at');
+  const partOfDay = readPartOfDay(words);
+  return partOfDay && { partOfDay, day: isToday ? { ahead: 0 } : undefined };
+}
+
+/** Where several fit, the one that reads furthest wins, and among those the first. */
+const READERS: readonly Reader[] = [
+  readFixed,
+  readFrequency,
+  readRecurring,
+  readCount,
+  readWindow,
+  readStart,
+  readEnd,
+  readDelay,
+  readTimes,
+  readClockFields,
+  readDays,
+  readDayPart,
+  readExcept,
+  readClamp,
+  readOffset,
+  readJitter,
+  readZone,
+  readLocation,
+];
+
+function readClause(words: Words, order: DateOrder | undefined): Clause {
+  const { index, next } = words;
+  let best: Meaning | undefined;
+  let end = index;
+  for (const read of READERS) {
+    const meaning = read(words, order);
+    if (meaning && words.index > end) [best, end] = [meaning, words.index];
+    words.index = index;
+  }
+  if (!best) throw notUnderstood(words);
+  words.index = end;
+  return { meaning: best, isSetOff: next?.isSetOff === true, ...placeSince(words, index) };
+}
+
+/** The clauses up to the end or the next semicolon. */
+export function readClauses(words: Words, order: DateOrder | undefined): Clause[] {
+  const clauses: Clause[] = [];
+  const isAtEnd = (): boolean => !words.next || words.next.text === ';';
+  while (!isAtEnd()) {
+    const isFullStop = words.index === words.tokens.length - 1 && words.accept('.', '!');
+    if (!isFullStop && !words.phrase(...FILLERS)) clauses.push(readClause(words, order));
+  }
+  if (clauses.length > 0) return clauses;
+  words.furthest = words.index;
+  throw notUnderstood(words);
+}
+
+const LISTS: readonly string[] = ['weekdays', 'monthDays', 'months', 'dates', 'instants', 'times', 'sun'];
+
+/** "Every day, every 15 minutes" says no more than the second half. */
+function finerOf(a: Frequency, b: Frequency): Frequency | undefined {
+  const isDaily = ({ count, unit }: Frequency): boolean => count === 1 && unit === 'day';
+  if (isDaily(a) && isElapsed(b.unit)) return b;
+  return isDaily(b) && isElapsed(a.unit) ? a : undefined;
+}
+
+/** What clauses say together. Lists that are joined by a comma or "and" add up; anything else can be said once. */
+export function combine(source: string, clauses: readonly Clause[]): Meaning {
+  const all: Record<string, unknown> = {};
+  for (const clause of clauses) {
+    for (const [key, value] of Object.entries(clause.meaning)) {
+      if (value === undefined || value === false) continue;
+      const earlier = all[key];
+      if (earlier === undefined || value === true) all[key] = value;
+      else if (key === 'except' || (LISTS.includes(key) && clause.isSetOff))
+        all[key] = [...(earlier as unknown[]), ...value];
+      else all[key] = key === 'frequency' ? finerOf(earlier as Frequency, value) : undefined;
+      if (all[key] === undefined) {
+        throw phraseError(
+          source,
+          clause,
+          'The phrase has said this already. Leave one out, or separate two schedules with ";".',
+        );
+      }
+    }
+  }
+  return all;
+}

@@ -1,0 +1,125 @@
+// From what the clauses of one schedule say to the schedule.
+
+import { type Modifiers, NO_MODIFIERS, type Spec, withModifiers } from '../../schedule/spec.js';
+import { HOUR } from '../../time/civil.js';
+import { isWithinDay } from './clock.js';
+import { pointOf } from './dates.js';
+import type { Meaning, Refuse, WrittenDate } from './meaning.js';
+import { oneShotsOf } from './once.js';
+import { recurringOf } from './recurring.js';
+import { inPartOfDay } from './times.js';
+
+/** One schedule, or the union of several. */
+export function unionOf(members: readonly Spec[]): Spec {
+  return members.length === 1 ? (members[0] as Spec) : { kind: 'union', members, modifiers: NO_MODIFIERS };
+}
+
+/** The schedule without the modifiers that are not set, so that a plain one is known as plain. */
+export function tidied(spec: Spec, changes: Modifiers = {}): Spec {
+  const set = [...Object.entries(changes), ...Object.entries(spec.modifiers)].filter(
+    ([, value]) => value !== undefined,
+  );
+  return { ...spec, modifiers: set.length === 0 ? NO_MODIFIERS : Object.fromEntries(set) };
+}
+
+/** The modifiers that any schedule can take. */
+export function adjustmentsOf({ offset, earliest, latest, jitter, gap, fold, zone, location }: Meaning): Modifiers {
+  return { offset, earliest, latest, jitter, dst: gap || fold ? { gap, fold } : undefined, zone, location };
+}
+
+function timesOf({ times = [], partOfDay, sun, weekdays, monthDays, dates, day }: Meaning, refuse: Refuse): number[] {
+  if (partOfDay && times.length === 0 && !sun) refuse('partOfDay', 'Give the time too, as in "at 8:00".');
+  const read = times.map(({ time, isBare }) => {
+    const placed = partOfDay ? inPartOfDay(time, partOfDay) : time;
+    if (placed === undefined || (!isBare && placed !== time && time !== 0))
+      refuse('times', `This time is not in the ${partOfDay}. Leave one out.`);
+    if (partOfDay === 'night' && placed < 6 * HOUR && (weekdays || monthDays || dates || day)) {
+      refuse(
+        'times',
+        'It is unclear on which day this falls. Name the day that begins at midnight, and leave out "night".',
+      );
+    }
+    return placed;
+  });
+  return [...new Set(read)].sort((a, b) => a - b);
+}
+
+/** The limit on runs. "Twice a day" is none, but has to agree with the times that are named. */
+function totalOf(
+  { count, frequency, weekdays, monthDays, dates, months, sun = [], minutes }: Meaning,
+  times: readonly number[],
+  refuse: Refuse,
+): number | undefined {
+  if (!count || count.kind === 'total') return count?.times;
+  const { unit = 'day', count: periods = 1 } = frequency ?? {};
+  const lists = {
+    hour: minutes?.values,
+    day: [...times, ...sun],
+    week: weekdays,
+    month: monthDays,
+    year: dates ?? months,
+  };
+  const named = lists[unit as keyof typeof lists]?.length ?? 0;
+  if (count.times === Math.max(named, 1)) return undefined;
+  if (count.kind === 'mayBePer' && (named > 0 || periods > 1)) return count.times;
+  return refuse(
+    'count',
+    `Name ${count.times === 1 ? 'one time or day' : `the ${count.times} times or days`}, as in "twice a day at 9:00 and 21:00", or give an interval.`,
+  );
+}
+
+/** Dates that come round each year, as days and months. Months with different days need a schedule each. */
+export function yearly(meaning: Meaning, dates: readonly WrittenDate[], refuse: Refuse): Meaning[] {
+  if (meaning.monthDays || meaning.months || dates.some(({ year }) => year !== undefined)) {
+    refuse(
+      'dates',
+      'A date like this does not recur. Write "from … to …" for a stretch of days, or separate two schedules with ";".',
+    );
+  }
+  const monthsByDays = new Map<string, number[]>();
+  for (const month of new Set(dates.map((date) => date.month))) {
+    const days = dates
+      .filter((date) => date.month === month)
+      .map(({ date }) => date)
+      .join();
+    monthsByDays.set(days, [...(monthsByDays.get(days) ?? []), month]);
+  }
+  if (monthsByDays.size > 1 && (meaning.frequency?.count ?? 1) > 1 && !isWithinDay(meaning))
+    refuse('dates', 'Give each of these dates a schedule of its own, separated by ";".');
+  return [...monthsByDays].map(([days, months]) => ({
+    ...meaning,
+    months,
+    monthDays: days.split(',').map((nth) => ({ nth: Number(nth) })),
+  }));
+}
+
+/** The meanings to make recurring schedules of, or `undefined` for a phrase that runs once. */
+function recurrencesOf(meaning: Meaning, refuse: Refuse): Meaning[] | undefined {
+  const { frequency, recurs, dates, day, sun, times, except, until, count, delay, instants, weekdays } = meaning;
+  const isSaid = Boolean(frequency || recurs) || isWithinDay(meaning);
+  const [only = day, ...more] = dates ?? [];
+  if (sun && only && more.length === 0 && !isSaid && !meaning.from && !until) {
+    return [{ ...meaning, from: pointOf(only, undefined), until: pointOf(only, undefined) }];
+  }
+  // A list of days recurs, and so does a time with exceptions, an end or a count.
+  const isImplied = dates
+    ? more.length > 0 && dates.every(({ year }) => year === undefined)
+    : !day && !delay && !weekdays && (sun || (times && (except || until || (count?.times ?? 1) > 1)));
+  if (!isSaid && !isImplied && !(sun && (dates || delay)))
+    return sun
+      ? refuse('sun', 'It is unclear whether this recurs. Put "every" before the day, or "next" for one run.')
+      : undefined;
+  if (day || instants) refuse(day ? 'day' : 'instants', 'This does not recur. Put "starting" or "until" before it.');
+  return dates ? yearly(meaning, dates, refuse) : [meaning];
+}
+
+/** The schedule that a meaning stands for. */
+export function compose(meaning: Meaning, refuse: Refuse): Spec {
+  const times = timesOf(meaning, refuse);
+  const total = totalOf(meaning, times, refuse);
+  const recurrences = recurrencesOf(meaning, refuse);
+  const members =
+    recurrences?.flatMap((each) => recurringOf(each, times, refuse)) ?? oneShotsOf(meaning, times, refuse);
+  const spec = unionOf(members.map((member) => tidied(member, adjustmentsOf(meaning))));
+  return recurrences && total ? withModifiers(spec, { times: total }) : spec;
+}

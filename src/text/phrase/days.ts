@@ -1,0 +1,77 @@
+// Clauses that name days: weekdays, days of the month, months, dates and years.
+
+import type { DateOrder } from '../../api/values.js';
+import type { Words } from '../../time/words.js';
+import { checkDate, readDate, readDateNumber, readInstant, readUpcomingDay } from './dates.js';
+import {
+  readMonth,
+  readMonthList,
+  readOrdinalUpTo,
+  readRange,
+  readWeekdayList,
+  readYear,
+  startsSomethingElse,
+} from './lists.js';
+import type { Meaning } from './meaning.js';
+import { readMonthDays } from './month-days.js';
+
+/** "March 4", "March 4th and 18th, 2030" or "Dec 24-26". */
+function readMonthFirst(words: Words): Meaning | undefined {
+  const { index } = words;
+  const month = readMonth(words);
+  if (month === undefined || !words.followsClosely) return undefined;
+  const readOne = (): number | undefined => {
+    words.accept('the');
+    return readDateNumber(words);
+  };
+  const days = words.many((count) => {
+    const range = (count === 0 || !words.followsClosely) && readRange(words, readOne);
+    return (count === 0 || !startsSomethingElse(words)) && range;
+  });
+  const year = days && readYear(words);
+  return days && { dates: days.flat().map((date) => checkDate(words, index, { year, month, date })) };
+}
+
+/** "Mondays and Fridays", or "Friday the 13th". */
+function readWeekdays(words: Words): Meaning | undefined {
+  const { index } = words;
+  words.accept('the');
+  const weekdays = readWeekdayList(words);
+  if (!weekdays) return undefined;
+  const hasPluralWeekdays = words.tokens.slice(index, words.index).some(({ text }) => /(day|end)s$/.test(text));
+  const nth = words.attempt(() => {
+    const date = words.followsClosely && words.accept('the') ? readOrdinalUpTo(words, 31) : undefined;
+    return !words.sees(() => words.accept('of') ?? readMonth(words)) && date;
+  });
+  if (nth) return { weekdays, monthDays: [{ nth }], needsBothDays: true, recurs: true };
+  return { weekdays, hasPluralWeekdays, recurs: hasPluralWeekdays || weekdays.length > 1 };
+}
+
+function readMonthsAndYears(words: Words): Meaning | undefined {
+  const months = readMonthList(words);
+  const years = words.attempt(() => readRange(words, () => readYear(words)));
+  return (months || years) && { months, years: years && [years[0] as number, years.at(-1) as number] };
+}
+
+/** Any clause that names days. */
+export function readDays(words: Words, order: DateOrder | undefined): Meaning | undefined {
+  const preposition = words.accept('on', 'in', 'during', 'at', 'from', 'of');
+  // After "from" a single day is a start, and only a range is this clause.
+  const isRange = (): unknown =>
+    words.tokens.slice(words.index, words.index + 4).some(({ text }) => /^(to|-|through|thru)$/.test(text));
+  if (preposition === 'from' && !isRange()) return undefined;
+  const instant = readInstant(words);
+  if (instant) return { instants: [instant] };
+  const day = readUpcomingDay(words);
+  if (day) return { day };
+  const date = words.next?.kind === 'date' ? readDate(words, order) : undefined;
+  if (date) return { dates: [date] };
+  // After "at", four digits are a time.
+  const mayBeYear = words.next?.kind !== 'number' || preposition === 'in' || preposition === 'during';
+  return (
+    words.attempt(() => readMonthDays(words)) ??
+    words.attempt(() => readMonthFirst(words)) ??
+    words.attempt(() => readWeekdays(words)) ??
+    (mayBeYear ? readMonthsAndYears(words) : undefined)
+  );
+}

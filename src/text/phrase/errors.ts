@@ -1,0 +1,68 @@
+import { EverwhenError } from '../../errors.js';
+import type { Words } from '../../time/words.js';
+import { show } from '../../validate.js';
+import type { Place } from './meaning.js';
+
+const CONTEXT = 60;
+const EXAMPLES = `"every 5 minutes", "every weekday at 9am", "on the last Friday of every month" or "in 2 hours"`;
+
+/** The error for a phrase, with the place marked beneath it. */
+export function phraseError(source: string, { start, end }: Place, problem: string): EverwhenError {
+  const from = Math.max(0, start - CONTEXT);
+  const shown = source.slice(from, start + 2 * CONTEXT);
+  const marks = `${' '.repeat(start - from)}${'^'.repeat(Math.max(1, Math.min(end - start, 2 * CONTEXT)))}`;
+  return new EverwhenError('INVALID_PHRASE', `${problem}\n  ${shown}\n  ${marks}`);
+}
+
+/** The stretch from a token up to the last one read. */
+export function placeSince(words: Words, index: number): Place {
+  const start = words.tokens[index]?.start ?? words.source.length;
+  return { start, end: words.tokens[Math.max(index, words.index - 1)]?.end ?? start };
+}
+
+/** Refuses what has been read since a token. */
+export function refuseSince(words: Words, index: number, problem: string): never {
+  throw phraseError(words.source, placeSince(words, index), problem);
+}
+
+/** How many letters have to be added, dropped, changed or swapped. */
+function distance(a: string, b: string): number {
+  const width = b.length + 1;
+  const costs: number[] = [];
+  const at = (row: number, column: number): number => costs[row * width + column] as number;
+  for (let row = 0; row <= a.length; row++) {
+    for (let column = 0; column < width; column++) {
+      if (row === 0 || column === 0) costs.push(row + column);
+      else {
+        const isSwap = row > 1 && column > 1 && a[row - 1] === b[column - 2] && a[row - 2] === b[column - 1];
+        const changed = at(row - 1, column - 1) + Number(a[row - 1] !== b[column - 1]);
+        const swapped = isSwap ? at(row - 2, column - 2) + 1 : Infinity;
+        costs.push(Math.min(changed, swapped, at(row - 1, column) + 1, at(row, column - 1) + 1));
+      }
+    }
+  }
+  return at(a.length, b.length);
+}
+
+function nearest(word: string, candidates: readonly string[]): string | undefined {
+  let best: string | undefined;
+  let least = word.length < 3 ? 0 : word.length < 6 ? 2 : 3;
+  for (const candidate of candidates) {
+    const edits = Math.abs(candidate.length - word.length) < least ? distance(word, candidate) : least;
+    if (edits > 0 && edits < least) [best, least] = [candidate, edits];
+  }
+  return best;
+}
+
+/** The error for the furthest token that no reading could get past. */
+export function notUnderstood(words: Words): EverwhenError {
+  const { source, tokens, furthest, expected } = words;
+  const token = tokens[furthest];
+  if (!token) {
+    const place = { start: source.length, end: source.length };
+    return phraseError(source, place, `The phrase ends too soon. Complete it, as in ${EXAMPLES}.`);
+  }
+  const suggestion = token.kind === 'word' ? nearest(token.text, expected.flat()) : undefined;
+  const fix = suggestion ? `Did you mean "${suggestion}"?` : `Reword it along the lines of ${EXAMPLES}.`;
+  return phraseError(source, token, `Cannot read ${show(source.slice(token.start, token.end))} here. ${fix}`);
+}

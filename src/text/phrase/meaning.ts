@@ -1,0 +1,100 @@
+import type { DstOptions, Location, SunEvent } from '../../api/values.js';
+import type { DailyWindow, DayChoice, Exceptions, Unit } from '../../schedule/spec.js';
+import type { Part } from '../../time/amounts.js';
+import type { Moment, Upcoming, UpcomingDay } from '../../time/instant.js';
+import type { Zone } from '../../time/zone.js';
+
+/** A time of day, with how it was written. */
+export interface WrittenTime {
+  readonly time: number;
+  /** Whether nothing says if it is before or after noon. */
+  readonly isBare: boolean;
+  /** Whether it was a mere number, as in "at 9". */
+  readonly isHourOnly: boolean;
+}
+
+/** A date, perhaps without its year. January is 0. */
+export interface WrittenDate {
+  readonly year?: number;
+  readonly month: number;
+  readonly date: number;
+}
+
+/** How often. "every" counts from the start; "each" and words such as "hourly" follow the calendar. */
+export interface Frequency {
+  readonly count: number;
+  readonly unit: Unit;
+  readonly style: 'every' | 'each' | 'adverb';
+}
+
+/** Values for one field of the clock. */
+export interface FieldValues {
+  readonly values: readonly number[];
+  readonly hasRange: boolean;
+}
+
+/** A part of the day, which tells how to read a bare hour. */
+export type PartOfDay = 'morning' | 'afternoon' | 'evening' | 'night';
+
+/** What one clause says, or all the clauses of a phrase together. */
+export interface Meaning {
+  readonly frequency?: Frequency;
+  /** Something says that the days come round: "every", a plural, a list, "of the month". */
+  readonly recurs?: boolean;
+
+  readonly weekdays?: readonly number[];
+  readonly hasPluralWeekdays?: boolean;
+  readonly monthDays?: readonly DayChoice[];
+  /** The days of the month are said to be that, or to count only on the weekdays. */
+  readonly isMonthly?: boolean;
+  readonly needsBothDays?: boolean;
+  readonly months?: readonly number[];
+  readonly dates?: readonly WrittenDate[];
+  readonly day?: UpcomingDay;
+  readonly instants?: readonly Moment[];
+  readonly years?: readonly [first: number, last: number];
+
+  readonly times?: readonly WrittenTime[];
+  readonly partOfDay?: PartOfDay;
+  readonly sun?: readonly { readonly event: SunEvent; readonly offset: number }[];
+  readonly seconds?: FieldValues;
+  readonly minutes?: FieldValues;
+  readonly hours?: FieldValues;
+  readonly onTheClock?: boolean;
+
+  readonly delay?: readonly Part[];
+  readonly immediately?: boolean;
+  readonly from?: Moment | Upcoming;
+  readonly until?: Moment | Upcoming;
+  /** The end was written "until DATE at TIME", whose time could also be that of the runs. */
+  readonly hasLooseEnd?: boolean;
+  /** `per` is for "twice a day", and `mayBePer` for "twice every day". */
+  readonly count?: { readonly times: number; readonly kind: 'total' | 'per' | 'mayBePer' };
+  readonly between?: DailyWindow;
+  readonly except?: readonly Exceptions[];
+  readonly offset?: number;
+  readonly earliest?: number;
+  readonly latest?: number;
+  readonly jitter?: readonly [number, number];
+  readonly aligned?: boolean;
+  readonly fromFinish?: boolean;
+  readonly gap?: DstOptions['gap'];
+  readonly fold?: DstOptions['fold'];
+  readonly zone?: Zone;
+  readonly location?: Location;
+}
+
+/** A stretch of the phrase. */
+export interface Place {
+  readonly start: number;
+  readonly end: number;
+}
+
+/** A clause and where it stands. */
+export interface Clause extends Place {
+  readonly meaning: Meaning;
+  readonly isSetOff: boolean;
+}
+
+/** Refuses the phrase, pointing at the clause that said `key`. */
+export type Refuse = (key: keyof Meaning, problem: string) => never;

@@ -1,0 +1,156 @@
+// Phrases that recur. They mean what the matching builder call means.
+
+import { countedSpec } from '../../schedule/every.js';
+import { type Exceptions, type Modifiers, NO_MODIFIERS, type Spec, withModifiers } from '../../schedule/spec.js';
+import { isElapsed } from '../../schedule/traits.js';
+import { DAY, modulo } from '../../time/civil.js';
+import { isDelay, type Moment, type Upcoming } from '../../time/instant.js';
+import { INTERVAL, isWithinDay, withinDaySpec } from './clock.js';
+import { pointOf } from './dates.js';
+import type { Meaning, Refuse } from './meaning.js';
+import { monthsFor } from './month-days.js';
+import { delayedPoint, delayOf } from './once.js';
+
+function timeOf(point: Moment | Upcoming | undefined): number | undefined {
+  if (point?.kind === 'upcoming') return point.time;
+  return point?.kind === 'wall' ? modulo(point.value, DAY) : undefined;
+}
+
+function checkDays(meaning: Meaning, refuse: Refuse): void {
+  const { frequency, weekdays, monthDays, months, isMonthly } = meaning;
+  const unit = frequency?.unit;
+  if (weekdays && monthDays && !meaning.needsBothDays) {
+    refuse(
+      'monthDays',
+      'It is unclear whether both have to hold. Write "on the 1st or on Mondays", or "on the 1st if it is a Monday".',
+    );
+  }
+  const [first, ...others] = monthDays ?? [];
+  const isScoped = isMonthly || months || unit === 'month';
+  if (
+    first?.weekday !== undefined &&
+    first.nth !== 1 &&
+    first.nth !== 'last' &&
+    !isScoped &&
+    others.every(({ nth }) => nth === first.nth)
+  ) {
+    refuse(
+      'monthDays',
+      'This could count weeks, or days within the month. Write "every other" or "every 3 weeks on", or add "of the month".',
+    );
+  }
+  if ((unit === 'month' || unit === 'year') && weekdays && !monthDays && !meaning.hasPluralWeekdays) {
+    refuse('weekdays', 'Say which one of the month, as in "the first Monday", or write "Mondays" for all.');
+  }
+  if (unit === 'year' && (monthDays || weekdays) && !months)
+    refuse('frequency', 'Name the month too, as in "on 15 March".');
+  if (frequency && frequency.count > 1 && unit === 'week' && weekdays && monthDays)
+    refuse('monthDays', 'Weeks and days of the month do not combine. Leave one out.');
+}
+
+/** The rule of a phrase that runs by the day or coarser, with its `at`. */
+function calendarSpec(meaning: Meaning, written: readonly number[], refuse: Refuse): Spec {
+  const { weekdays, monthDays, months, from, fromFinish, aligned } = meaning;
+  const isYearly = months && (monthDays || !weekdays);
+  const implied = isYearly ? 'year' : monthDays ? 'month' : weekdays ? 'week' : 'day';
+  const { count, unit, style } = meaning.frequency ?? { count: 1, unit: implied, style: 'each' };
+  if (meaning.onTheClock) refuse('onTheClock', 'This is for intervals of hours or less. Give a time of day instead.');
+  if (meaning.between?.restart) refuse('between', 'Say how often within these hours, as in "every 15 minutes".');
+  if (meaning.hasLooseEnd && written.length === 0) {
+    refuse(
+      'until',
+      'It is unclear whether this time is that of the runs or of the end. Put it before "until", or leave out "at".',
+    );
+  }
+  const picksDays = unit !== 'day' && Boolean(weekdays || monthDays || (unit === 'year' && months));
+  // "Weekly starting 3 March" takes its day from the start, and "every Monday starting 1 March at 9" its time.
+  const takesStart = style === 'adverb' && from !== undefined && !isDelay(from) && !picksDays;
+  const startTime = written.length === 0 && (picksDays || style === 'each') ? timeOf(from) : undefined;
+  const times = startTime === undefined ? written : [startTime];
+  const at = times.length > 0 ? { period: DAY, offsets: times } : undefined;
+
+  const isQuarterly = style === 'adverb' && unit === 'month' && count === 3;
+  if (isQuarterly && !takesStart && !months) {
+    const within =
+      monthsFor(monthDays ?? [{ nth: 1 }], 3) ??
+      refuse('monthDays', 'Name days at the start of the quarter or at its end, not both.');
+    return { kind: 'each', unit: 'month', modifiers: { at, months: within } };
+  }
+  if (style === 'every' || count > 1 || takesStart || fromFinish || aligned || unit === 'millisecond') {
+    return withModifiers(countedSpec(count, unit, INTERVAL), { at });
+  }
+  return { kind: 'each', unit, modifiers: { at } };
+}
+
+function sunSpecs({ sun = [], frequency, weekdays, monthDays, offset: moved = 0 }: Meaning, refuse: Refuse): Spec[] {
+  const { count = 1, unit = 'day' } = frequency ?? {};
+  const namesDays = unit === 'day' || (unit === 'week' ? weekdays : monthDays) !== undefined;
+  if (sun.length > 0 && (count > 1 || !namesDays))
+    refuse('frequency', 'A sun event runs every day, or on days that you name, such as "every Monday".');
+  return sun.map(({ event, offset }) => ({
+    kind: 'sun',
+    event,
+    modifiers: offset ? { offset: offset + moved } : NO_MODIFIERS,
+  }));
+}
+
+function joined(exceptions: readonly Exceptions[]): Exceptions {
+  return {
+    dates: exceptions.flatMap(({ dates }) => dates),
+    weekdays: exceptions.flatMap(({ weekdays }) => weekdays),
+    recurring: exceptions.flatMap(({ recurring = [] }) => recurring),
+    predicates: [],
+  };
+}
+
+/** Where the schedule starts and ends. */
+function lifetimeOf(meaning: Meaning, refuse: Refuse): Modifiers {
+  const { from, until, delay, years } = meaning;
+  if (delay && from) refuse('delay', 'The phrase has said when to start already. Leave one out.');
+  if (years && (from || until || delay)) refuse('years', 'Give either years, or a start and an end.');
+  if (!years) return { from: delay ? { kind: 'upcoming', delay: delayOf(delay, refuse) } : from, until };
+  return {
+    from: pointOf({ year: years[0], month: 0, date: 1 }, undefined),
+    until: pointOf({ year: years[1], month: 11, date: 31 }, undefined),
+  };
+}
+
+/** The filters and the lifetime, which any recurring rule can take. */
+export function limitsOf(meaning: Meaning, refuse: Refuse): Modifiers {
+  const { weekdays, monthDays, months, between, except, immediately, aligned, fromFinish } = meaning;
+  return {
+    weekdays,
+    monthDays,
+    months,
+    between: between && { ...between, restart: false },
+    except: except && joined(except),
+    immediately,
+    aligned,
+    fromFinish,
+    ...lifetimeOf(meaning, refuse),
+  };
+}
+
+/** One schedule for each rule that the phrase needs; "at 9:00 and at sunset" takes two. */
+export function recurringOf(meaning: Meaning, times: readonly number[], refuse: Refuse): Spec[] {
+  const { delay, between, frequency, aligned, fromFinish } = meaning;
+  checkDays(meaning, refuse);
+  const limits = limitsOf(meaning, refuse);
+  const [time] = times;
+  const isInterval = frequency?.style === 'every' && !meaning.weekdays && !meaning.monthDays && !aligned;
+  if (delay && isInterval && time !== undefined && times.length === 1) {
+    const interval = countedSpec(frequency.count, frequency.unit, INTERVAL);
+    return [withModifiers(interval, { ...limits, from: delayedPoint(delay, time, refuse) })];
+  }
+
+  const rules = isWithinDay(meaning)
+    ? [withinDaySpec(meaning, times, refuse)]
+    : [
+        ...(meaning.sun && times.length === 0 ? [] : [calendarSpec(meaning, times, refuse)]),
+        ...sunSpecs(meaning, refuse),
+      ];
+  return rules.map((rule) => {
+    const canRestart = rule.kind === 'every' && isElapsed(rule.unit) && !rule.modifiers.at && !aligned && !fromFinish;
+    return { ...rule, modifiers: { ...limits, ...(canRestart && { between }), ...rule.modifiers } };
+  });
+}

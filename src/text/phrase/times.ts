@@ -1,0 +1,234 @@
+// Times of day, sun events, and places within the hour or minute.
+
+import type { SunEvent } from '../../api/values.js';
+import { type Part, readPart } from '../../time/amounts.js';
+import { DAY, HOUR, MINUTE, modulo, UNIT_LENGTH } from '../../time/civil.js';
+import { readTimeOfDay } from '../../time/time-of-day.js';
+import { type Words, wordTable } from '../../time/words.js';
+import { refuseSince } from './errors.js';
+import { readInteger, readOrdinalUpTo, readRange, startsSomethingElse } from './lists.js';
+import type { FieldValues, Meaning, PartOfDay, WrittenTime } from './meaning.js';
+
+const NOON = 12 * HOUR;
+const PARTS_OF_DAY = wordTable(
+  (['morning', 'afternoon', 'evening', 'night'] as const).map((part) => [part, `${part} ${part}s`]),
+);
+const SUN_EVENTS = wordTable<SunEvent>([
+  ['dawn', 'dawn'],
+  ['sunrise', 'sunrise sunup'],
+  ['sunset', 'sunset sundown'],
+  ['dusk', 'dusk'],
+]);
+const FIELDS = wordTable([
+  ['seconds', 'second seconds'],
+  ['minutes', 'minute minutes'],
+  ['hours', 'hour hours'],
+]);
+
+/** "morning", "evenings" and so on. */
+export function readPartOfDay(words: Words): PartOfDay | undefined {
+  return words.lookup(PARTS_OF_DAY);
+}
+
+/** A time on the 12-hour clock in a part of the day, or `undefined` if it cannot lie there. */
+export function inPartOfDay(time: number, part: PartOfDay): number | undefined {
+  const sinceTwelve = time % NOON;
+  if (part === 'morning') return time < NOON + HOUR ? sinceTwelve : undefined;
+  if (part === 'night' && sinceTwelve < 6 * HOUR) return time < NOON + HOUR ? sinceTwelve : time;
+  return time < HOUR || (part === 'evening' && sinceTwelve < HOUR) ? undefined : sinceTwelve + NOON;
+}
+
+/** A duration in parts. It stops before a part that belongs to the next clause. */
+export function readParts(words: Words): Part[] | undefined {
+  return words.many((count) => {
+    const part = readPart(words);
+    const isNextClause = (): unknown => words.accept('past', 'before', 'after') && !words.sees(() => readPart(words));
+    return !(count > 0 && words.sees(isNextClause)) && part;
+  });
+}
+
+/** The milliseconds of parts, or `undefined` if they have months or years. */
+export function lengthOf(parts: readonly Part[] | undefined): number | undefined {
+  const lengths = parts?.map(([amount, unit]) => amount * (UNIT_LENGTH[unit as 'day'] ?? Number.NaN));
+  const length = lengths?.reduce((sum, each) => sum + each, 0) ?? Number.NaN;
+  return Number.isNaN(length) ? undefined : Math.round(length * 1000) / 1000;
+}
+
+/** A duration in whole milliseconds, of at most a few thousand years. */
+export function readLength(words: Words): number | undefined {
+  return words.attempt(() => {
+    const length = lengthOf(words.many(() => readPart(words)));
+    return length !== undefined && length < 8000 * 365 * DAY && Math.ceil(length);
+  });
+}
+
+/** The digits or words of a time, before any "am": as text for `readTimeOfDay`, and whether it is a mere number. */
+function readFace(words: Words): [text: string, isHourOnly: boolean] | undefined {
+  const clock = words.take('clock');
+  if (clock) return [clock.text, false];
+  const digits = words.next?.kind === 'number' ? words.next.text : undefined;
+  const [, hours, minutes] = /^(\d\d?)\.?(\d\d)$/.exec(digits ?? '') ?? [];
+  if (hours && words.take('number')) return [`${hours}:${minutes}`, false];
+  const hour = readInteger(words, 0, 23);
+  if (hour === undefined) return undefined;
+  const readMinutes = (): number | false | undefined => {
+    const value = words.accept('oh') ? readInteger(words, 1, 9) : readInteger(words, 10, 59);
+    return !words.sees(() => words.accept('times')) && value;
+  };
+  const spoken =
+    !digits && words.followsClosely && words.next?.kind === 'word' ? words.attempt(readMinutes) : undefined;
+  return [`${hour}:${String(spoken ?? 0).padStart(2, '0')}`, spoken === undefined];
+}
+
+function readHalfOfDay(words: Words): PartOfDay | undefined {
+  // A lone "a" or "p" counts only right after the digits, where it cannot be an article.
+  const isAttached = words.next?.start === words.tokens[words.index - 1]?.end;
+  const half = words.accept('am', 'pm') ?? (isAttached ? words.accept('a', 'p') : undefined);
+  if (half) return half.startsWith('a') ? 'morning' : 'afternoon';
+  return words.attempt(() => words.followsClosely && words.phrase('in the', 'at') && readPartOfDay(words));
+}
+
+function readPlainTime(words: Words, allowsNumber: boolean): WrittenTime | undefined {
+  const { index } = words;
+  const named = words.attempt(() => {
+    words.accept('12', 'twelve', '12:00');
+    return words.accept('noon', 'midday', 'midnight');
+  });
+  if (named) return { time: named === 'midnight' ? 0 : NOON, isBare: false, isHourOnly: false };
+
+  const isClock = words.next?.kind === 'clock';
+  const face = words.next?.text.startsWith(':') ? undefined : readFace(words);
+  if (!face) return undefined;
+  const isOClock = words.accept("o'clock", 'oclock') !== undefined;
+  const half = readHalfOfDay(words);
+  if (!isClock && !isOClock && !half && !allowsNumber) return undefined;
+  const onFace = readTimeOfDay(face[0], 'A time');
+  const time = onFace !== undefined && half ? inPartOfDay(onFace, half) : onFace;
+  if (time === undefined)
+    refuseSince(words, index, 'There is no such time of day. Write it like 9:05, 17:30 or 5:30pm.');
+  return { time, isBare: !half, isHourOnly: face[1] && !half && !isOClock };
+}
+
+/** The "quarter past" or "10 minutes before" of a time, in milliseconds. "Ten to" could also be a range. */
+function readShift(words: Words, allowsBareTo: boolean): number | undefined {
+  const isSpoken = words.next?.kind === 'word';
+  const length = readLength(words);
+  const named = length ?? (words.phrase('quarter', 'a quarter') ? 15 * MINUTE : words.accept('half') && 30 * MINUTE);
+  const shift = named ?? (readInteger(words, 1, 59) ?? 0) * MINUTE;
+  if (!shift || shift >= NOON) return undefined;
+  if (words.accept('past') || (named && words.accept('after'))) return shift;
+  const isBefore = named ? words.accept('to', 'before') : allowsBareTo && isSpoken && words.accept('to');
+  return isBefore ? -shift : undefined;
+}
+
+/** One time of day. A mere number is one only where a word such as "at" has announced a time. */
+export function readTime(words: Words, allowsNumber: boolean, isInRange = false): WrittenTime | undefined {
+  const shifted = words.attempt(() => {
+    const shift = readShift(words, !isInRange);
+    const base = shift && words.followsClosely ? readPlainTime(words, true) : undefined;
+    return base && { ...base, time: modulo(base.time + (shift as number), DAY), isHourOnly: false };
+  });
+  return shifted ?? words.attempt(() => readPlainTime(words, allowsNumber));
+}
+
+/** Refuses "6 and 8pm", where the first may or may not share the "pm". */
+export function checkSharedHalf(words: Words, index: number, first: WrittenTime, second: WrittenTime): void {
+  const mayShare = first.isBare && first.time >= HOUR && !second.isBare && first.time + NOON < second.time;
+  const isPadded = words.tokens.slice(index, words.index).some(({ text }) => /^0\d/.test(text));
+  if (mayShare && !isPadded)
+    refuseSince(words, index, 'It is unclear which times are before noon. Give each its "am" or "pm".');
+}
+
+function readSunEvent(words: Words): SunEvent | undefined {
+  return words.phrase('solar noon') ? 'solarNoon' : words.lookup(SUN_EVENTS);
+}
+
+function readSunTime(words: Words): NonNullable<Meaning['sun']>[number] | undefined {
+  return words.attempt(() => {
+    const length = readLength(words) ?? 0;
+    const side = length ? words.accept('before', 'after', 'past') : 'after';
+    const event = side && readSunEvent(words);
+    return event ? { event, offset: side === 'before' ? -length : length } : undefined;
+  });
+}
+
+/** "at 9, noon and 5pm", "18:20" or "20 minutes before sunset". */
+export function readTimes(words: Words): Meaning | undefined {
+  const { index } = words;
+  const isAnnounced = words.accept('at', '@') !== undefined;
+  const items = words.many((count) => {
+    const sun = readSunTime(words);
+    if (sun) return sun;
+    const isFirst = count === 0;
+    const time = readTime(words, isFirst ? isAnnounced : !words.followsClosely);
+    const isOther =
+      time?.isHourOnly && (words.sees(() => words.accept('past')) || (!isFirst && startsSomethingElse(words)));
+    return !isOther && time;
+  });
+  if (!items) return undefined;
+  const times = items.filter((item) => 'time' in item);
+  const sun = items.filter((item) => 'event' in item);
+  // "20 minutes before sunset and sunrise" may or may not move both.
+  if (sun.some(({ offset }, at) => offset === 0 && sun[at - 1]?.offset)) {
+    refuseSince(words, index, 'It is unclear whether the offset holds for both events. Repeat it, or write "and at".');
+  }
+  for (const time of times.slice(0, -1)) checkSharedHalf(words, index, time, times.at(-1) as WrittenTime);
+  return { times: times.length > 0 ? times : undefined, sun: sun.length > 0 ? sun : undefined };
+}
+
+function readValues(words: Words, read: () => number | undefined): FieldValues | undefined {
+  const items = words.many((count) => (count === 0 || !words.followsClosely) && readRange(words, read));
+  return (
+    items && {
+      values: [...new Set(items.flat())].sort((a, b) => a - b),
+      hasRange: items.some(({ length }) => length > 1),
+    }
+  );
+}
+
+/** "minutes 0 and 30" or "hours 9 to 17". */
+function readNamedField(words: Words): Meaning | undefined {
+  const field = words.lookup(FIELDS);
+  const readOne = (): number | false | undefined => {
+    const value = readInteger(words, 0, field === 'hours' ? 23 : 59);
+    return !(words.followsClosely && words.sees(() => words.accept('times'))) && value;
+  };
+  const values = field && readValues(words, () => words.attempt(readOne));
+  return values && { [field as string]: values };
+}
+
+/** "15 and 45 minutes past the hour", "half past" or "quarter to". */
+function readPast(words: Words): Meaning | undefined {
+  const readOne = (): number | undefined =>
+    words.phrase('quarter', 'a quarter') ? 15 : words.accept('half') ? 30 : readInteger(words, 0, 59);
+  const found = readValues(words, readOne);
+  if (!found) return undefined;
+  const field = words.accept('seconds', 'second', 'secs') ? 'seconds' : 'minutes';
+  if (field === 'minutes') words.accept('minutes', 'minute', 'mins', 'min');
+  const side = words.accept('past', 'after', 'to', 'before');
+  const isNamed =
+    words.phrase(field === 'minutes' ? 'the hour' : 'the minute') || words.sees(() => words.accept('every', 'each'));
+  if (!side || (side !== 'past' && !isNamed)) return undefined;
+  const values = found.values.map((value) => (side === 'past' || side === 'after' ? value : (60 - value) % 60));
+  return { [field]: { ...found, values: values.sort((a, b) => a - b) } };
+}
+
+/** ":15 and :45", or "the 15th minute". */
+function readMinuteMarks(words: Words): Meaning | undefined {
+  const readMark = (): number | undefined =>
+    /^:[0-5]\d$/.test(words.next?.text ?? '') ? Number(words.take('clock')?.text.slice(1)) : undefined;
+  const marks = readValues(words, readMark);
+  if (marks) return { minutes: marks };
+  const ordinals = words.accept('the') ? readValues(words, () => readOrdinalUpTo(words, 59)) : undefined;
+  return ordinals && words.accept('minute', 'minutes') ? { minutes: ordinals } : undefined;
+}
+
+/** A place within the hour or the minute, or values for a field of the clock. */
+export function readClockFields(words: Words): Meaning | undefined {
+  const only = (value: number): FieldValues => ({ values: [value], hasRange: false });
+  if (words.phrase('on the hour', 'at the top of the hour')) return { minutes: only(0) };
+  if (words.phrase('on the half hour')) return { minutes: only(30) };
+  if (words.phrase('on the minute')) return { seconds: only(0) };
+  words.accept('at', 'on', 'during');
+  return words.attempt(() => readNamedField(words)) ?? words.attempt(() => readPast(words)) ?? readMinuteMarks(words);
+}

@@ -1,0 +1,14 @@
+import type { DateOrder } from '../api/values.js';
+import { NO_MODIFIERS, type Spec } from '../schedule/spec.js';
+import { looksLikeInstant, parseMoment } from '../time/instant.js';
+import { tidyText } from '../validate.js';
+import { looksLikeCron, parseCron } from './cron/cron.js';
+import { parsePhrase } from './phrase/phrase.js';
+
+/** Reads schedule text of any kind: an ISO 8601 instant, cron, or a phrase. */
+export function parseText(value: string, order: DateOrder | undefined): Spec {
+  const text = tidyText(value, 'Schedule text', 'INVALID_PHRASE');
+  if (looksLikeInstant(text))
+    return { kind: 'at', moment: parseMoment(text, 'When to run'), ifPast: 'throw', modifiers: NO_MODIFIERS };
+  return looksLikeCron(text) ? parseCron(text) : parsePhrase(text, order);
+}
