@@ -64,9 +64,12 @@ export function lifetimeOf(spec: Spec, frame: Frame): [start: Start | undefined,
     anchor.at + (isDelay(point) && rhythmOf(spec) === 'wait' ? anchor.drift : 0);
   const first = from && resolve(from, frame, startLookup(spec.modifiers, frame, origin(from)));
   let start = first && { instant: instantIn(first, zone), wall: wallIn(first, zone) };
-  if (start && first?.kind === 'wall' && from?.kind === 'upcoming' && !from.day) {
+  if (start && first?.kind === 'wall' && from?.kind === 'upcoming' && from.day?.ahead === undefined) {
     // The next occurrence may be the second pass of a repeated hour.
     start = { ...start, instant: instantsOf(once(start.wall), frame)(anchor.at) };
   }
-  return [start, until ? endOf(resolve(until, frame, start?.instant ?? origin(until)), zone) : LAST_INSTANT];
+  if (!until) return [start, LAST_INSTANT];
+  // "For 5 days" has five daily slots, also where the start is one of them.
+  const startsWithSlot = isDelay(until) && (start !== undefined || spec.modifiers.immediately === true);
+  return [start, endOf(resolve(until, frame, start?.instant ?? origin(until)), zone) - Number(startsWithSlot)];
 }

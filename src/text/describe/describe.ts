@@ -5,7 +5,7 @@ import { isOneShot } from '../../schedule/traits.js';
 import { instantIn, type Moment, type Upcoming } from '../../time/instant.js';
 import type { Zone } from '../../time/zone.js';
 import { daysText } from './days.js';
-import { durationText, type Piece, pointText, sentence } from './english.js';
+import { counted, durationText, type Piece, pointText, sentence } from './english.js';
 import { adjustmentsText, functionText, limitsText, windowText } from './modifiers.js';
 import { dayFiltersOf, eachText, everyText, fieldsText, PROVIDED, sunText } from './rules.js';
 
@@ -66,10 +66,18 @@ function ruleText(spec: Spec, context: Context): string {
 export function describe(spec: Spec, outer: Context): string {
   const { kind, modifiers } = spec;
   const zone = modifiers.zone ?? outer.zone;
+  if (
+    kind === 'every' &&
+    (spec.unit === 'month' || spec.unit === 'year') &&
+    modifiers.times === 1 &&
+    Object.keys(modifiers).length === 1
+  ) {
+    return `in ${counted(spec.count, spec.unit)}`;
+  }
   const rule = ruleText(spec, { ...outer, zone });
   const namesDays = kind === 'every' || kind === 'each' || kind === 'fields' || kind === 'sun';
   const filters = sentence([!namesDays && daysText(dayFiltersOf(spec)), windowText(modifiers)]);
-  const limits = limitsText(modifiers, zone);
+  const limits = limitsText(modifiers, zone, kind === 'fields' || Boolean(modifiers.weekdays || modifiers.monthDays));
   const adjustments = adjustmentsText(kind === 'sun' ? { ...modifiers, offset: undefined } : modifiers);
   const list = (...pieces: Piece[]): string => sentence(pieces, ', ');
 

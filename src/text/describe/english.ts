@@ -79,10 +79,11 @@ export function dateText(wall: number): string {
   return `${dayOf(wall) - firstDayOf(month) + 1} ${monthName(month % 12)} ${Math.floor(month / 12)}`;
 }
 
-function upcomingDayText({ ahead, weekday, date }: UpcomingDay): string {
+function upcomingDayText({ ahead, weekday, date }: UpcomingDay): string | undefined {
   if (date) return `${date[1]} ${monthName(date[0])}`;
   if (weekday !== undefined) return `${ahead ? 'next' : 'this'} ${weekdayName(weekday)}`;
-  return ['today', 'tomorrow'][ahead ?? 0] ?? `in ${counted(ahead as number, 'day')}`;
+  if (ahead === undefined) return undefined;
+  return ['today', 'tomorrow', 'the day after tomorrow'][ahead] ?? `in ${counted(ahead, 'day')}`;
 }
 
 /** A point in time, in its parts. A date or an instant needs a preposition before it, and "tomorrow" does not. */

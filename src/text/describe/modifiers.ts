@@ -1,7 +1,7 @@
 // Modifiers in words.
 
 import type { Exceptions, Modifiers, SlotFunction } from '../../schedule/spec.js';
-import { isDelay, wallIn } from '../../time/instant.js';
+import { isDelay, type Moment, type Upcoming, wallIn } from '../../time/instant.js';
 import { formatTimeOfDay } from '../../time/time-of-day.js';
 import type { Zone } from '../../time/zone.js';
 import { FOLD_WORDS, GAP_WORDS } from '../phrase/adjustments.js';
@@ -34,9 +34,14 @@ export function windowText({ between }: Modifiers): Piece {
 }
 
 /** The predicates and exceptions, and where the schedule starts and ends. */
-export function limitsText({ only = [], except, from, until }: Modifiers, zone: Zone): Piece[] {
-  const start = from && pointText(from, zone);
-  const end = until && !isDelay(until) && pointText(until, zone);
+export function limitsText({ only = [], except, from, until }: Modifiers, zone: Zone, namesDays: boolean): Piece[] {
+  // Beside weekdays, a bare "starting at 09:00" would pass for the start of each day.
+  const textOf = (point: Moment | Upcoming): ReturnType<typeof pointText> => {
+    const text = pointText(point, zone);
+    return namesDays && point.kind === 'upcoming' && !text.day ? { ...text, time: `the next ${text.time}` } : text;
+  };
+  const start = from && textOf(from);
+  const end = until && !isDelay(until) && textOf(until);
   return [
     only.length > 0 && `only when ${listOf(only.map(functionText))} agree${only.length === 1 ? 's' : ''}`,
     except && exceptText(except, zone),

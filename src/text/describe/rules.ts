@@ -75,6 +75,9 @@ export function everyText(spec: Spec<EveryRule>): string {
   const picksDays = spec.weekdays !== undefined || Object.values(selection).some(Boolean);
   const filters = dayFiltersOf(spec);
   const time = at ? atText(at) : picksDays && timesText([0]);
+  if (!picksDays && spec.unit === 'week' && filters.monthDays) {
+    return `${sentence([intervalText(spec), time])}, ${PROVIDED} ${daysText(filters)}`;
+  }
   if (!picksDays) return withDays({}, filters, (days) => [intervalText(spec), time, daysText(days)]);
 
   const picked = pickedDays(spec);

@@ -45,6 +45,8 @@ const ABBREVIATIONS = wordTable([
   ['Australia/Sydney', 'aest aedt'],
 ]);
 
+const REGIONS = ['Europe', 'America', 'Asia', 'Africa', 'Australia', 'Pacific', 'Atlantic', 'Indian'];
+
 /** A clause that is a fixed run of words. */
 export function readFixed(words: Words): Meaning | undefined {
   return FIXED.find(([, ...phrases]) => words.phrase(...phrases))?.[0];
@@ -88,14 +90,14 @@ export function readJitter(words: Words): Meaning | undefined {
 function readCity(words: Words): string | undefined {
   const { index, tokens } = words;
   const length = tokens.slice(index, index + 4).findIndex(({ text }) => text === 'time');
-  if (length < 1) return undefined;
+  if (length < 1 || tokens.slice(index, index + length).some(({ kind }) => kind !== 'word')) return undefined;
   const city = tokens
     .slice(index, index + length)
     .map(({ text }) => text)
     .join('_');
-  const [name, other] = Intl.supportedValuesOf('timeZone').filter((zone) => zone.toLowerCase().endsWith(`/${city}`));
-  if (name && !other) words.index += length;
-  return other ? undefined : name;
+  const name = REGIONS.map((region) => `${region}/${city}`).find((candidate) => findZone(candidate));
+  if (name) words.index += length;
+  return name?.replace(/(?<=[/_])[a-z]/g, (letter) => letter.toUpperCase());
 }
 
 /** "UTC", "in Europe/Berlin" or "Tokyo time". */

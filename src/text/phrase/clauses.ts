@@ -2,14 +2,15 @@
 
 import type { DateOrder } from '../../api/values.js';
 import { isElapsed } from '../../schedule/traits.js';
+import { WORKDAYS } from '../../time/names.js';
 import type { Words } from '../../time/words.js';
 import { readClamp, readFixed, readJitter, readLocation, readOffset, readZone } from './adjustments.js';
 import { readDays } from './days.js';
-import { notUnderstood, phraseError, placeSince } from './errors.js';
+import { followsAnd, notUnderstood, phraseError, placeSince } from './errors.js';
 import { isPlainSecond, readCount, readFrequency } from './frequency.js';
-import { readDelay, readEnd, readExcept, readStart, readWindow } from './limits.js';
+import { readDelay, readEnd, readExcept, readStart, readWindow, refuseOpenWindow } from './limits.js';
 import type { Clause, Frequency, Meaning } from './meaning.js';
-import { readClockFields, readPartOfDay, readTimes } from './times.js';
+import { readClockFields, readLength, readPartOfDay, readTimes } from './times.js';
 
 type Reader = (words: Words, order: DateOrder | undefined) => Meaning | undefined;
 
@@ -24,6 +25,7 @@ const FILLERS = [
   'repeating',
   'please',
   'then',
+  'also',
   'only',
   'sharp',
   'exactly',
@@ -32,15 +34,19 @@ const FILLERS = [
 /** "every Monday", "each 15th" or "every sunset". */
 function readRecurring(words: Words, order: DateOrder | undefined): Meaning | undefined {
   if (!words.accept('every', 'each')) return undefined;
-  if (isPlainSecond(words)) return undefined;
+  if (isPlainSecond(words) || words.sees(() => readLength(words))) return undefined;
   const isDay = words.next?.text === 'day';
   const named = words.attempt(() => readDays(words, order)) ?? readTimes(words);
   // "Every day 15" is the 15th only with "of the month".
-  return named && !named.day && !named.instants && (!isDay || named.isMonthly) ? { ...named, recurs: true } : undefined;
+  return named && !named.day && !named.instants && (!isDay || named.isMonthly)
+    ? { ...named, recurs: true, hasEvery: true }
+    : undefined;
 }
 
 /** "in the evening", the "mornings" of "weekday mornings", or "tonight". */
 function readDayPart(words: Words): Meaning | undefined {
+  if (words.phrase('weeknight', 'weeknights', 'every weeknight'))
+    return { weekdays: WORKDAYS, recurs: true, partOfDay: 'night' };
   if (words.accept('tonight')) return { day: { ahead: 0 }, partOfDay: 'evening' };
   const isToday = words.accept('this') !== undefined;
   if (!isToday) words.phrase('in the', 'at');
@@ -55,6 +61,7 @@ const READERS: readonly Reader[] = [
   readRecurring,
   readCount,
   readWindow,
+  refuseOpenWindow,
   readStart,
   readEnd,
   readDelay,
@@ -81,7 +88,12 @@ function readClause(words: Words, order: DateOrder | undefined): Clause {
   }
   if (!best) throw notUnderstood(words);
   words.index = end;
-  return { meaning: best, isSetOff: next?.isSetOff === true, ...placeSince(words, index) };
+  return {
+    meaning: best,
+    isSetOff: next?.isSetOff === true,
+    followsAnd: followsAnd(words, index),
+    ...placeSince(words, index),
+  };
 }
 
 /** The clauses up to the end or the next semicolon. */
@@ -106,8 +118,33 @@ function finerOf(a: Frequency, b: Frequency): Frequency | undefined {
   return isDaily(b) && isElapsed(a.unit) ? a : undefined;
 }
 
+function namesDays({ weekdays, monthDays, dates }: Meaning): boolean {
+  return Boolean(weekdays || monthDays || dates);
+}
+
+/** Refuses an "and" that could add a second schedule, where reading on would narrow the first. */
+function checkJoins(source: string, clauses: readonly Clause[]): void {
+  for (const [index, clause] of clauses.entries()) {
+    if (!clause.followsAnd) continue;
+    const { meaning } = clause;
+    const before = clauses.slice(0, index).map((each) => each.meaning);
+    const isEveryDay = (each: Meaning): boolean => each.frequency?.unit === 'day';
+    const isSecondEvery =
+      (meaning.hasEvery && before.some(({ frequency }) => frequency && !isElapsed(frequency.unit))) ||
+      (meaning.frequency && !isElapsed(meaning.frequency.unit) && before.some((each) => each.hasEvery));
+    if (isSecondEvery || (namesDays(meaning) && before.some(isEveryDay) && !before.some(namesDays))) {
+      throw phraseError(
+        source,
+        clause,
+        'It is unclear whether this adds runs or narrows them. Separate two schedules with ";", or leave out "and".',
+      );
+    }
+  }
+}
+
 /** What clauses say together. Lists that are joined by a comma or "and" add up; anything else can be said once. */
 export function combine(source: string, clauses: readonly Clause[]): Meaning {
+  checkJoins(source, clauses);
   const all: Record<string, unknown> = {};
   for (const clause of clauses) {
     for (const [key, value] of Object.entries(clause.meaning)) {
@@ -116,7 +153,9 @@ export function combine(source: string, clauses: readonly Clause[]): Meaning {
       if (earlier === undefined || value === true) all[key] = value;
       else if (key === 'except' || (LISTS.includes(key) && clause.isSetOff))
         all[key] = [...(earlier as unknown[]), ...value];
-      else all[key] = key === 'frequency' ? finerOf(earlier as Frequency, value) : undefined;
+      else if (key === 'frequency')
+        Object.assign(all, { frequency: finerOf(earlier as Frequency, value), isDaily: true });
+      else all[key] = undefined;
       if (all[key] === undefined) {
         throw phraseError(
           source,

@@ -31,11 +31,10 @@ function fieldsSpec(meaning: Meaning, step: Frequency | undefined, refuse: Refus
   const [seconds, minutes, hours] = FIELDS.map(({ key, cycle }, index) => {
     const given = meaning[key];
     const count = index === own ? (step as Frequency).count : 1;
-    if (count !== 1 && (given || !Number.isInteger(count) || count < 1 || cycle % count !== 0)) {
-      refuse(
-        'frequency',
-        `To follow the clock, the interval has to go into ${cycle}, with no list of ${key} beside it. Try "aligned".`,
-      );
+    if (count !== 1 && given)
+      refuse(key, `This and the interval both say which ${key}. List them all, as in "at :05 and :35".`);
+    if (count !== 1 && (!Number.isInteger(count) || count < 1 || cycle % count !== 0)) {
+      refuse('frequency', `To follow the clock, the interval has to go into ${cycle}. Try "aligned".`);
     }
     if (!given && (index < finest || index < own)) return [0];
     isIntervalLike ||= given?.hasRange ?? true;

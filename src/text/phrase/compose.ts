@@ -28,8 +28,11 @@ export function adjustmentsOf({ offset, earliest, latest, jitter, gap, fold, zon
 }
 
 function timesOf({ times = [], partOfDay, sun, weekdays, monthDays, dates, day }: Meaning, refuse: Refuse): number[] {
-  if (partOfDay && times.length === 0 && !sun) refuse('partOfDay', 'Give the time too, as in "at 8:00".');
+  if (partOfDay && times.length === 0 && !sun)
+    refuse('partOfDay', 'Give the time too, as in "at 8:00" or "from 6:00 to 12:00".');
   const read = times.map(({ time, isBare }) => {
+    if (time === 0 && !isBare && day && partOfDay)
+      refuse('times', 'This midnight begins the next day. Write "tomorrow at midnight".');
     const placed = partOfDay ? inPartOfDay(time, partOfDay) : time;
     if (placed === undefined || (!isBare && placed !== time && time !== 0))
       refuse('times', `This time is not in the ${partOfDay}. Leave one out.`);
@@ -59,6 +62,11 @@ function totalOf(
     month: monthDays,
     year: dates ?? months,
   };
+  if (count.kind === 'beforeList') {
+    const sizes = [lists.day.length, weekdays?.length, monthDays?.length];
+    if (!sizes.includes(count.times)) return count.times;
+    return refuse('count', 'It is unclear whether this counts runs in all. Leave it out, or put it at the end.');
+  }
   const named = lists[unit as keyof typeof lists]?.length ?? 0;
   if (count.times === Math.max(named, 1)) return undefined;
   if (count.kind === 'mayBePer' && (named > 0 || periods > 1)) return count.times;
@@ -116,10 +124,10 @@ function recurrencesOf(meaning: Meaning, refuse: Refuse): Meaning[] | undefined 
 /** The schedule that a meaning stands for. */
 export function compose(meaning: Meaning, refuse: Refuse): Spec {
   const times = timesOf(meaning, refuse);
-  const total = totalOf(meaning, times, refuse);
   const recurrences = recurrencesOf(meaning, refuse);
+  const total = recurrences && totalOf(meaning, times, refuse);
   const members =
     recurrences?.flatMap((each) => recurringOf(each, times, refuse)) ?? oneShotsOf(meaning, times, refuse);
   const spec = unionOf(members.map((member) => tidied(member, adjustmentsOf(meaning))));
-  return recurrences && total ? withModifiers(spec, { times: total }) : spec;
+  return total ? withModifiers(spec, { times: total }) : spec;
 }

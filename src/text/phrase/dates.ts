@@ -1,10 +1,10 @@
 // Dates, and points in time: a date, a time, or both.
 
 import type { DateOrder } from '../../api/values.js';
-import { DAY, firstDayOf, lengthOf } from '../../time/civil.js';
+import { DAY, firstDayOf, lengthOf, weekdayOf } from '../../time/civil.js';
 import { type Moment, parseMoment, type Upcoming, type UpcomingDay } from '../../time/instant.js';
 import type { Words } from '../../time/words.js';
-import { refuseSince } from './errors.js';
+import { followsAnd, refuseSince } from './errors.js';
 import { readInteger, readMonth, readOrdinalUpTo, readWeekday, readYear } from './lists.js';
 import type { WrittenDate } from './meaning.js';
 import { readTime } from './times.js';
@@ -42,6 +42,22 @@ function readNumericDate(words: Words, order: DateOrder | undefined): WrittenDat
 /** "4th", or "4". */
 export function readDateNumber(words: Words): number | undefined {
   return readOrdinalUpTo(words, 31) ?? readInteger(words, 1, 31);
+}
+
+/** "Friday, 5 March 2027". The weekday has to be right, which without a year it is not for long. */
+export function readDateWithWeekday(words: Words, order: DateOrder | undefined): WrittenDate | undefined {
+  const { index } = words;
+  return words.attempt(() => {
+    const weekday = words.next?.text.endsWith('days') ? undefined : readWeekday(words);
+    const date = weekday === undefined || followsAnd(words, words.index) ? undefined : readDate(words, order);
+    if (!date) return undefined;
+    if (date.year === undefined)
+      refuseSince(words, index, 'Give the year too, or leave out the weekday. For both days, write "and".');
+    const isRight = weekdayOf(firstDayOf(date.year * 12 + date.month) + date.date - 1) === weekday;
+    return isRight
+      ? date
+      : refuseSince(words, index, 'This date falls on another weekday. Correct it, or for both days write "and".');
+  });
 }
 
 /** "2030-03-04", "30.01.2030", "March 4th" or "the 4th of March 2030". */
@@ -100,12 +116,18 @@ export function readPoint(
   words: Words,
   order: DateOrder | undefined,
 ): { point: Moment | Upcoming; hasAt: boolean } | undefined {
+  const next = words.attempt(() => words.phrase('at the next', 'the next') && readTime(words, true));
+  if (next) return { point: { kind: 'upcoming', day: {}, time: next.time }, hasAt: false };
   const readDay = (): WrittenDate | UpcomingDay | undefined =>
     words.attempt(() => {
       words.accept('on');
-      const day = readDate(words, order) ?? readUpcomingDay(words);
+      const day = readDateWithWeekday(words, order) ?? readDate(words, order) ?? readUpcomingDay(words);
       const weekday = day || words.next?.text.endsWith('days') ? undefined : readWeekday(words);
-      return weekday === undefined ? day : { weekday };
+      if (weekday === undefined) return day;
+      if (words.followsClosely && words.sees(() => words.accept('the') && readOrdinalUpTo(words, 31))) {
+        refuseSince(words, words.index - 1, 'Name the month too, as in "22 January".');
+      }
+      return { weekday };
     });
   const isAnnounced = words.accept('at') !== undefined;
   const instant = readInstant(words);

@@ -2,7 +2,15 @@
 
 import type { DateOrder } from '../../api/values.js';
 import type { Words } from '../../time/words.js';
-import { checkDate, readDate, readDateNumber, readInstant, readUpcomingDay } from './dates.js';
+import {
+  checkDate,
+  pointOf,
+  readDate,
+  readDateNumber,
+  readDateWithWeekday,
+  readInstant,
+  readUpcomingDay,
+} from './dates.js';
 import {
   readMonth,
   readMonthList,
@@ -64,14 +72,18 @@ export function readDays(words: Words, order: DateOrder | undefined): Meaning | 
   if (instant) return { instants: [instant] };
   const day = readUpcomingDay(words);
   if (day) return { day };
-  const date = words.next?.kind === 'date' ? readDate(words, order) : undefined;
+  const date = words.next?.kind === 'date' ? readDate(words, order) : readDateWithWeekday(words, order);
   if (date) return { dates: [date] };
   // After "at", four digits are a time.
   const mayBeYear = words.next?.kind !== 'number' || preposition === 'in' || preposition === 'during';
-  return (
+  const days =
     words.attempt(() => readMonthDays(words)) ??
     words.attempt(() => readMonthFirst(words)) ??
     words.attempt(() => readWeekdays(words)) ??
-    (mayBeYear ? readMonthsAndYears(words) : undefined)
-  );
+    (mayBeYear ? readMonthsAndYears(words) : undefined);
+  // "From 1 to 15 February" has a start and an end, like "from 1 February to 15 February".
+  const [first, last] = [days?.dates?.[0], days?.dates?.at(-1)];
+  return preposition === 'from' && first && last
+    ? { from: pointOf(first, undefined), until: pointOf(last, undefined) }
+    : days;
 }

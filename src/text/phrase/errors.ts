@@ -20,6 +20,11 @@ export function placeSince(words: Words, index: number): Place {
   return { start, end: words.tokens[Math.max(index, words.index - 1)]?.end ?? start };
 }
 
+/** Whether "and", and not just a comma, stands before a token. */
+export function followsAnd({ source, tokens }: Words, index: number): boolean {
+  return /and|&/i.test(source.slice(tokens[index - 1]?.end, tokens[index]?.start));
+}
+
 /** Refuses what has been read since a token. */
 export function refuseSince(words: Words, index: number, problem: string): never {
   throw phraseError(words.source, placeSince(words, index), problem);
@@ -46,7 +51,7 @@ function distance(a: string, b: string): number {
 
 function nearest(word: string, candidates: readonly string[]): string | undefined {
   let best: string | undefined;
-  let least = word.length < 3 ? 0 : word.length < 6 ? 2 : 3;
+  let least = word.length < 4 ? 0 : word.length < 6 ? 2 : 3;
   for (const candidate of candidates) {
     const edits = Math.abs(candidate.length - word.length) < least ? distance(word, candidate) : least;
     if (edits > 0 && edits < least) [best, least] = [candidate, edits];

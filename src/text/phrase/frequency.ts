@@ -91,16 +91,37 @@ export function readFrequency(words: Words): Meaning | undefined {
   }
   const adverb = words.lookup(ADVERBS);
   if (adverb) return of(adverb, 'adverb');
+  if (words.phrase('half - hourly', 'half hourly')) return { ...of([30, 'minute'], 'every'), onTheClock: true };
+  if (words.phrase('at the top of every hour', 'at the start of every hour', 'at the start of each hour'))
+    return of([1, 'hour'], 'each');
   if (words.accept('everyday')) return of([1, 'day'], 'every');
   if (words.accept('nightly')) return { recurs: true, partOfDay: 'night' };
   if (words.phrase('on alternate', 'alternate'))
     return words.sees(() => readWeekday(words)) ? of([2, 'week'], 'every') : undefined;
 
-  words.accept('of');
+  const isScope = words.accept('of') !== undefined;
   const word = words.accept('every', 'each');
   if (!word) return undefined;
   words.accept('single');
   const interval = words.attempt(() => readInterval(words));
+  const last = words.tokens[index - 1]?.text ?? '';
+  // "The end of every week" is no day of the month.
+  if (
+    isScope &&
+    interval &&
+    interval[1] !== 'month' &&
+    interval[1] !== 'year' &&
+    !/^(second|minute|hour)s?$/.test(last)
+  ) {
+    refuseSince(
+      words,
+      index,
+      'This is read only for months and years. Name the day or time, as in "every Friday at 17:00".',
+    );
+  }
+  if (interval?.join() === '3,month' && words.tokens[words.index - 1]?.text === 'quarter') {
+    return { frequency: { count: 3, unit: 'month', style: 'every', isQuarter: true } };
+  }
   if (interval)
     return of(interval, word === 'each' && interval[0] === 1 && interval[1] !== 'millisecond' ? 'each' : 'every');
   const partOfDay = readPartOfDay(words);
@@ -121,6 +142,7 @@ export function readCount(words: Words): Meaning | undefined {
   const period = words.attempt(() => words.accept('a', 'an', 'per') && readUnit(words));
   if (period)
     return { count: { times, kind: 'per' }, frequency: { count: period[0], unit: period[1], style: 'adverb' } };
+  if (words.sees(() => words.accept('at', 'on'))) return { count: { times, kind: 'beforeList' } };
   if (words.sees(() => words.lookup(ADVERBS))) return { count: { times, kind: 'per' } };
   return { count: { times, kind: words.sees(() => words.accept('every', 'each')) ? 'mayBePer' : 'total' } };
 }

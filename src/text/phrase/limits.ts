@@ -4,14 +4,14 @@ import type { DateOrder } from '../../api/values.js';
 import type { Exceptions } from '../../schedule/spec.js';
 import { HOUR } from '../../time/civil.js';
 import type { Moment } from '../../time/instant.js';
-import type { Words } from '../../time/words.js';
+import type { Token, Words } from '../../time/words.js';
 import { readFixed } from './adjustments.js';
 import { pointOf, readPoint } from './dates.js';
 import { readDays } from './days.js';
-import { refuseSince } from './errors.js';
-import { readMonth, readTo, readWeekday } from './lists.js';
+import { followsAnd, refuseSince } from './errors.js';
+import { readMonth, readTo, readWeekday, readYear } from './lists.js';
 import type { Meaning } from './meaning.js';
-import { checkSharedHalf, readLength, readParts, readTime } from './times.js';
+import { checkSharedHalf, readLength, readParts, readTime, readTimes } from './times.js';
 
 const UNTIL = ['until', 'till', 'til'];
 
@@ -38,6 +38,13 @@ export function readWindow(words: Words): Meaning | undefined {
     );
   }
   return { between: { start: start.time, end: end.time, restart: word !== 'between' } };
+}
+
+/** "after 6pm" or "before 9:00", which leave open where the other end is. */
+export function refuseOpenWindow(words: Words): undefined {
+  const { index } = words;
+  if (!words.accept('after', 'before') || words.sees(() => readLength(words)) || !readTimes(words)) return undefined;
+  return refuseSince(words, index, 'Give both ends, as in "from 18:00 to 23:00", or write "starting at" or "until".');
 }
 
 /** "between Monday and Friday" or "between June and August". */
@@ -82,10 +89,21 @@ export function readStart(words: Words, order: DateOrder | undefined): Meaning |
 /** "until 30 January 2030", "ending at 17:00" or "for 2 hours". */
 export function readEnd(words: Words, order: DateOrder | undefined): Meaning | undefined {
   if (words.phrase('for the next', 'for')) {
+    const { index } = words;
     const delay = readLength(words);
+    if (delay === undefined && readParts(words))
+      refuseSince(words, index, 'Months and years vary in length. Write "until" with a date, or "12 times".');
     return delay === undefined ? undefined : { until: { kind: 'upcoming', delay } };
   }
+  const first = words.index;
   const end = words.phrase(...UNTIL, 'through', 'ending', 'up to', 'up until') ? readPoint(words, order) : undefined;
+  if (words.index > first && !end && words.sees(() => readMonth(words) ?? readYear(words))) {
+    refuseSince(
+      words,
+      words.index,
+      'It is unclear whether this means its start or its end. Name the day, as in "1 March 2030".',
+    );
+  }
   return end && { until: end.point, hasLooseEnd: end.hasAt };
 }
 
@@ -97,7 +115,7 @@ export function readDelay(words: Words): Meaning | undefined {
 }
 
 function exceptionsOf({ weekdays, monthDays, months, dates = [], ...rest }: Meaning): Exceptions | undefined {
-  if (rest.day || rest.instants || rest.years || (weekdays && monthDays)) return undefined;
+  if (rest.from || rest.day || rest.instants || rest.years || (weekdays && monthDays)) return undefined;
   const dated = dates.filter(({ year }) => year !== undefined);
   const annual = dates
     .filter(({ year }) => year === undefined)
@@ -116,14 +134,21 @@ export function readExcept(words: Words, order: DateOrder | undefined): Meaning 
     !words.phrase('except for', 'except', 'excluding', 'but not', 'not', 'but', 'skipping', 'apart from', 'other than')
   )
     return undefined;
+  if (words.sees(() => readWindow(words) ?? readTime(words, false))) {
+    refuseSince(
+      words,
+      words.index - 1,
+      'Only days can be excepted. Give the hours in which it does run, as in "between 5:00 and 1:00".',
+    );
+  }
+  const start = words.index;
   const except = words.many((count) => {
     const { index, next } = words;
     const isBound = words.followsClosely;
     const days = words.sees(() => readFixed(words)) ? undefined : readDays(words, order);
     if (!days || count === 0) return days && exceptionsOf(days);
-    const gap = words.source.slice(words.tokens[index - 1]?.end, next?.start);
     const hasPreposition = /^(on|in|during)$/.test(next?.text ?? '');
-    if (isBound || (hasPreposition && !/and|&/i.test(gap))) {
+    if (isBound || (hasPreposition && !followsAnd(words, index))) {
       refuseSince(
         words,
         index,
@@ -132,5 +157,11 @@ export function readExcept(words: Words, order: DateOrder | undefined): Meaning 
     }
     return exceptionsOf(days);
   });
-  return except && { except };
+  const isLoose = (token: Token, at: number, all: Token[]): boolean =>
+    /^(first|second|third|fourth|fifth|last|[1-5](st|nd|rd|th))$/.test(token.text) &&
+    !all.slice(at).some(({ text }) => /day/.test(text));
+  const countsDays = except?.some(({ recurring }) =>
+    recurring?.some(({ days, months }) => days && !months && days.every(({ weekday }) => weekday === undefined)),
+  );
+  return except && { except, hasLooseException: countsDays && words.tokens.slice(start, words.index).some(isLoose) };
 }

@@ -64,6 +64,7 @@ export function readWeekday(words: Words): number | undefined {
 
 /** "weekdays", "business days" or "weekends". */
 export function readWeekdayGroup(words: Words): readonly number[] | undefined {
+  if (words.phrase('m - f')) return WORKDAYS;
   const isSpelledOut = words.attempt(
     () => words.accept('business', 'working', 'work', 'week') && words.accept('day', 'days'),
   );

@@ -11,6 +11,8 @@ export interface WrittenTime {
   readonly isBare: boolean;
   /** Whether it was a mere number, as in "at 9". */
   readonly isHourOnly: boolean;
+  /** Whether a leading zero shows that it is on the 24-hour clock. */
+  readonly isPadded?: boolean;
 }
 
 /** A date, perhaps without its year. January is 0. */
@@ -25,6 +27,8 @@ export interface Frequency {
   readonly count: number;
   readonly unit: Unit;
   readonly style: 'every' | 'each' | 'adverb';
+  /** "Every quarter" has the calendar's quarters in mind, unlike "every 3 months". */
+  readonly isQuarter?: boolean;
 }
 
 /** Values for one field of the clock. */
@@ -41,6 +45,10 @@ export interface Meaning {
   readonly frequency?: Frequency;
   /** Something says that the days come round: "every", a plural, a list, "of the month". */
   readonly recurs?: boolean;
+  /** The days or times have an "every" of their own. */
+  readonly hasEvery?: boolean;
+  /** "Daily" stands beside an interval. */
+  readonly isDaily?: boolean;
 
   readonly weekdays?: readonly number[];
   readonly hasPluralWeekdays?: boolean;
@@ -68,8 +76,10 @@ export interface Meaning {
   readonly until?: Moment | Upcoming;
   /** The end was written "until DATE at TIME", whose time could also be that of the runs. */
   readonly hasLooseEnd?: boolean;
-  /** `per` is for "twice a day", and `mayBePer` for "twice every day". */
-  readonly count?: { readonly times: number; readonly kind: 'total' | 'per' | 'mayBePer' };
+  /** An exception is a bare "the first" or "the last", which could count weekdays. */
+  readonly hasLooseException?: boolean;
+  /** `per` is for "twice a day", `mayBePer` for "twice every day", and `beforeList` for "twice at …". */
+  readonly count?: { readonly times: number; readonly kind: 'total' | 'per' | 'mayBePer' | 'beforeList' };
   readonly between?: DailyWindow;
   readonly except?: readonly Exceptions[];
   readonly offset?: number;
@@ -94,6 +104,7 @@ export interface Place {
 export interface Clause extends Place {
   readonly meaning: Meaning;
   readonly isSetOff: boolean;
+  readonly followsAnd: boolean;
 }
 
 /** Refuses the phrase, pointing at the clause that said `key`. */

@@ -40,6 +40,17 @@ function readPositions(words: Words, allowsNumbers: boolean): MonthDay[] | undef
     return allowsNumbers ? readDateNumber(words) : readOrdinalUpTo(words, 31);
   };
   const items = words.many((count): MonthDay[] | undefined => {
+    if (
+      count > 0 &&
+      words.followsClosely &&
+      words.sees(() => words.phrase('last', 'to last') && readWeekdayList(words))
+    ) {
+      refuseSince(
+        words,
+        words.index - 1,
+        'Weekdays are counted from the start of the month, apart from the last. Use .only() for this.',
+      );
+    }
     if (count > 0 && words.followsClosely && words.next?.kind !== 'number') return undefined;
     if (words.phrase('the last', 'last', 'the final')) return ['last'];
     const isNumber = !words.sees(() => words.accept('the') ?? readOrdinalUpTo(words, 31));

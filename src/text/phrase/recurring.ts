@@ -44,8 +44,29 @@ function checkDays(meaning: Meaning, refuse: Refuse): void {
   }
   if (unit === 'year' && (monthDays || weekdays) && !months)
     refuse('frequency', 'Name the month too, as in "on 15 March".');
-  if (frequency && frequency.count > 1 && unit === 'week' && weekdays && monthDays)
-    refuse('monthDays', 'Weeks and days of the month do not combine. Leave one out.');
+  if (unit === 'week' && monthDays) refuse('monthDays', 'Weeks and days of the month do not combine. Leave one out.');
+  if (weekdays && meaning.hasLooseException) {
+    refuse('except', 'It is unclear what this counts. Write "the last Friday" or "the last day".');
+  }
+  const isTimeOnly = (point: Moment | Upcoming | undefined): boolean =>
+    point?.kind === 'upcoming' && !point.day && !isDelay(point);
+  const daily = (['from', 'until'] as const).find((key) => isTimeOnly(meaning[key]));
+  if (daily && isWithinDay(meaning) && (weekdays || monthDays || meaning.isDaily)) {
+    refuse(
+      daily,
+      'It is unclear whether this holds each day. Write "from 9:00 to 17:00", or name its day, as in "today at 17:00".',
+    );
+  }
+  if (
+    unit === 'year' &&
+    !months &&
+    meaning.from &&
+    meaning.until &&
+    meaning.until.kind === 'upcoming' &&
+    meaning.until.day?.date
+  ) {
+    refuse('until', 'This would run once only. For a stretch of each year, write "every day on March 1 to 5".');
+  }
 }
 
 /** The rule of a phrase that runs by the day or coarser, with its `at`. */
@@ -69,7 +90,8 @@ function calendarSpec(meaning: Meaning, written: readonly number[], refuse: Refu
   const times = startTime === undefined ? written : [startTime];
   const at = times.length > 0 ? { period: DAY, offsets: times } : undefined;
 
-  const isQuarterly = style === 'adverb' && unit === 'month' && count === 3;
+  const isQuarterly =
+    unit === 'month' && count === 3 && (style === 'adverb' || (meaning.frequency?.isQuarter && monthDays));
   if (isQuarterly && !takesStart && !months) {
     const within =
       monthsFor(monthDays ?? [{ nth: 1 }], 3) ??

@@ -35,7 +35,7 @@ export function inPartOfDay(time: number, part: PartOfDay): number | undefined {
   const sinceTwelve = time % NOON;
   if (part === 'morning') return time < NOON + HOUR ? sinceTwelve : undefined;
   if (part === 'night' && sinceTwelve < 6 * HOUR) return time < NOON + HOUR ? sinceTwelve : time;
-  return time < HOUR || (part === 'evening' && sinceTwelve < HOUR) ? undefined : sinceTwelve + NOON;
+  return time < HOUR || (part === 'evening' && sinceTwelve < 4 * HOUR) ? undefined : sinceTwelve + NOON;
 }
 
 /** A duration in parts. It stops before a part that belongs to the next clause. */
@@ -106,7 +106,7 @@ function readPlainTime(words: Words, allowsNumber: boolean): WrittenTime | undef
   const time = onFace !== undefined && half ? inPartOfDay(onFace, half) : onFace;
   if (time === undefined)
     refuseSince(words, index, 'There is no such time of day. Write it like 9:05, 17:30 or 5:30pm.');
-  return { time, isBare: !half, isHourOnly: face[1] && !half && !isOClock };
+  return { time, isBare: !half, isHourOnly: face[1] && !half && !isOClock, isPadded: /^0\d/.test(face[0]) };
 }
 
 /** The "quarter past" or "10 minutes before" of a time, in milliseconds. "Ten to" could also be a range. */
@@ -124,18 +124,20 @@ function readShift(words: Words, allowsBareTo: boolean): number | undefined {
 /** One time of day. A mere number is one only where a word such as "at" has announced a time. */
 export function readTime(words: Words, allowsNumber: boolean, isInRange = false): WrittenTime | undefined {
   const shifted = words.attempt(() => {
-    const shift = readShift(words, !isInRange);
+    const shift = readShift(words, allowsNumber && !isInRange);
     const base = shift && words.followsClosely ? readPlainTime(words, true) : undefined;
     return base && { ...base, time: modulo(base.time + (shift as number), DAY), isHourOnly: false };
   });
   return shifted ?? words.attempt(() => readPlainTime(words, allowsNumber));
 }
 
-/** Refuses "6 and 8pm", where the first may or may not share the "pm". */
+/** Refuses "6 and 8pm" and "1pm to 5", where the bare time may or may not be after noon. */
 export function checkSharedHalf(words: Words, index: number, first: WrittenTime, second: WrittenTime): void {
-  const mayShare = first.isBare && first.time >= HOUR && !second.isBare && first.time + NOON < second.time;
-  const isPadded = words.tokens.slice(index, words.index).some(({ text }) => /^0\d/.test(text));
-  if (mayShare && !isPadded)
+  const isOpen = ({ isBare, isPadded, time }: WrittenTime): boolean =>
+    isBare && !isPadded && time >= HOUR && time < NOON;
+  const sharesLater = isOpen(first) && !second.isBare && first.time + NOON < second.time;
+  const sharesEarlier = isOpen(second) && !first.isBare && second.time < first.time && second.time + NOON > first.time;
+  if (sharesLater || sharesEarlier)
     refuseSince(words, index, 'It is unclear which times are before noon. Give each its "am" or "pm".');
 }
 
@@ -172,7 +174,8 @@ export function readTimes(words: Words): Meaning | undefined {
   if (sun.some(({ offset }, at) => offset === 0 && sun[at - 1]?.offset)) {
     refuseSince(words, index, 'It is unclear whether the offset holds for both events. Repeat it, or write "and at".');
   }
-  for (const time of times.slice(0, -1)) checkSharedHalf(words, index, time, times.at(-1) as WrittenTime);
+  for (const [at, time] of times.entries())
+    for (const later of times.slice(at + 1)) checkSharedHalf(words, index, time, later);
   return { times: times.length > 0 ? times : undefined, sun: sun.length > 0 ? sun : undefined };
 }
 
