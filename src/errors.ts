@@ -23,6 +23,12 @@ export type ErrorCode =
   | 'NEVER_IDLE'
   | 'TIMEOUT'
   | 'ABORTED'
+  | 'STOPPED'
+  | 'CLEARED'
+  | 'REPLACED'
+  | 'COLLISION'
+  | 'QUEUE_FULL'
+  | 'CONFLICTING_OPTIONS'
   | 'RETRY'
   | (string & {});
 
@@ -47,11 +53,20 @@ export class TimeoutError extends EverwhenError {
   }
 }
 
-/** The reason on a run's signal when the run is cut off. Named as the platform names aborts. */
+/** Why a run or task was cut off or turned away. Named as the platform names aborts. */
 export class AbortError extends EverwhenError {
   override name = 'AbortError';
 
-  constructor(message: string) {
-    super('ABORTED', message);
+  constructor(message: string, code: 'ABORTED' | 'STOPPED' | 'CLEARED' | 'REPLACED' = 'ABORTED') {
+    super(code, message);
+  }
+}
+
+/** A queue has as many tasks waiting as its `maxSize` allows. */
+export class QueueFullError extends EverwhenError {
+  override name = 'QueueFullError';
+
+  constructor(message = 'The queue is full.') {
+    super('QUEUE_FULL', message);
   }
 }

@@ -14,6 +14,7 @@ export type {
   SchedulerEvents,
   TaggedJobs,
 } from './api/job.js';
+export type { BatchOptions, Queue, QueueJSON, QueueOptions, TaskOptions, TaskRun } from './api/queue.js';
 export type { Attempt, RetryOptions } from './api/run.js';
 export type {
   Calendar,
@@ -43,7 +44,7 @@ export {
 } from './api/values.js';
 export { type ScheduledDecorator, scheduled } from './decorators.js';
 export { after, at, countdown, cron, each, every, schedule, scheduler } from './default.js';
-export { type ErrorCode, EverwhenError, TimeoutError } from './errors.js';
+export { type ErrorCode, EverwhenError, QueueFullError, TimeoutError } from './errors.js';
 export { RetryError } from './run/retry-policy.js';
 export { retry, timeout } from './run/standalone.js';
 export { Scheduler } from './scheduler.js';

@@ -2,6 +2,7 @@ import type { Logger } from './api/job.js';
 import { language } from './builder/when.js';
 import { Engine } from './job/engine.js';
 import { parsePolicies } from './job/policies.js';
+import { checkConcurrency } from './queue/options.js';
 import { parseLocation } from './schedule/sun.js';
 import { type Clock, systemClock } from './time/clock.js';
 import { hostZone, parseZone } from './time/zone.js';
@@ -25,6 +26,7 @@ const KEYS = [
   'logger',
   'defaults',
   'maxJobs',
+  'concurrency',
   'unref',
   'paused',
 ] as const;
@@ -41,7 +43,7 @@ function checkedRandom(random: () => unknown): () => number {
 export function createEngine(options: unknown): Engine {
   const given = checkOptions(options, 'the scheduler options', KEYS);
   const { name, zone, location, dateOrder, random, clock = systemClock, logger = console } = given;
-  const { maxJobs = Infinity, unref = false, paused = false } = given;
+  const { maxJobs = Infinity, concurrency = Infinity, unref = false, paused = false } = given;
   if (name !== undefined && typeof name !== 'string') throw invalid('name', 'text', name);
   const engine = new Engine({
     name,
@@ -53,9 +55,12 @@ export function createEngine(options: unknown): Engine {
     logger: checkMethods<Logger>(logger, 'logger', ['warn', 'error']),
     defaults: parsePolicies(given.defaults, 'defaults'),
     maxJobs: checkLimit(maxJobs, 'maxJobs', 1),
+    concurrency: checkConcurrency(concurrency),
     keepAlive: !checkBoolean(unref, 'unref'),
     language,
   });
+  if (typeof engine.plainSetup.policies.via === 'object')
+    throw invalid('defaults: via', 'the name of a queue', given.defaults);
   if (checkBoolean(paused, 'paused')) engine.mode = 'paused';
   return engine;
 }

@@ -1,4 +1,5 @@
 import type { Job, JobId, JobPolicies, Listenable, Middleware, Run, SchedulerEvents, TaggedJobs } from './api/job.js';
+import type { Queue, QueueOptions, TaskOptions, TaskRun } from './api/queue.js';
 import type {
   AtOptions,
   Countdown,
@@ -25,6 +26,8 @@ import { addTags, NO_OPTIONS, parseIdentity, parseJobOptions } from './job/polic
 import { startJob, startJobs } from './job/start.js';
 import { TagView } from './job/tagged.js';
 import { createEngine } from './options.js';
+import { parseQueueOptions } from './queue/options.js';
+import { checkQueueName, DEFAULT_QUEUE } from './queue/queues.js';
 import { NO_SCHEDULE } from './schedule/spec.js';
 import { parseCron } from './text/cron/cron.js';
 import { SECOND } from './time/civil.js';
@@ -133,6 +136,20 @@ export class Scheduler implements Listenable<SchedulerEvents> {
     return { jobs, cancel, [Symbol.dispose]: cancel };
   }
 
+  /** Makes a queue, or finds the one with this name. Its options are given once. */
+  queue<Meta = unknown, Key = unknown>(name: string, options?: QueueOptions<Meta, Key>): Queue<Meta, Key> {
+    const settings = options === undefined ? options : parseQueueOptions(options);
+    const queue = this.#engine.queues.get(checkQueueName(name, 'queue(): the name'));
+    if (settings) queue.configure(settings);
+    queue.isDeclared = true;
+    return queue;
+  }
+
+  /** Adds a task to the queue named `'default'`, whose limit is the scheduler's `concurrency`. */
+  enqueue<Result>(fn: (run: TaskRun) => Result, options?: TaskOptions): Promise<Awaited<Result>> {
+    return this.#engine.queues.get(DEFAULT_QUEUE).add(fn, options);
+  }
+
   /** How many jobs there are. Finished and cancelled ones have left. */
   get size(): number {
     return this.#engine.jobs.size;
@@ -199,7 +216,7 @@ export class Scheduler implements Listenable<SchedulerEvents> {
   }
 
   /**
-   * Resolves when nothing is due, running or waiting to retry; future slots and paused work do not count.
+   * Resolves when nothing is due, running, queued, cooling down or waiting to retry; future slots and paused work do not count.
    * It moves a `TestClock` through back-off and `run.sleep`. Awaited inside a run, it would wait for itself.
    */
   idle(): Promise<void> {
@@ -237,6 +254,11 @@ export class Scheduler implements Listenable<SchedulerEvents> {
 
   /** The scheduler and its jobs as plain data, for a status page. */
   toJSON(): SchedulerJSON {
-    return { name: this.name ?? null, state: this.#engine.mode, jobs: this.jobs().map((job) => job.toJSON()) };
+    return {
+      name: this.name ?? null,
+      state: this.#engine.mode,
+      jobs: this.jobs().map((job) => job.toJSON()),
+      queues: this.#engine.queues.all().map((queue) => queue.toJSON()),
+    };
   }
 }

@@ -39,3 +39,7 @@ test.concurrent('holidays drop the stand-up and move the payroll', async () => {
     'payroll in spring 2029: 2029-02-28 2029-03-29 2029-04-30',
   ]);
 });
+
+test.concurrent('the API client keeps to the rate, and logs in once for each token', async () => {
+  expect(await linesOf('api-client')).toEqual(['14 pages, 2 logins, 0 refused for their rate']);
+});

@@ -1,3 +1,4 @@
+import type { Queue, TaskRun } from './queue.js';
 import type { Attempt, RetryOptions } from './run.js';
 import type { JobSchedule, When } from './schedule.js';
 import type { Duration } from './values.js';
@@ -13,7 +14,7 @@ export interface Run extends Attempt {
   /** The slot, without jitter; for `runNow()`, the moment of that call. */
   readonly scheduledAt: Date;
   readonly job: Job;
-  /** Makes this moment, and not the end of the run, the one that `fromFinish()` counts from. */
+  /** Makes this moment, and not the end of the run, the one that `fromFinish()` and a queue's cooldown count from. */
   readonly mark: () => void;
 }
 
@@ -49,6 +50,8 @@ export interface RunPolicies {
   shield?: boolean | null;
   misfire?: Misfire | null;
   guard?: ((run: Run) => unknown) | null;
+  via?: string | Pick<Queue, 'name' | 'idle'> | null;
+  priority?: number | null;
 }
 
 /** Run policies, and what a job is known by. */
@@ -59,7 +62,7 @@ export interface JobPolicies extends RunPolicies {
 }
 
 /** Why a slot, or a call of `runNow()`, did not run. Later releases may add more. */
-export type SkipReason = 'overlap' | 'misfire' | 'guard' | 'paused' | 'cancelled' | 'stopped' | (string & {});
+export type SkipReason = 'overlap' | 'misfire' | 'guard' | 'full' | 'paused' | 'cancelled' | 'stopped' | (string & {});
 
 /** What listeners are given, by event. */
 export interface JobEvents<Result = unknown> {
@@ -167,8 +170,8 @@ export interface TaggedJobs extends Listenable<JobEvents> {
   cancel(): void;
 }
 
-/** Wraps an attempt. `next()` gives what the job's function gives, so await it or return it. */
-export type Middleware = (run: Run, next: () => unknown) => unknown;
+/** Wraps an attempt of a job or a task. `next()` gives what the function gives, so await it or return it. */
+export type Middleware = (run: Run | TaskRun, next: () => unknown) => unknown;
 
 /** Where failures without a listener, and warnings, go. `console` is one. */
 export interface Logger {

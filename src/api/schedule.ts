@@ -1,4 +1,5 @@
 import type { CountdownJob, IfExists, Job, JobId, Misfire, Overlap, Run } from './job.js';
+import type { Queue } from './queue.js';
 import type { RetryOptions } from './run.js';
 import type {
   DstOptions,
@@ -87,6 +88,10 @@ export interface Steps<Self> extends Preview {
   misfire(policy: 'all', options: { max?: number }): Self;
   /** Asked when a slot fires, sync or async. A falsy answer skips the run. */
   guard(fn: ((run: Run) => unknown) | null): Self;
+  /** Sends the job's runs through a queue, by name or value. A run that waits there counts for overlap. */
+  via(queue: string | Pick<Queue, 'name' | 'idle'> | null): Self;
+  /** The priority of its runs in that queue. Higher goes first; default 0. */
+  priority(level: number | null): Self;
   /** Gives the job a key for `get`, `has` and `cancel`. */
   id(key: JobId | null, options?: { ifExists?: IfExists }): Self;
   /** Labels the job for `tagged()`. Calls add up. */

@@ -1,5 +1,6 @@
 import type { Clock } from '../time/clock.js';
 import type { Job, JobJSON, Logger, RunPolicies } from './job.js';
+import type { QueueJSON } from './queue.js';
 import type { DateOrder, Duration, Location } from './values.js';
 
 /** How to make a scheduler. */
@@ -22,6 +23,8 @@ export interface SchedulerOptions {
   defaults?: RunPolicies;
   /** `.do()` throws beyond this many jobs. Default no limit. */
   maxJobs?: number;
+  /** How many tasks the default queue runs at once. Default no limit. */
+  concurrency?: number;
   /** Never keep the process alive. */
   unref?: boolean;
   /** Start nothing until `start()`. */
@@ -39,6 +42,7 @@ export interface SchedulerJSON {
   name: string | null;
   state: 'running' | 'paused' | 'stopped';
   jobs: JobJSON[];
+  queues: QueueJSON[];
 }
 
 /** The jobs of a registered object. */

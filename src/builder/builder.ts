@@ -178,6 +178,14 @@ export class Builder {
     return this.govern(parsePolicy('guard', fn));
   }
 
+  via(queue: unknown): Builder {
+    return this.govern(parsePolicy('via', queue));
+  }
+
+  priority(level: unknown): Builder {
+    return this.govern(parsePolicy('priority', level));
+  }
+
   id(key: unknown, options?: unknown): Builder {
     const { ifExists } = checkOptions(options, 'the options of id()', ['ifExists']);
     return this.configure(key === null ? { id: undefined } : parseIdentity(key, ifExists));

@@ -1,6 +1,7 @@
 import type { JobId, Logger, Middleware } from '../api/job.js';
 import type { JobSchedule } from '../api/schedule.js';
 import type { DateOrder, Location } from '../api/values.js';
+import { Queues } from '../queue/queues.js';
 import { Runtime } from '../run/runtime.js';
 import type { Context } from '../schedule/frame.js';
 import type { Spec } from '../schedule/spec.js';
@@ -31,6 +32,7 @@ export interface EngineOptions {
   readonly logger: Logger;
   readonly defaults: Policies;
   readonly maxJobs: number;
+  readonly concurrency: number;
   readonly keepAlive: boolean;
   readonly language: Language;
 }
@@ -41,6 +43,7 @@ export class Engine {
   readonly wheel: Wheel;
   readonly events: Events;
   readonly jobs = new Registry<ScheduledJob>();
+  readonly queues: Queues;
   readonly zone: Zone;
   readonly location: Location | undefined;
   readonly dateOrder: DateOrder | undefined;
@@ -51,6 +54,7 @@ export class Engine {
   /** Replaced and never changed, so that an attempt keeps the layers it began with. */
   middleware: readonly Middleware[] = [];
   mode: 'running' | 'paused' | 'stopped' = 'running';
+  isGraceOver = false;
 
   constructor(options: EngineOptions) {
     const { name, zone, clock, random, logger, defaults, maxJobs, keepAlive, language } = options;
@@ -63,6 +67,7 @@ export class Engine {
       wentIdle: () => this.events.wentIdle(),
     });
     this.wheel = this.runtime.wheel;
+    this.queues = new Queues(this, options.concurrency);
     this.zone = zone;
     this.location = options.location;
     this.dateOrder = options.dateOrder;

@@ -1,4 +1,5 @@
 import type { Job, Run, RunRecord } from '../api/job.js';
+import { Ticket } from '../queue/ticket.js';
 import { RunningAttempt } from '../run/attempt.js';
 import { Execution, type ExecutionPolicy, type Outcome } from '../run/execution.js';
 import { callThrough } from '../run/middleware.js';
@@ -23,8 +24,10 @@ class JobAttempt extends RunningAttempt implements Run {
   // A getter, so that it can be destructured.
   get mark(): () => void {
     return () => {
-      const { job } = this.#execution;
-      (job.runner as Runner).markedAt = job.engine.wheel.monotonic();
+      const { job, runner, turn } = this.#execution;
+      if (RunningAttempt.hasEnded(this)) return;
+      runner.markedAt = job.engine.wheel.monotonic();
+      if (turn instanceof Ticket) turn.markedAt = runner.markedAt;
     };
   }
 }
@@ -73,12 +76,29 @@ export class JobRun extends JobExecution {
     this.args = args;
   }
 
+  /** Whether it waits in a queue for its first attempt. */
+  get isQueued(): boolean {
+    return this.turn instanceof Ticket && this.turn.state === 'in line' && this.attempts === 0;
+  }
+
+  override get waitsForTime(): boolean {
+    const { turn } = this;
+    const isInLine = turn instanceof Ticket && turn.state === 'in line';
+    return isInLine && this.attempts === 0 ? turn.dispatcher.waitsForTime : super.waitsForTime;
+  }
+
+  override abort(reason: unknown): void {
+    if (this.isQueued) this.runner.withdraw(this);
+    else super.abort(reason);
+  }
+
   protected call(run: JobAttempt): unknown {
     const { job } = this;
     const { events, middleware } = job.engine;
-    if (this.attempts === 1 && events.mayHear(job, 'start'))
-      events.emit(job, 'start', { scheduledAt: run.scheduledAt });
-    return middleware.length === 0 ? this.callFunction(run) : this.callWrapped(run);
+    const isAnnounced = this.attempts === 1 && events.mayHear(job, 'start');
+    if (isAnnounced) events.emit(job, 'start', { scheduledAt: run.scheduledAt });
+    // A start listener may have cancelled the job, which the way through the middleware looks out for.
+    return isAnnounced || middleware.length > 0 ? this.callWrapped(run) : this.callFunction(run);
   }
 
   protected ended(outcome: Outcome, value: unknown, duration: number): void {
@@ -94,13 +114,10 @@ export class JobRun extends JobExecution {
   }
 
   private callWrapped(run: JobAttempt): unknown {
-    return callThrough<Run>(this.job.engine.middleware, run, () => this.callFunction(run));
+    return callThrough(this.job.engine.middleware, run, () => this.callFunction(run));
   }
 
   private callFunction(run: JobAttempt): unknown {
-    // A start listener or a middleware may have cancelled the job on the way here.
-    const abort = RunningAttempt.abortOf(run);
-    if (abort) throw abort.reason;
     const { fn } = this.job;
     return this.args ? fn(...this.args) : fn(run);
   }

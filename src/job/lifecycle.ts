@@ -9,9 +9,11 @@ import { ScheduledJob } from './job.js';
 import { JobExecution } from './job-run.js';
 import { hasSlotLeft } from './planning.js';
 
-function culpritOf({ runtime, wheel, jobs }: Engine): string {
+function culpritOf({ runtime, wheel, jobs, queues }: Engine): string {
   const [oldest] = runtime.pending;
   if (oldest instanceof JobExecution) return oldest.job.title;
+  const queue = queues.all().find(({ dispatcher }) => !dispatcher.isIdle);
+  if (queue) return queue.title;
   const due = wheel.first instanceof ScheduledJob ? wheel.first : jobs.find((job) => job.runner?.isBusy === true);
   return due?.title ?? 'work that keeps starting more';
 }
@@ -32,7 +34,9 @@ export function setMode(engine: Engine, mode: Engine['mode']): void {
   const now = engine.wheel.now();
   changeHold(engine.jobs.all(), now, () => {
     engine.mode = mode;
+    engine.isGraceOver = false;
   });
+  for (const queue of engine.queues.all()) queue.followMode();
   engine.runtime.changed();
 }
 
@@ -59,7 +63,9 @@ export async function stop(engine: Engine, grace: number): Promise<void> {
   setMode(engine, 'stopped');
   const deadline = createEntry(() => {
     if (engine.mode !== 'stopped') return;
-    for (const work of [...runtime.pending]) work.abort(new AbortError('The scheduler was stopped.'));
+    for (const work of [...runtime.pending]) work.abort(new AbortError('The scheduler was stopped.', 'STOPPED'));
+    engine.isGraceOver = true;
+    for (const queue of engine.queues.all()) queue.followMode();
   });
   const wait = runtime.virtual ? 0 : grace;
   if (runtime.isRunning && wait !== Infinity) wheel.put(deadline, wheel.monotonic() + wait);

@@ -1,6 +1,7 @@
 import type { IfExists, JobId } from '../api/job.js';
-import { EverwhenError } from '../errors.js';
-import type { ExecutionPolicy } from '../run/execution.js';
+import { checkPriority } from '../queue/options.js';
+import { checkQueueName } from '../queue/queues.js';
+import { checkShield, type ExecutionPolicy } from '../run/execution.js';
 import { parseRetry } from '../run/retry-policy.js';
 import { SECOND } from '../time/civil.js';
 import { parseDelay, parsePositive } from '../time/duration.js';
@@ -33,6 +34,9 @@ export interface Policies extends ExecutionPolicy {
   readonly overlap?: OverlapPolicy;
   readonly misfire?: MisfirePolicy;
   readonly guard?: Callable;
+  /** A queue by name, or by value if its scheduler is yet to be checked. */
+  readonly via?: string | { readonly name: string };
+  readonly priority?: number;
 }
 
 /** Everything in a chain that belongs to the job and not to the schedule. */
@@ -91,19 +95,17 @@ const PARSERS: { [Key in keyof Policies]-?: (value: unknown, options?: unknown) 
   shield: (value) => checkBoolean(value, 'shield'),
   misfire: parseMisfire,
   guard: (value) => checkFunction(value, 'guard'),
+  via: (value) =>
+    isObject(value) && typeof value.add === 'function' ? (value as { name: string }) : checkQueueName(value, 'via'),
+  priority: checkPriority,
 };
 const POLICY_KEYS = Object.keys(PARSERS) as (keyof Policies)[];
 
 /** Lays policies over others, and refuses a result that contradicts itself. */
 export function mergePolicies(base: Policies | undefined, changes: Policies | undefined): Policies {
   const merged = { ...base, ...changes };
-  const conflict = merged.timeout ? 'a timeout' : merged.overlap?.ifBusy === 'cancel' && `overlap('cancel')`;
-  if (!merged.shield || !conflict) return merged;
-  throw new EverwhenError(
-    'CONFLICTING_POLICIES',
-    `shield() promises not to abort a run, which ${conflict} would do. ` +
-      `Leave one out; null removes one of the scheduler's defaults, as in .timeout(null).`,
-  );
+  checkShield(merged, merged.overlap?.ifBusy === 'cancel' ? `overlap('cancel')` : undefined);
+  return merged;
 }
 
 /** Reads one policy. `null` removes it. */

@@ -1,13 +1,13 @@
 import type { RunRecord, SkipReason } from '../api/job.js';
 import { AbortError } from '../errors.js';
 import type { Outcome } from '../run/execution.js';
-import { currentWork } from '../run/runtime.js';
 import { Backlog } from './backlog.js';
 import { History } from './history.js';
 import type { ScheduledJob } from './job.js';
 import { GuardCheck, type JobExecution, JobRun } from './job-run.js';
 import { arm, conclude, lineageOf, reportFailures } from './planning.js';
 import { MISFIRE_ONCE, OVERLAPS, type OverlapPolicy } from './policies.js';
+import { sendVia } from './run-ticket.js';
 
 const BLOCKED_SLOTS_TO_WARN = 4;
 
@@ -68,7 +68,7 @@ export class Runner {
     const { wheel, runtime } = job.engine;
     return new Promise((resolve) => {
       const run = new JobRun(this, Math.floor(wheel.now()), undefined);
-      const release = runtime.virtual && currentWork?.getStore()?.dependOn(() => this.waitsForTime);
+      const release = runtime.depend(() => this.waitsForTime);
       if (args.length > 0) run.args = args;
       run.resolve = (record) => {
         release?.();
@@ -121,6 +121,29 @@ export class Runner {
     check.start();
   }
 
+  /** Starts a run that is among the active ones, and has its place if it needs one. */
+  begin(run: JobRun, now?: number): void {
+    const { job } = this;
+    const isLast = run.lineage !== undefined && job.course?.countRun();
+    if (run.lineage && !job.course) this.plainSlotsRun++;
+    (this.active[0] as JobExecution).blocked = 0;
+    this.runCount++;
+    if (isLast) arm(job);
+    run.start(now);
+    // Slots beyond `times` may be waiting already.
+    if (isLast) this.review();
+  }
+
+  /** Takes a run out of its queue before it has started. In a pause it waits on, and otherwise it is skipped. */
+  withdraw(run: JobRun): void {
+    run.turn?.finish();
+    run.turn = undefined;
+    this.release(run);
+    const refusal = this.refusalOf(run);
+    if (!refusal && this.isHeld(run)) this.enqueue([run]);
+    else this.skip(run, refusal ?? 'cancelled');
+  }
+
   /** Aborts what is going, unless it is shielded. */
   abort(why: string, olderThan = Infinity): void {
     for (const execution of this.active.filter(({ order }) => order < olderThan)) execution.abort(new AbortError(why));
@@ -136,6 +159,9 @@ export class Runner {
 
   /** Skips the waiting runs that can no longer start, and lets the others go on. */
   review(): void {
+    for (const run of this.active.filter((each) => each instanceof JobRun)) {
+      if (run.isQueued && (this.refusalOf(run) || this.isHeld(run))) this.withdraw(run);
+    }
     this.backlog?.remove(
       (run) => this.refusalOf(run) !== undefined,
       (run) => this.skip(run, this.refusalOf(run) ?? 'cancelled'),
@@ -202,12 +228,17 @@ export class Runner {
       this.skip(run, 'overlap');
     else {
       active.push(run);
-      (active[0] as JobExecution).blocked = 0;
-      if (run.lineage && !job.course) this.plainSlotsRun++;
-      else if (run.lineage && job.course?.countRun()) arm(job);
-      this.runCount++;
-      run.start(takesOver ? undefined : now);
+      if (job.setup.policies.via) this.lineUp(run);
+      else this.begin(run, takesOver ? undefined : now);
     }
+  }
+
+  private lineUp(run: JobRun): void {
+    const error = sendVia(run);
+    if (!error) return;
+    this.job.engine.events.fail(this.job, error, 'A run of');
+    this.release(run);
+    this.skip(run, 'full');
   }
 
   private isHeld(run: JobRun): boolean {

@@ -4,7 +4,7 @@ import { EverwhenError } from '../errors.js';
 import { isPlainWait, plainSlot } from '../schedule/plain.js';
 import type { Spec } from '../schedule/spec.js';
 import { NEVER } from '../schedule/timeline.js';
-import { type Callable, show } from '../validate.js';
+import { type Callable, invalid, show } from '../validate.js';
 import { cancel } from './controls.js';
 import type { Engine } from './engine.js';
 import { ScheduledJob } from './job.js';
@@ -62,6 +62,9 @@ function setupOf(engine: Engine, { options, args }: Draft): Setup {
   const { plainSetup } = engine;
   if (options === NO_OPTIONS && !args) return plainSetup;
   const policies = options.policies ? mergePolicies(plainSetup.policies, options.policies) : plainSetup.policies;
+  if (typeof policies.via === 'object' && !engine.queues.has(policies.via)) {
+    throw invalid('via', `a queue of the job's own scheduler, or a name`, policies.via);
+  }
   return createSetup(engine, policies, options.id, options.tags, args);
 }
 

@@ -41,6 +41,11 @@ export class RunningAttempt implements Attempt {
     return (attempt.#sleeps?.size ?? 0) > 0;
   }
 
+  /** Whether the attempt is over, one way or another. */
+  static hasEnded(attempt: RunningAttempt): boolean {
+    return attempt.#end !== undefined;
+  }
+
   /** Why the attempt was aborted, if it was. */
   static abortOf(attempt: RunningAttempt): { readonly reason: unknown } | undefined {
     return attempt.#end ?? undefined;

@@ -1,4 +1,4 @@
-import { TimeoutError } from '../errors.js';
+import { EverwhenError, TimeoutError } from '../errors.js';
 import { formatDuration } from '../time/duration.js';
 import { createEntry, type Entry } from '../timer/wheel.js';
 import { isObject, isThenable } from '../validate.js';
@@ -13,11 +13,32 @@ export interface ExecutionPolicy {
   readonly shield?: boolean;
 }
 
+/** Refuses a shield together with something that would abort the run. */
+export function checkShield({ shield, timeout }: ExecutionPolicy, otherConflict?: string): void {
+  const conflict = timeout ? 'a timeout' : otherConflict;
+  if (!shield || !conflict) return;
+  throw new EverwhenError(
+    'CONFLICTING_POLICIES',
+    `A shield promises not to abort a run, which ${conflict} would do. ` +
+      `Leave one out; null removes one of the scheduler's defaults, as in .timeout(null).`,
+  );
+}
+
+/** A run's place in a queue, which it holds for one attempt at a time. */
+export interface Turn {
+  /** The attempt is over, or the wait for the next is called off. */
+  leave(): void;
+  /** Asks for a place for the next attempt. */
+  again(resume: () => void): void;
+  /** The run is over. */
+  finish(): void;
+}
+
 /** How a run can end. */
 export type Outcome = 'success' | 'error' | 'aborted';
 
 /** In `calling` the function is on the stack; in `awaiting` its promise is pending. */
-type Phase = 'calling' | 'awaiting' | 'backing off' | 'ended';
+type Phase = 'calling' | 'awaiting' | 'backing off' | 'queued' | 'ended';
 
 function isEchoOf(reason: unknown, error: unknown): boolean {
   return error === reason || (isObject(error) && (error.cause === reason || error.name === 'AbortError'));
@@ -31,6 +52,8 @@ export abstract class Execution<Run extends RunningAttempt = RunningAttempt> imp
   /** On the monotonic clock. */
   startedAt = Number.NaN;
   attempts = 0;
+  /** Set before `start` if the run has its place in a queue. */
+  turn: Turn | undefined = undefined;
   protected readonly runtime: Runtime;
   private readonly policy: ExecutionPolicy;
   private phase: Phase = 'calling';
@@ -59,7 +82,8 @@ export abstract class Execution<Run extends RunningAttempt = RunningAttempt> imp
   protected failedLate?(error: unknown): void;
 
   get waitsForTime(): boolean {
-    if (this.phase === 'backing off' || (this.current && RunningAttempt.isAsleep(this.current))) return true;
+    if (this.phase === 'backing off' || this.phase === 'queued') return true;
+    if (this.current && RunningAttempt.isAsleep(this.current)) return true;
     const { dependencies } = this;
     if (!dependencies?.size) return false;
     // Hidden while they are asked, as a run may depend on its own job.
@@ -164,9 +188,26 @@ export abstract class Execution<Run extends RunningAttempt = RunningAttempt> imp
       this.end('error', error);
       return;
     }
-    this.setTimer(resumeAt, () => this.attempt(wheel.monotonic()));
+    this.setTimer(resumeAt, () => this.retry(error));
     this.runtime.changed();
     this.retrying?.(error, delay);
+  }
+
+  private retry(lastError: unknown): void {
+    const { turn, runtime } = this;
+    if (!turn) {
+      this.attempt(runtime.wheel.monotonic());
+      return;
+    }
+    this.phase = 'queued';
+    runtime.queued.add(this);
+    const deadline = this.startedAt + (this.policy.retry as RetryPolicy).within;
+    if (deadline !== Infinity) this.setTimer(deadline + 1, () => this.end('error', lastError));
+    turn.again(() => {
+      runtime.queued.delete(this);
+      if (this.timer) runtime.wheel.remove(this.timer);
+      this.attempt(runtime.wheel.monotonic());
+    });
   }
 
   private delayAfter(error: unknown): number | undefined {
@@ -194,12 +235,15 @@ export abstract class Execution<Run extends RunningAttempt = RunningAttempt> imp
     if (this.timer) this.runtime.wheel.remove(this.timer);
     this.current = undefined;
     this.timer = undefined;
+    this.turn?.leave();
   }
 
   private end(outcome: Outcome, value: unknown): void {
     this.phase = 'ended';
     this.closeAttempt();
+    this.turn?.finish();
     if (this.isPending) this.runtime.pending.delete(this);
+    if (this.turn && this.policy.retry) this.runtime.queued.delete(this);
     try {
       this.ended(outcome, value, this.runtime.wheel.monotonic() - this.startedAt);
     } finally {

@@ -1,4 +1,5 @@
 import { isThenable } from '../validate.js';
+import { RunningAttempt } from './attempt.js';
 
 /** A function around an attempt. */
 export type Layer<Run> = (run: Run, next: () => unknown) => unknown;
@@ -22,8 +23,15 @@ function callLayer<Run>(layer: Layer<Run>, run: Run, next: () => unknown): unkno
   return outer === undefined ? inner : outer;
 }
 
-/** Calls `core` inside the layers, the first of which is the outermost. */
-export function callThrough<Run>(layers: readonly Layer<Run>[], run: Run, core: () => unknown, index = 0): unknown {
+/** Calls `core` inside the layers, the first of which is the outermost, unless the attempt is aborted on the way. */
+export function callThrough<Run extends RunningAttempt>(
+  layers: readonly Layer<Run>[],
+  run: Run,
+  core: (run: Run) => unknown,
+  index = 0,
+): unknown {
+  const abort = RunningAttempt.abortOf(run);
+  if (abort) throw abort.reason;
   const layer = layers[index];
-  return layer ? callLayer(layer, run, () => callThrough(layers, run, core, index + 1)) : core();
+  return layer ? callLayer(layer, run, () => callThrough(layers, run, core, index + 1)) : core(run);
 }

@@ -12,6 +12,12 @@ export interface Work {
   abort(reason: unknown): void;
 }
 
+/** A queue, as its runtime sees it. */
+export interface Waiting {
+  /** Whether something in it will start or cool down without anyone's help. */
+  readonly isBusy: boolean;
+}
+
 /** What a runtime is made with. */
 export interface RuntimeOptions extends Omit<WheelOptions, 'fired'> {
   readonly random: () => number;
@@ -29,6 +35,9 @@ export class Runtime {
   readonly virtual: VirtualTime | undefined;
   /** The runs that did not end when their function returned. */
   readonly pending = new Set<Work>();
+  /** The runs that wait in a queue for their next attempt. Their queue says whether that counts as work. */
+  readonly queued = new Set<Work>();
+  readonly queues: Waiting[] = [];
 
   private readonly wentIdle: (() => void) | undefined;
   private readonly watchers = new Set<() => void>();
@@ -49,15 +58,20 @@ export class Runtime {
     return this.running > 0;
   }
 
-  /** Whether nothing is running or due. */
+  /** Whether nothing is running, due, queued or cooling down. */
   get isIdle(): boolean {
-    return this.running === 0 && !this.wheel.isDue();
+    return this.running === this.queued.size && !this.queues.some((queue) => queue.isBusy) && !this.wheel.isDue();
   }
 
   /** Whether no run waits for anything but the scheduler's own timers. */
   get waitsForTime(): boolean {
     for (const work of this.pending) if (!work.waitsForTime) return false;
     return true;
+  }
+
+  /** Tells a virtual clock that the calling run waits for time whenever `test` says so. Returns what ends that. */
+  depend(test: () => boolean): (() => void) | undefined {
+    return this.virtual && currentWork?.getStore()?.dependOn(test);
   }
 
   /** Counts a run in. */
@@ -75,7 +89,7 @@ export class Runtime {
   /** Says that something happened which may matter to those who wait. They look once the current work has returned. */
   changed(): void {
     if (this.isCheckQueued) return;
-    if (this.watchers.size === 0 && (this.running > 0 || !this.hasWorked)) return;
+    if (this.watchers.size === 0 && (this.running > this.queued.size || !this.hasWorked)) return;
     this.isCheckQueued = true;
     void Promise.resolve().then(() => this.check());
   }

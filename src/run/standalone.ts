@@ -2,11 +2,12 @@ import type { Attempt, RetryOptions } from '../api/run.js';
 import type { Duration } from '../api/values.js';
 import { systemClock } from '../time/clock.js';
 import { parsePositive } from '../time/duration.js';
-import { type Callable, checkFunction, checkMethods, checkOptions, isObject } from '../validate.js';
+import { type Callable, checkFunction, checkOptions, isObject } from '../validate.js';
 import { RunningAttempt } from './attempt.js';
 import { Execution, type ExecutionPolicy, type Outcome } from './execution.js';
 import { parseRetry, RETRY_KEYS } from './retry-policy.js';
 import { Runtime } from './runtime.js';
+import { checkSignal, watchSignal } from './signals.js';
 
 /** One call that belongs to no scheduler, so that stopping a scheduler does not touch it. */
 class Call extends Execution {
@@ -40,13 +41,12 @@ class Call extends Execution {
 function callUnder<Result>(fn: Callable, policy: ExecutionPolicy, signal?: AbortSignal): Promise<Result> {
   return new Promise((resolve, reject) => {
     signal?.throwIfAborted();
-    const abort = (): void => call.abort(signal?.reason);
-    const call = new Call(fn, policy, (outcome, value) => {
-      signal?.removeEventListener('abort', abort);
+    const unwatch = signal && watchSignal(signal, () => call.abort(signal.reason));
+    const call: Call = new Call(fn, policy, (outcome, value) => {
+      unwatch?.();
       if (outcome === 'success') resolve(value as Result);
       else reject(value);
     });
-    signal?.addEventListener('abort', abort);
     call.start();
   });
 }
@@ -62,8 +62,7 @@ export function retry<Result>(
   const callable = checkFunction(fn, 'retry(): fn');
   if (!isObject(options)) return callUnder(callable, { retry: parseRetry(options) });
   const { signal, ...rest } = checkOptions(options, 'retry options', [...RETRY_KEYS, 'signal']);
-  if (signal !== undefined) checkMethods<AbortSignal>(signal, 'retry: signal', ['addEventListener', 'throwIfAborted']);
-  return callUnder(callable, { retry: parseRetry(rest) }, signal as AbortSignal | undefined);
+  return callUnder(callable, { retry: parseRetry(rest) }, checkSignal(signal, 'retry: signal'));
 }
 
 /**

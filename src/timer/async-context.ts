@@ -23,6 +23,14 @@ export function withoutStores(fn: () => void): void {
   else fn();
 }
 
+/** The stores of a moment, to run a function in later. */
+export type AsyncContext = Pick<AsyncResource, 'runInAsyncScope'>;
+
+/** The caller's context, where the runtime has them. */
+export function captureContext(): AsyncContext | undefined {
+  return hooks && new hooks.AsyncResource('everwhen');
+}
+
 /** A new `AsyncLocalStorage`, where the runtime has them. */
 export function createStorage<Store>(): AsyncLocalStorage<Store> | undefined {
   return hooks && new hooks.AsyncLocalStorage<Store>();

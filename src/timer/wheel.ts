@@ -42,6 +42,8 @@ export class Wheel {
   skew = Number.NaN;
   /** The latest reading of the monotonic clock. */
   lastRead = Number.NaN;
+  /** Whether an entry is being fired. */
+  firing = false;
 
   private readonly heap = new Heap<Entry>();
   private readonly options: WheelOptions;
@@ -51,7 +53,6 @@ export class Wheel {
   private armedFor = Infinity;
   private rearms = 0;
   private watchingWall = false;
-  private firing = false;
 
   constructor(options: WheelOptions) {
     this.clock = options.clock;

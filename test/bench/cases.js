@@ -108,6 +108,20 @@ async function everwhenCronJobs(count, isDistinct) {
   return cronJobs((text) => scheduler.cron(text).do(noop), count, isDistinct);
 }
 
+/** Adds trivial async tasks all at once, and waits for their results. */
+async function tasks(add, count) {
+  const start = process.cpuUsage();
+  const results = await Promise.all(Array.from({ length: count }, (_, index) => add(async () => index, index % 10)));
+  if (results.at(-1) !== count - 1) throw new Error('Lost some results.');
+  return { task: cpuSince(start, count) };
+}
+
+async function everwhenTasks(count, hasPriorities) {
+  const { scheduler } = await import('everwhen');
+  const queue = scheduler.queue('work', { concurrency: 8 });
+  return tasks(hasPriorities ? (fn, priority) => queue.add(fn, { priority }) : (fn) => queue.add(fn), count);
+}
+
 export const cases = {
   oneShots: {
     async everwhen() {
@@ -143,6 +157,24 @@ export const cases = {
       return cronJobs((text) => schedule(text, noop, { timezone: ZONE }), 5000, true);
     },
   },
+  tasks: {
+    everwhen: () => everwhenTasks(200_000, false),
+    async 'p-limit'() {
+      const limit = (await import('p-limit')).default(8);
+      return tasks((fn) => limit(fn), 200_000);
+    },
+  },
+  priorities: {
+    everwhen: () => everwhenTasks(100_000, true),
+    async 'p-queue'() {
+      const queue = new (await import('p-queue')).default({ concurrency: 8 });
+      return tasks((fn, priority) => queue.add(fn, { priority }), 100_000);
+    },
+  },
+  taskGrowth: {
+    everwhen: () => everwhenTasks(1_000_000, true),
+    '100,000 tasks': () => everwhenTasks(100_000, true),
+  },
   growth: {
     everwhen: () => everwhenCronJobs(30_000, false),
     '3,000 jobs': () => everwhenCronJobs(3000, false),
@@ -176,4 +208,7 @@ export const rows = [
   ['add cron jobs, warm', 'cronJobs', 'warmAdd', 0.05],
   ['memory of a cron job', 'cronJobs', 'memory', 0.25],
   ['add 30,000 jobs with one cron text', 'growth', 'add', 1],
+  ['run 200,000 tasks, 8 at a time', 'tasks', 'task', 1],
+  ['run 100,000 tasks in ten priorities', 'priorities', 'task', 0.25],
+  ['run 1,000,000 tasks in ten priorities', 'taskGrowth', 'task', 1.25],
 ];

@@ -94,6 +94,18 @@ export const jobs: Job[] = [sending, countdown(1).do(noop), scheduler.define('se
 export const schedules: Schedule[] = [after(5), every.hour, each.day.at(9), schedule([each.day, new Date()])];
 expectTypeOf(retry(async () => 'text')).toEqualTypeOf<Promise<string>>();
 
+// Queues keep the types of results, meta and keys.
+const queue = scheduler.queue('typed', { compare: (a: { rank: number }, b) => a.rank - b.rank });
+expectTypeOf(queue.add(async () => 1, { meta: { rank: 1 } })).toEqualTypeOf<Promise<number>>();
+// @ts-expect-error
+queue.add(noop, { meta: 'first' });
+// @ts-expect-error
+queue.add(purge);
+expectTypeOf(queue.batch([() => 1, async (count: number) => `${count}`])).toEqualTypeOf<
+  Promise<[PromiseSettledResult<number>, PromiseSettledResult<string>]>
+>();
+each.day.via(queue).priority(1).via('typed').do(noop);
+
 // Foreign values fit by shape.
 at(DateTime.now()).offset(Duration.fromMillis(1)).offset(Temporal.Duration.from('PT1S'));
 each.day.from(Temporal.Now.instant()).until(Temporal.Now.plainDateISO());

@@ -29,5 +29,12 @@ module.exports = async function exercise(format, { scheduler, Scheduler, Timeout
   const sunset = virtual.schedule('20 minutes before sunset').location({ lat: 52.5, lon: 13.4 });
   assert.equal(sunset.next().toISOString().slice(0, 15), '2030-03-31T17:1');
   assert.equal(virtual.cron('0 9 * * 1-5').describe(), 'every weekday at 09:00');
+  const queue = virtual.queue('api', { rate: { limit: 1, per: '1s' } });
+  const starts = Promise.all([1, 2].map(() => queue.add(() => clock.now())));
+  await queue.idle();
+  assert.equal(
+    (await starts).reduce((first, second) => second - first),
+    1000,
+  );
   console.log(`${format}: ok`);
 };

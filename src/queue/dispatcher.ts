@@ -1,0 +1,171 @@
+import { Execution } from '../run/execution.js';
+import type { Waiting } from '../run/runtime.js';
+import { createEntry, type Entry } from '../timer/wheel.js';
+import type { QueueHost } from './host.js';
+import { Limits } from './limits.js';
+import { Line, type LineOrder } from './line.js';
+import type { Ticket } from './ticket.js';
+
+// A task reaches its first statement a moment after its start, and the rate has to hold for that too.
+const START_ALLOWANCE = 2;
+
+/** Starts waiting tickets in the line's order whenever the limits allow. */
+export class Dispatcher implements Waiting {
+  readonly host: QueueHost;
+  readonly limits = new Limits();
+  /** How many tickets wait, in line or blocked. */
+  size = 0;
+  isPaused = false;
+  private readonly line: Line<Ticket>;
+  private readonly blocked = new Set<Ticket>();
+  private readonly sizes = new Map<number, number>();
+  /** Called after each round of starts. */
+  private readonly settled: () => void;
+  /** Wakes it for the rate or a cooldown. */
+  private readonly alarm: Entry = createEntry(() => this.dispatch());
+  private readonly dispatchLater = (): void => this.dispatch();
+  private arrivals = 0;
+  private backingOff = 0;
+  private isQueued = false;
+
+  constructor(host: QueueHost, order: LineOrder, settled: () => void) {
+    this.host = host;
+    this.line = new Line(order);
+    this.settled = settled;
+  }
+
+  /** After a stop's grace only shielded runs are left, and a pause must not keep `stop()` waiting for their retries. */
+  get isHeld(): boolean {
+    return (this.isPaused && !this.host.isGraceOver) || this.host.mode === 'paused';
+  }
+
+  /** Whether something will start or cool down without anyone's help. */
+  get isBusy(): boolean {
+    const isCooling = this.limits.cooledAt !== Infinity && this.host.mode !== 'stopped';
+    return this.isQueued || isCooling || (this.size > 0 && !this.isHeld);
+  }
+
+  /** Whether nothing waits, runs, cools down or backs off, apart from what a pause holds. */
+  get isIdle(): boolean {
+    return this.limits.running === 0 && this.backingOff === 0 && !this.isBusy;
+  }
+
+  /** Whether its running work waits for nothing but the scheduler's own timers. */
+  get waitsForTime(): boolean {
+    for (const work of this.host.runtime.pending) {
+      const ticket = work instanceof Execution ? (work.turn as Ticket | undefined) : undefined;
+      if (ticket?.dispatcher === this && !work.waitsForTime) return false;
+    }
+    return true;
+  }
+
+  sizeAt(priority: number): number {
+    return this.sizes.get(priority) ?? 0;
+  }
+
+  /** Whether anything of this priority or higher waits. */
+  hasWaiting(priority: number): boolean {
+    if ((this.line.first?.priority ?? -Infinity) >= priority) return true;
+    return [...this.blocked].some((ticket) => ticket.priority >= priority);
+  }
+
+  /** The waiting tickets, oldest first. */
+  waiting(): Ticket[] {
+    return [...this.line.all(), ...this.blocked].sort((a, b) => a.arrival - b.arrival);
+  }
+
+  /** Lets a ticket wait for its turn. A blocked one counts as waiting, but gets no turn until `unblock`. */
+  enter(ticket: Ticket, isBlocked = false): void {
+    if (ticket.state === 'between') this.backingOff--;
+    ticket.arrival = this.arrivals++;
+    ticket.state = isBlocked ? 'blocked' : 'in line';
+    if (isBlocked) this.blocked.add(ticket);
+    else this.line.add(ticket);
+    this.count(ticket.priority, 1);
+    this.wake();
+  }
+
+  unblock(ticket: Ticket): void {
+    if (!this.blocked.delete(ticket)) return;
+    ticket.state = 'in line';
+    this.line.add(ticket);
+    this.wake();
+  }
+
+  /** Takes a ticket out of its place, which starts the cooldown, or out of the line. */
+  leave(ticket: Ticket): void {
+    const { limits } = this;
+    if (ticket.state === 'running') {
+      limits.running--;
+      if (limits.cooldown > 0) limits.cool(ticket.markedAt ?? this.host.runtime.wheel.monotonic());
+    } else if (ticket.state === 'in line' || ticket.state === 'blocked') this.stopWaiting(ticket);
+    else return;
+    ticket.state = 'between';
+    this.backingOff++;
+    this.wake();
+  }
+
+  /** Forgets a ticket. */
+  finish(ticket: Ticket): void {
+    this.leave(ticket);
+    if (ticket.state === 'between') this.backingOff--;
+    ticket.state = 'over';
+    this.wake();
+  }
+
+  /** Looks for work on a microtask, so that tickets which arrive together start in the line's order. */
+  wake(): void {
+    if (this.isQueued) return;
+    this.isQueued = true;
+    const { virtual, wheel } = this.host.runtime;
+    // A virtual clock fires the entries of one instant singly, and the jobs among them still arrive together.
+    if (virtual && wheel.firing) wheel.put(this.alarm, wheel.monotonic());
+    else void Promise.resolve().then(this.dispatchLater);
+  }
+
+  private dispatch(): void {
+    const { limits, line } = this;
+    const { runtime } = this.host;
+    const { wheel } = runtime;
+    // What happens meanwhile is seen by this loop, and needs no further round.
+    this.isQueued = true;
+    for (;;) {
+      const now = limits.isTimed ? wheel.monotonic() : 0;
+      limits.update(now);
+      const ticket = line.first;
+      if (!ticket || this.isHeld || limits.opensAt > now) break;
+      this.stopWaiting(ticket);
+      ticket.state = 'running';
+      ticket.markedAt = undefined;
+      limits.running++;
+      ticket.start(ticket.resume);
+      if (limits.rate) limits.recordStart(Math.min(wheel.monotonic(), now + START_ALLOWANCE));
+    }
+    this.isQueued = false;
+    this.setAlarm();
+    this.settled();
+    runtime.changed();
+  }
+
+  private setAlarm(): void {
+    const { limits, host } = this;
+    const hasWork = this.line.first !== undefined && !this.isHeld;
+    const watchesCooling = hasWork || host.mode !== 'stopped';
+    const deadline = Math.min(hasWork ? limits.opensAt : Infinity, watchesCooling ? limits.cooledAt : Infinity);
+    if (deadline === Infinity) host.runtime.wheel.remove(this.alarm);
+    else if (!host.runtime.wheel.holdsAt(this.alarm, deadline)) host.runtime.wheel.put(this.alarm, deadline);
+  }
+
+  private stopWaiting(ticket: Ticket): void {
+    if (ticket.state === 'blocked') this.blocked.delete(ticket);
+    else this.line.remove(ticket);
+    this.count(ticket.priority, -1);
+  }
+
+  private count(priority: number, change: number): void {
+    const size = this.sizeAt(priority) + change;
+    if (size === 0) this.sizes.delete(priority);
+    else this.sizes.set(priority, size);
+    this.size += change;
+  }
+}

@@ -1,0 +1,142 @@
+// The order in which waiting work starts: by priority, then by the caller's comparison, then by age.
+
+import { type Linked, LinkedList } from '../list.js';
+import { Heap, type HeapItem, OUTSIDE } from '../timer/heap.js';
+
+/** What can stand in a line. */
+export interface InLine<Self> extends Linked<Self>, HeapItem {
+  readonly priority: number;
+  readonly meta: unknown;
+  /** Counts up as items arrive. */
+  readonly arrival: number;
+}
+
+/** How a line is ordered within a priority. */
+export interface LineOrder {
+  readonly isLifo: boolean;
+  /** Must not throw. */
+  readonly compare: ((a: unknown, b: unknown) => number) | undefined;
+}
+
+/** The items of one priority. */
+interface Lane<Item> extends HeapItem {
+  readonly first: Item | undefined;
+  add(item: Item): void;
+  remove(item: Item): void;
+  all(): Item[];
+}
+
+class AgeLane<Item extends InLine<Item>> extends LinkedList<Item> implements Lane<Item> {
+  heapIndex = OUTSIDE;
+  private readonly isLifo: boolean;
+
+  constructor(isLifo: boolean) {
+    super();
+    this.isLifo = isLifo;
+  }
+
+  get first(): Item | undefined {
+    return this.isLifo ? this.newest : this.oldest;
+  }
+
+  override add(item: Item): void {
+    // One that a collision held back takes the place of its age. That is looked for from both ends at once.
+    let { oldest: front, newest: back } = this;
+    while (front && back && back.arrival > item.arrival && front.arrival < item.arrival) {
+      front = front.newer;
+      back = back.older;
+    }
+    super.add(item, back && back.arrival < item.arrival ? back.newer : front);
+  }
+}
+
+/** A binary heap. The timers' heap cannot serve, as it orders by a number. */
+class ComparedLane<Item extends InLine<Item>> implements Lane<Item> {
+  heapIndex = OUTSIDE;
+  private readonly items: Item[] = [];
+  private readonly goesBefore: (a: Item, b: Item) => boolean;
+
+  constructor(compare: (a: unknown, b: unknown) => number, isLifo: boolean) {
+    // Work without `meta`, such as a job's run, cannot be compared, and comes after all that can.
+    const byMeta = ({ meta: a }: Item, { meta: b }: Item): number =>
+      a === undefined || b === undefined ? Number(a === undefined) - Number(b === undefined) : compare(a, b);
+    this.goesBefore = (a, b) => (byMeta(a, b) || (isLifo ? -1 : 1) * (a.arrival - b.arrival)) < 0;
+  }
+
+  get first(): Item | undefined {
+    return this.items[0];
+  }
+
+  add(item: Item): void {
+    this.place(item, this.items.push(item) - 1);
+  }
+
+  remove(item: Item): void {
+    const last = this.items.pop() as Item;
+    if (last !== item) this.place(last, item.heapIndex);
+  }
+
+  all(): Item[] {
+    return [...this.items];
+  }
+
+  private place(item: Item, start: number): void {
+    const { items, goesBefore } = this;
+    let hole = start;
+    const fillFrom = (index: number): void => {
+      const moved = items[index] as Item;
+      items[hole] = moved;
+      moved.heapIndex = hole;
+      hole = index;
+    };
+    while (hole > 0 && goesBefore(item, items[(hole - 1) >> 1] as Item)) fillFrom((hole - 1) >> 1);
+    for (let left = 2 * hole + 1; hole >= start && left < items.length; left = 2 * hole + 1) {
+      const right = items[left + 1];
+      const child = right && goesBefore(right, items[left] as Item) ? left + 1 : left;
+      if (!goesBefore(items[child] as Item, item)) break;
+      fillFrom(child);
+    }
+    items[hole] = item;
+    item.heapIndex = hole;
+  }
+}
+
+/** Waiting items in the order they will start. Without `compare`, each step takes constant time within a priority. */
+export class Line<Item extends InLine<Item>> {
+  private readonly lanes = new Map<number, Lane<Item>>();
+  private readonly byPriority = new Heap<Lane<Item>>();
+  private readonly order: LineOrder;
+
+  constructor(order: LineOrder) {
+    this.order = order;
+  }
+
+  get first(): Item | undefined {
+    return this.byPriority.first?.first;
+  }
+
+  add(item: Item): void {
+    let lane = this.lanes.get(item.priority);
+    if (!lane) {
+      const { compare, isLifo } = this.order;
+      lane = compare ? new ComparedLane(compare, isLifo) : new AgeLane(isLifo);
+      this.lanes.set(item.priority, lane);
+      this.byPriority.put(lane, -item.priority);
+    }
+    lane.add(item);
+  }
+
+  /** Removes an item that is in the line. */
+  remove(item: Item): void {
+    const lane = this.lanes.get(item.priority) as Lane<Item>;
+    lane.remove(item);
+    if (lane.first) return;
+    this.lanes.delete(item.priority);
+    this.byPriority.remove(lane);
+  }
+
+  /** The items, in no particular order. */
+  all(): Item[] {
+    return [...this.lanes.values()].flatMap((lane) => lane.all());
+  }
+}

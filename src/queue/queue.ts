@@ -1,0 +1,228 @@
+import type { Queue, QueueJSON, TaskRun } from '../api/queue.js';
+import { AbortError, EverwhenError } from '../errors.js';
+import { reach } from '../run/wait.js';
+import { type Callable, checkBoolean, checkFunction, checkOptions, invalid, show } from '../validate.js';
+import { batchOf } from './batch.js';
+import { Dispatcher } from './dispatcher.js';
+import type { QueueHost } from './host.js';
+import { Intake } from './intake.js';
+import type { LineOrder } from './line.js';
+import {
+  checkConcurrency,
+  checkPriority,
+  NO_SETTINGS,
+  parseTaskOptions,
+  type QueueSettings,
+  TASK_KEYS,
+} from './options.js';
+import { markHandled, Task } from './task.js';
+import { Waiters } from './waiters.js';
+
+function stoppedError(): AbortError {
+  return new AbortError('The scheduler is stopped. It takes tasks again after start().', 'STOPPED');
+}
+
+/** A queue: the public face of its intake and its dispatcher. */
+export class TaskQueue implements Queue {
+  readonly name: string;
+  readonly title: string;
+  readonly dispatcher: Dispatcher;
+  readonly intake: Intake;
+  /** Whether the user has asked for it, and it is not merely named in a `.via()`. */
+  isDeclared = false;
+  private readonly host: QueueHost;
+  private readonly order: { -readonly [Key in keyof LineOrder]: LineOrder[Key] } = {
+    isLifo: false,
+    compare: undefined,
+  };
+  private readonly waiters: Waiters;
+  private settings: QueueSettings | undefined = undefined;
+  private hasReportedOrder = false;
+
+  constructor(host: QueueHost, name: string) {
+    this.host = host;
+    this.name = name;
+    this.title = `the queue ${show(name)}`;
+    this.dispatcher = new Dispatcher(host, this.order, () => this.settled());
+    this.intake = new Intake(this.dispatcher, this.title);
+    this.waiters = new Waiters(this.intake);
+    host.runtime.queues.push(this.dispatcher);
+  }
+
+  get concurrency(): number {
+    return this.dispatcher.limits.concurrency;
+  }
+
+  set concurrency(value: number) {
+    this.dispatcher.limits.concurrency = checkConcurrency(value);
+    this.dispatcher.wake();
+  }
+
+  get size(): number {
+    return this.dispatcher.size;
+  }
+
+  get running(): number {
+    return this.dispatcher.limits.running;
+  }
+
+  add<Result>(fn: (run: TaskRun) => Result, options?: unknown): Promise<Awaited<Result>> {
+    return this.offer(new Task(this.intake, checkFunction(fn, 'add(): fn'), parseTaskOptions(options)));
+  }
+
+  batch(steps: unknown, options?: unknown): Promise<never> {
+    if (!Array.isArray(steps)) throw invalid('batch(): the steps', 'an array of functions', steps);
+    const callables = Array.from(steps, (step) => checkFunction(step, 'batch(): each step'));
+    const { stopOnError = false, ...rest } = checkOptions(options, 'the options of batch()', [
+      ...TASK_KEYS,
+      'stopOnError',
+    ]);
+    const { timeout, retry, ...settings } = parseTaskOptions(rest);
+    const policy = { timeout, retry, shield: settings.shield };
+    const run = batchOf(this.intake, callables, policy, checkBoolean(stopOnError, 'batch(): stopOnError'));
+    const task: Task = new Task(this.intake, (attempt) => run(attempt as TaskRun, task), settings);
+    task.isWrapped = false;
+    return this.offer(task);
+  }
+
+  sizeAt(priority: number): number {
+    return this.dispatcher.sizeAt(checkPriority(priority));
+  }
+
+  whenFree(): Promise<void> {
+    return this.host.mode === 'stopped'
+      ? markHandled(Promise.reject(stoppedError()))
+      : this.awaited(this.waiters.whenFree());
+  }
+
+  ready(priority = 0): Promise<void> {
+    return this.awaited(this.waiters.ready(checkPriority(priority)));
+  }
+
+  idle(): Promise<void> {
+    const { dispatcher } = this;
+    const goal = {
+      isReached: () => dispatcher.isIdle,
+      waitsForTime: () => dispatcher.waitsForTime,
+      culprit: () => this.title,
+    };
+    return this.awaited(reach(goal, this.host.runtime));
+  }
+
+  whenIdle<Result>(fn: (run: TaskRun) => Result): Promise<Awaited<Result>> {
+    const task = new Task(this.intake, checkFunction(fn, 'whenIdle(): fn'), NO_SETTINGS);
+    if (this.host.mode === 'stopped') task.drop(stoppedError());
+    else this.waiters.whenIdle(task);
+    return task.promise as Promise<Awaited<Result>>;
+  }
+
+  pause(): this {
+    this.dispatcher.isPaused = true;
+    this.dispatcher.wake();
+    return this;
+  }
+
+  resume(): this {
+    this.dispatcher.isPaused = false;
+    this.dispatcher.wake();
+    return this;
+  }
+
+  clear(): void {
+    this.intake.dropWaiting(new AbortError(`The task was cleared from ${this.title}.`, 'CLEARED'));
+  }
+
+  toJSON(): QueueJSON {
+    const { name, size, running, concurrency } = this;
+    return {
+      name,
+      size,
+      running,
+      concurrency: concurrency === Infinity ? null : concurrency,
+      isPaused: this.dispatcher.isPaused,
+    };
+  }
+
+  // Or the console would print the whole scheduler.
+  [Symbol.for('nodejs.util.inspect.custom')](): string {
+    return `Queue <${this.name}: ${this.running} running, ${this.size} waiting>`;
+  }
+
+  // The rest is for the scheduler, and is in no public type.
+
+  /** Applies options the first time that any are given. Later ones have to agree with them. */
+  configure(settings: QueueSettings): void {
+    const { dispatcher, intake, order } = this;
+    const comparable = (value: unknown): unknown => (typeof value === 'function' ? 'function' : JSON.stringify(value));
+    const isInUse = dispatcher.size > 0 || !intake.collisions.isEmpty;
+    const conflict = (Object.keys(settings) as (keyof QueueSettings)[]).find((key) =>
+      this.settings
+        ? comparable(settings[key]) !== comparable(this.settings[key])
+        : isInUse && /order|compare|collides/.test(key),
+    );
+    if (conflict) {
+      throw new EverwhenError(
+        'CONFLICTING_OPTIONS',
+        `queue(): ${this.title} exists with another ${conflict}. Give its options once, before it is used, and then find it by name.`,
+      );
+    }
+    if (this.settings) return;
+    this.settings = settings;
+    const {
+      concurrency = this.concurrency,
+      rate,
+      cooldown = 0,
+      maxSize = Infinity,
+      ifFull = 'reject',
+      compare,
+    } = settings;
+    Object.assign(dispatcher.limits, { concurrency, rate, cooldown });
+    Object.assign(intake, { maxSize, ifFull });
+    intake.collisions.collides = settings.collides;
+    order.isLifo = settings.order === 'lifo';
+    order.compare = compare && ((a, b) => this.compareWith(compare, a, b));
+    dispatcher.wake();
+  }
+
+  /** The scheduler has been paused, stopped or started. */
+  followMode(): void {
+    if (this.host.mode === 'stopped') {
+      this.intake.dropWaiting(stoppedError());
+      this.waiters.drop(stoppedError());
+    }
+    this.dispatcher.wake();
+  }
+
+  private offer<Result>(task: Task): Promise<Result> {
+    if (this.host.mode === 'stopped') task.drop(stoppedError());
+    else if (!task.settings.signal?.aborted) this.intake.offer(task);
+    return task.promise as Promise<Result>;
+  }
+
+  /** Lets a virtual clock see that a run which awaits the queue may only be waiting for time. */
+  private awaited(promise: Promise<void>): Promise<void> {
+    const { dispatcher } = this;
+    const release = this.host.runtime.depend(() => !dispatcher.isHeld && dispatcher.waitsForTime);
+    if (release) promise.then(release, release);
+    return promise;
+  }
+
+  private settled(): void {
+    this.intake.refill();
+    this.waiters.check();
+    if (this.size === 0) this.hasReportedOrder = false;
+  }
+
+  /** A comparison that fails counts as a tie, and is reported once until the queue has been empty. */
+  private compareWith(compare: Callable, a: unknown, b: unknown): number {
+    try {
+      const result = compare(a, b);
+      if (typeof result === 'number' && !Number.isNaN(result)) return result;
+      throw invalid('The result of compare', 'a number, as for sort()', result);
+    } catch (error) {
+      if (!this.hasReportedOrder) this.host.events.log('error', `The compare function of ${this.title} failed.`, error);
+      this.hasReportedOrder = true;
+      return 0;
+    }
+  }
+}

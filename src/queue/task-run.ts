@@ -1,0 +1,75 @@
+import type { TaskRun } from '../api/queue.js';
+import { RunningAttempt } from '../run/attempt.js';
+import { Execution, type ExecutionPolicy, type Outcome } from '../run/execution.js';
+import { callThrough } from '../run/middleware.js';
+import type { Callable } from '../validate.js';
+import type { QueueHost } from './host.js';
+
+/** What a task's execution belongs to. */
+export interface TaskOwner {
+  readonly fn: Callable;
+  /** A batch leaves the middleware to its steps. */
+  readonly isWrapped: boolean;
+  markedAt: number | undefined;
+  ended(outcome: Outcome, value: unknown): void;
+}
+
+class TaskAttempt extends RunningAttempt implements TaskRun {
+  readonly #execution: TaskExecution;
+
+  constructor(execution: TaskExecution, attempt: number) {
+    super(execution.host.runtime, attempt);
+    this.#execution = execution;
+  }
+
+  get job(): undefined {
+    return undefined;
+  }
+
+  get scheduledAt(): Date {
+    const { host, startedAt } = this.#execution;
+    const { wheel } = host.runtime;
+    return new Date(wheel.now() - (wheel.lastRead - startedAt));
+  }
+
+  // A getter, so that it can be destructured.
+  get mark(): () => void {
+    return () => {
+      const { host, owner } = this.#execution;
+      if (!RunningAttempt.hasEnded(this)) owner.markedAt = host.runtime.wheel.monotonic();
+    };
+  }
+}
+
+/** The attempts of a task. */
+export class TaskExecution extends Execution<TaskAttempt> {
+  readonly host: QueueHost;
+  readonly owner: TaskOwner;
+
+  constructor(host: QueueHost, owner: TaskOwner, policy: ExecutionPolicy) {
+    super(host.runtime, policy);
+    this.host = host;
+    this.owner = owner;
+  }
+
+  protected createAttempt(attempt: number): TaskAttempt {
+    return new TaskAttempt(this, attempt);
+  }
+
+  protected call(run: TaskAttempt): unknown {
+    const { fn, isWrapped } = this.owner;
+    return this.host.middleware.length === 0 || !isWrapped ? fn(run) : callThrough(this.host.middleware, run, fn);
+  }
+
+  protected ended(outcome: Outcome, value: unknown): void {
+    this.owner.ended(outcome, value);
+  }
+
+  protected override predicateFailed(error: unknown): void {
+    this.host.events.log('error', 'The retry predicate of a task failed.', error);
+  }
+
+  protected override failedLate(error: unknown): void {
+    this.host.events.log('warn', 'An aborted task failed afterwards.', error);
+  }
+}

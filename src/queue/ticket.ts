@@ -1,0 +1,46 @@
+import type { Turn } from '../run/execution.js';
+import { OUTSIDE } from '../timer/heap.js';
+import type { Dispatcher } from './dispatcher.js';
+import type { InLine } from './line.js';
+
+/** One piece of work in a queue, a task or a job's run, from its arrival through all its attempts. */
+export abstract class Ticket implements InLine<Ticket>, Turn {
+  older: Ticket | undefined = undefined;
+  newer: Ticket | undefined = undefined;
+  heapIndex = OUTSIDE;
+  arrival = 0;
+  /** `outside` waits for room, `blocked` for a collision to clear, and `between` for its back-off to end. */
+  state: 'new' | 'outside' | 'blocked' | 'in line' | 'running' | 'between' | 'over' = 'new';
+  /** The monotonic time of `run.mark()` in this attempt. */
+  markedAt: number | undefined = undefined;
+  /** Makes the next attempt, once there has been one. */
+  resume: (() => void) | undefined = undefined;
+  readonly dispatcher: Dispatcher;
+  readonly priority: number;
+  readonly meta: unknown;
+
+  constructor(dispatcher: Dispatcher, priority: number, meta: unknown) {
+    this.dispatcher = dispatcher;
+    this.priority = priority;
+    this.meta = meta;
+  }
+
+  /** Makes the first attempt, or the next one with `resume`, in the right async context. Must not throw. */
+  abstract start(resume: (() => void) | undefined): void;
+
+  /** The queue turns the waiting work away. */
+  abstract drop(reason: Error): void;
+
+  leave(): void {
+    this.dispatcher.leave(this);
+  }
+
+  again(resume: () => void): void {
+    this.resume = resume;
+    this.dispatcher.enter(this);
+  }
+
+  finish(): void {
+    this.dispatcher.finish(this);
+  }
+}
