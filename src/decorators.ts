@@ -40,6 +40,8 @@ interface Mark {
 
 // Global, so that classes marked through the CommonJS build can be registered through the ESM one.
 const MARKS = Symbol.for('everwhen.marks');
+// A standard decorator marks nothing until there is an instance, so it leaves this on the method and the metadata.
+const WILL_MARK = Symbol.for('everwhen.willMark');
 
 // Without `Symbol.metadata` a standard decorator is not told its class. But all the `scheduled(...)` calls
 // of a class come before any of them is applied, so the latest call stands for the class.
@@ -101,16 +103,40 @@ export function scheduled<Instance = unknown>(
     const { name, access, metadata } = key;
     const origin = key.private ? undefined : (metadata ?? latestCall);
     const seen = metadata ? undefined : target;
+    for (const holder of key.static ? [] : [target, metadata ?? {}])
+      Object.defineProperty(holder, WILL_MARK, { value: true });
     key.addInitializer(function () {
       addMark(this as object, { name, origin, seen, chainOf, methodOf: (instance) => access.get(instance) });
     });
   };
 }
 
-/** The marks that apply to an object, base classes first. A marked override replaces the marks it inherits. */
-function marksOf(instance: object): Mark[] {
+/** An object and its prototypes, the most basic first. */
+function holdersOf(instance: object): object[] {
   const holders: object[] = [];
   for (let holder = instance; holder; holder = Object.getPrototypeOf(holder)) holders.unshift(holder);
+  return holders;
+}
+
+/** Whether an object, or a class through its static methods, has anything to register. */
+export function isMarked(instance: object): boolean {
+  return marksOf(instance).length > 0;
+}
+
+/** Whether the instances of a class would have anything to register, told without making one. */
+export function marksInstances(candidate: { readonly prototype?: object }): boolean {
+  const { prototype } = candidate;
+  if (!prototype) return false;
+  const metadata = Reflect.get(candidate, Reflect.get(Symbol, 'metadata') ?? Symbol.for('Symbol.metadata'));
+  const methods = holdersOf(prototype).flatMap((holder) =>
+    Reflect.ownKeys(holder).map((key) => Object.getOwnPropertyDescriptor(holder, key)?.value),
+  );
+  return isMarked(prototype) || [metadata, ...methods].some((holder) => holder?.[WILL_MARK] === true);
+}
+
+/** The marks that apply to an object, base classes first. A marked override replaces the marks it inherits. */
+function marksOf(instance: object): Mark[] {
+  const holders = holdersOf(instance);
   const marks = holders.flatMap(ownMarks);
   return marks.filter(({ name, origin, seen }) => {
     const last = marks.findLast((mark) => mark.name === name && mark.origin);

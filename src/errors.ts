@@ -30,6 +30,9 @@ export type ErrorCode =
   | 'QUEUE_FULL'
   | 'CONFLICTING_OPTIONS'
   | 'RETRY'
+  | 'EXEC_FAILED'
+  | 'WORKER_FAILED'
+  | 'INVALID_JOB_FILE'
   | (string & {});
 
 /** The base of every error that everwhen raises. Match on `code`; the message is for people. */

@@ -26,6 +26,7 @@ export type {
   Interval,
   IntervalUnits,
   IntervalWords,
+  OneShot,
   RecurringSchedule,
   Schedule,
   TimedInterval,

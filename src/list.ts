@@ -10,15 +10,13 @@ export class LinkedList<Item extends Linked<Item>> {
   oldest: Item | undefined = undefined;
   newest: Item | undefined = undefined;
 
-  /** Adds an item at the end, or before another. */
-  add(item: Item, before?: Item): void {
-    const older = before ? before.older : this.newest;
-    item.older = older;
-    item.newer = before;
-    if (older) older.newer = item;
+  /** Adds an item at the end. */
+  add(item: Item): void {
+    const { newest } = this;
+    item.older = newest;
+    if (newest) newest.newer = item;
     else this.oldest = item;
-    if (before) before.older = item;
-    else this.newest = item;
+    this.newest = item;
     this.size++;
   }
 

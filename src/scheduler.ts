@@ -6,8 +6,8 @@ import type {
   CronOptions,
   Each,
   Every,
+  OneShot,
   RecurringSchedule,
-  Schedule,
   When,
   WithUnits,
 } from './api/schedule.js';
@@ -21,20 +21,19 @@ import { readChain } from './builder/when.js';
 import { draftsOf } from './decorators.js';
 import { EverwhenError } from './errors.js';
 import type { Engine } from './job/engine.js';
-import { cancelAll, setMode, stop, whenFinished, whenIdle } from './job/lifecycle.js';
+import { cancelAll, parseGrace, setMode, stop, whenFinished, whenIdle } from './job/lifecycle.js';
 import { addTags, NO_OPTIONS, parseIdentity, parseJobOptions } from './job/policies.js';
-import { startJob, startJobs } from './job/start.js';
+import { type Draft, startJob, startJobs } from './job/start.js';
 import { TagView } from './job/tagged.js';
 import { createEngine } from './options.js';
 import { parseQueueOptions } from './queue/options.js';
 import { checkQueueName, DEFAULT_QUEUE } from './queue/queues.js';
 import { NO_SCHEDULE } from './schedule/spec.js';
 import { parseCron } from './text/cron/cron.js';
-import { SECOND } from './time/civil.js';
-import { parseDelay } from './time/duration.js';
-import { checkFunction, checkNoSecond, checkOptions, invalid, isObject } from './validate.js';
+import { checkFunction, checkNoSecond, invalid, isObject } from './validate.js';
 
-const DEFAULT_GRACE = 5 * SECOND;
+/** The key of the way to start several jobs at once. It is global so that the ESM and CommonJS builds can be mixed. */
+export const START_ALL: unique symbol = Symbol.for('everwhen.startAll');
 
 /**
  * Holds jobs in one heap behind one timer. It runs from the first `.do()`, and keeps the process
@@ -69,14 +68,14 @@ export class Scheduler implements Listenable<SchedulerEvents> {
   }
 
   /** Once, at an instant or at the next such time of day. Up to a minute in the past runs at once. */
-  at(instant: Instant | TimeOfDay, options?: AtOptions): Schedule {
-    return new Builder(this.#engine, atSpec(instant, options, 'at(): the instant'), NO_OPTIONS) as unknown as Schedule;
+  at(instant: Instant | TimeOfDay, options?: AtOptions): OneShot {
+    return new Builder(this.#engine, atSpec(instant, options, 'at(): the instant'), NO_OPTIONS) as unknown as OneShot;
   }
 
   /** Once, after a wait: `after(5).seconds`. A number with no unit is milliseconds. */
-  after(amount: number): WithUnits<Schedule>;
+  after(amount: number): WithUnits<OneShot>;
   /** Once, after a wait: `after('1h30m')`. */
-  after(duration: Duration): Schedule;
+  after(duration: Duration): OneShot;
   after(duration: Duration, extra?: unknown): unknown {
     checkNoSecond(extra, 'after');
     return createDelay(this.#engine, 'after', duration);
@@ -98,6 +97,8 @@ export class Scheduler implements Listenable<SchedulerEvents> {
 
   /** Ties a countdown, with its policies, to this scheduler. */
   schedule(when: Countdown): Countdown;
+  /** Ties a one-shot, with its policies, to this scheduler. */
+  schedule(when: OneShot): OneShot;
   /** Ties a schedule to this scheduler, or makes one from cron, a phrase, a list, an iterable of instants or a function. */
   schedule(when: When): RecurringSchedule;
   schedule(when: When, extra?: unknown): unknown {
@@ -134,6 +135,11 @@ export class Scheduler implements Listenable<SchedulerEvents> {
       for (const job of jobs) job.cancel();
     };
     return { jobs, cancel, [Symbol.dispose]: cancel };
+  }
+
+  /** @internal */
+  [START_ALL](drafts: readonly Draft[]): Job[] {
+    return startJobs(this.#engine, drafts);
   }
 
   /** Makes a queue, or finds the one with this name. Its options are given once. */
@@ -206,8 +212,7 @@ export class Scheduler implements Listenable<SchedulerEvents> {
    * when the shielded ones have ended. Jobs stay listed.
    */
   stop(options?: StopOptions): Promise<void> {
-    const { grace = DEFAULT_GRACE } = checkOptions(options, 'the options of stop()', ['grace']);
-    return stop(this.#engine, grace === Infinity ? grace : parseDelay(grace, 'stop(): grace'));
+    return stop(this.#engine, parseGrace(options, 'stop()'));
   }
 
   /** Stops the scheduler at the end of an `await using` block. */

@@ -17,6 +17,12 @@ export function show(value: unknown): string {
   return text.length > MAX_SHOWN_LENGTH ? `${text.slice(0, MAX_SHOWN_LENGTH)}…` : text;
 }
 
+/** What to say of anything that was thrown. */
+export function messageOf(error: unknown): string {
+  if (typeof error === 'string') return error;
+  return isObject(error) && typeof error.message === 'string' ? error.message : show(error);
+}
+
 /** The error for a bad argument: it names the argument, what it must be, and what it was. */
 export function invalid(
   name: string,

@@ -59,6 +59,8 @@ export interface JobPolicies extends RunPolicies {
   id?: JobId;
   ifExists?: IfExists;
   tags?: string | readonly string[];
+  /** For a one-shot: the wait before it starts again, or `true` for 1 s. */
+  restart?: Duration | boolean | null;
 }
 
 /** Why a slot, or a call of `runNow()`, did not run. Later releases may add more. */

@@ -44,6 +44,11 @@ export interface TaskInfo<Meta = unknown, Key = unknown> {
   readonly isRunning: boolean;
 }
 
+/** Chooses for two tasks that collide. As the type of a method, it lets a typed queue pass for a plain one. */
+export type CollisionRule<Meta, Key> = {
+  choose(incoming: TaskInfo<Meta, Key>, existing: TaskInfo<Meta, Key>): Collision;
+}['choose'];
+
 /** How to run a task. */
 export interface TaskOptions<Meta = unknown, Key = unknown> {
   /** Higher goes first. Default 0. */
@@ -58,7 +63,7 @@ export interface TaskOptions<Meta = unknown, Key = unknown> {
   shield?: boolean;
   key?: Key;
   /** Default `'reject'`. A function is asked about each task that collides. */
-  onCollision?: Collision | ((incoming: TaskInfo<Meta, Key>, existing: TaskInfo<Meta, Key>) => Collision);
+  onCollision?: Collision | CollisionRule<Meta, Key>;
   meta?: Meta;
   /** Overrides the queue's. */
   ifFull?: IfFull;

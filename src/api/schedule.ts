@@ -112,6 +112,12 @@ export interface Startable {
 /** An immutable description of when to run. */
 export interface Schedule extends Steps<Schedule>, Startable {}
 
+/** A schedule with one slot. */
+export interface OneShot extends Steps<OneShot>, Startable {
+  /** Starts the job again this long after each run ends; default 1 s. The wait grows while runs keep failing early. */
+  restart(delay?: Duration | null): OneShot;
+}
+
 /** The steps of a schedule that has more than one slot. */
 export interface RecurringSteps<Self> extends Steps<Self>, Startable {
   /** Ends after this many slots have run. */

@@ -8,7 +8,9 @@ import {
   type Policies,
   parseIdentity,
   parsePolicy,
+  parseRestart,
 } from '../job/policies.js';
+import { checkRestartable } from '../job/restart.js';
 import { startBareJob, startJob } from '../job/start.js';
 import type { Context } from '../schedule/frame.js';
 import { isPlainCalendar, plainSlot } from '../schedule/plain.js';
@@ -186,6 +188,12 @@ export class Builder {
     return this.govern(parsePolicy('priority', level));
   }
 
+  restart(delay: unknown = true): Builder {
+    const restart = parseRestart(delay);
+    if (restart !== undefined) checkRestartable(this.spec);
+    return this.configure({ restart });
+  }
+
   id(key: unknown, options?: unknown): Builder {
     const { ifExists } = checkOptions(options, 'the options of id()', ['ifExists']);
     return this.configure(key === null ? { id: undefined } : parseIdentity(key, ifExists));
@@ -285,6 +293,7 @@ const ONE_ARGUMENT_STEPS = [
   'timeout',
   'retry',
   'guard',
+  'restart',
 ] as const;
 for (const name of ONE_ARGUMENT_STEPS) {
   const step = Builder.prototype[name];

@@ -1,4 +1,5 @@
 import type { Job, Run, RunRecord } from '../api/job.js';
+import type { Dispatcher } from '../queue/dispatcher.js';
 import { Ticket } from '../queue/ticket.js';
 import { RunningAttempt } from '../run/attempt.js';
 import { Execution, type ExecutionPolicy, type Outcome } from '../run/execution.js';
@@ -55,6 +56,11 @@ export abstract class JobExecution extends Execution<JobAttempt> {
     this.order = runner.created++;
   }
 
+  /** Whether it waits in a paused queue. */
+  get isHeld(): boolean {
+    return false;
+  }
+
   protected createAttempt(attempt: number): JobAttempt {
     return new JobAttempt(this, attempt);
   }
@@ -78,13 +84,21 @@ export class JobRun extends JobExecution {
 
   /** Whether it waits in a queue for its first attempt. */
   get isQueued(): boolean {
-    return this.turn instanceof Ticket && this.turn.state === 'in line' && this.attempts === 0;
+    return this.attempts === 0 && this.waitsIn !== undefined;
+  }
+
+  override get isHeld(): boolean {
+    return this.waitsIn?.isHeld === true;
   }
 
   override get waitsForTime(): boolean {
+    return this.isQueued ? !this.isHeld && this.waitsIn?.waitsForTime === true : super.waitsForTime;
+  }
+
+  private get waitsIn(): Dispatcher | undefined {
     const { turn } = this;
-    const isInLine = turn instanceof Ticket && turn.state === 'in line';
-    return isInLine && this.attempts === 0 ? turn.dispatcher.waitsForTime : super.waitsForTime;
+    const isWaiting = turn instanceof Ticket && (turn.state === 'in line' || turn.state === 'outside');
+    return isWaiting ? turn.dispatcher : undefined;
   }
 
   override abort(reason: unknown): void {

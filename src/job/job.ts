@@ -57,7 +57,7 @@ export class ScheduledJob implements CountdownJob, Entry, Subject, CourseHost {
   get state(): JobState {
     if (this.end) return this.end;
     if (this.runner?.active.length) return 'running';
-    const isScheduled = hasSlotLeft(this) || this.runner?.isBusy;
+    const isScheduled = hasSlotLeft(this) || this.runner?.isBusy || (this.setup.restarts && !canWait(this));
     if (!isScheduled && !canWait(this)) return 'finished';
     if (this.isHeld) return 'paused';
     return isScheduled ? 'scheduled' : 'waiting';
@@ -157,7 +157,7 @@ export class ScheduledJob implements CountdownJob, Entry, Subject, CourseHost {
   idle(): Promise<void> {
     const { runtime, wheel } = this.engine;
     const goal = {
-      isReached: () => !this.runner?.active.length && !this.runner?.backlog?.isDue && !wheel.isDue(this),
+      isReached: () => (this.runner?.isResting ?? true) && !wheel.isDue(this),
       waitsForTime: () => this.runner?.waitsForTime ?? true,
       culprit: () => this.title,
     };

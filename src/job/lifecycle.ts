@@ -2,12 +2,17 @@
 
 import { AbortError } from '../errors.js';
 import { reach } from '../run/wait.js';
+import { SECOND } from '../time/civil.js';
+import { parseDelay } from '../time/duration.js';
 import { createEntry } from '../timer/wheel.js';
+import { checkOptions } from '../validate.js';
 import { changeHold } from './controls.js';
 import type { Engine } from './engine.js';
 import { ScheduledJob } from './job.js';
 import { JobExecution } from './job-run.js';
 import { hasSlotLeft } from './planning.js';
+
+const DEFAULT_GRACE = 5 * SECOND;
 
 function culpritOf({ runtime, wheel, jobs, queues }: Engine): string {
   const [oldest] = runtime.pending;
@@ -57,6 +62,12 @@ export function whenFinished(engine: Engine): Promise<void> {
   });
 }
 
+/** Reads the options of a call that stops a scheduler. */
+export function parseGrace(options: unknown, call: string): number {
+  const { grace = DEFAULT_GRACE } = checkOptions(options, `the options of ${call}`, ['grace']);
+  return grace === Infinity ? grace : parseDelay(grace, `${call}: grace`);
+}
+
 /** Starts nothing more, aborts the runs that outlast `grace`, and waits for the shielded ones. */
 export async function stop(engine: Engine, grace: number): Promise<void> {
   const { runtime, wheel } = engine;
@@ -75,4 +86,5 @@ export async function stop(engine: Engine, grace: number): Promise<void> {
     wheel.remove(deadline);
     runtime.changed();
   }
+  await Promise.all(runtime.cleanups);
 }

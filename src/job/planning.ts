@@ -90,10 +90,21 @@ export function retire(job: ScheduledJob, end: 'finished' | 'cancelled'): void {
   job.course?.feeds?.close();
 }
 
+/** Gives a one-shot with `.restart()` its next slot. False if it gets none. */
+function startAgain(job: ScheduledJob): boolean {
+  const spec = job.end || !job.runner ? undefined : job.setup.restarts?.next(job.spec, job.lastRun);
+  const course = spec && new Course(spec, job.engine.wheel.now(), job);
+  if (!course?.hasSlotLeft) return false;
+  job.course = course;
+  job.spec = course.spec;
+  arm(job);
+  return true;
+}
+
 /** Finishes the job if nothing is left for it to do, and announces an end once the last run is over. */
 export function conclude(job: ScheduledJob): void {
   const { events, runtime } = job.engine;
-  if (!hasSlotLeft(job) && !job.runner?.isBusy) {
+  if (!hasSlotLeft(job) && !job.runner?.isBusy && !startAgain(job)) {
     if (!job.end && !canWait(job)) retire(job, 'finished');
     if (job.end && !job.isEndAnnounced) {
       job.isEndAnnounced = true;

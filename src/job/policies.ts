@@ -45,6 +45,8 @@ export interface JobOptions {
   readonly id?: JobId;
   readonly ifExists?: IfExists;
   readonly tags?: readonly string[];
+  /** The wait before a one-shot starts again. */
+  readonly restart?: number;
   /** On `job.schedule`: the id from which that job's cron `H` is hashed. */
   readonly seed?: JobId;
 }
@@ -126,6 +128,12 @@ export function parseIdentity(id: unknown, ifExists: unknown = 'throw'): Pick<Jo
   return { id: id as JobId, ifExists: checkChoice(ifExists, 'ifExists', ['throw', 'keep', 'replace']) };
 }
 
+/** Reads the wait before a one-shot starts again. */
+export function parseRestart(delay: unknown): number | undefined {
+  if (delay === null || delay === false) return undefined;
+  return delay === true ? SECOND : parseDelay(delay, 'restart: the delay');
+}
+
 /** Adds tags to others, each once. */
 export function addTags(tags: readonly string[] | undefined, added: readonly unknown[]): readonly string[] {
   for (const tag of added) if (typeof tag !== 'string' || tag === '') throw invalid('A tag', 'text', tag);
@@ -134,11 +142,13 @@ export function addTags(tags: readonly string[] | undefined, added: readonly unk
 
 /** Reads an object of run policies, id and tags, and lays it over what a chain has set. */
 export function parseJobOptions(value: unknown, name: string, base: JobOptions = NO_OPTIONS): JobOptions {
-  const { id, ifExists, tags = [], ...rest } = checkOptions(value, name, [...POLICY_KEYS, 'id', 'ifExists', 'tags']);
+  const keys = [...POLICY_KEYS, 'id', 'ifExists', 'tags', 'restart'] as const;
+  const { id, ifExists, tags = [], restart, ...rest } = checkOptions(value, name, keys);
   const hasIdentity = id !== undefined || ifExists !== undefined;
   return {
     ...base,
     ...(hasIdentity && parseIdentity(id ?? base.id, ifExists)),
+    ...(restart !== undefined && { restart: parseRestart(restart) }),
     policies: mergePolicies(base.policies, parsePolicies(rest, name)),
     tags: addTags(base.tags, [tags].flat()),
   };

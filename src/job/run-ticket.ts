@@ -1,16 +1,27 @@
 import type { QueueFullError } from '../errors.js';
-import type { Dispatcher } from '../queue/dispatcher.js';
+import type { Intake } from '../queue/intake.js';
 import { Ticket } from '../queue/ticket.js';
 import { withoutStores } from '../timer/async-context.js';
 import type { JobRun } from './job-run.js';
 
 /** A job's run in the queue that it is sent `.via()`. */
 class RunTicket extends Ticket {
+  private readonly intake: Intake;
   private readonly run: JobRun;
 
-  constructor(dispatcher: Dispatcher, run: JobRun) {
-    super(dispatcher, run.job.setup.policies.priority ?? 0, undefined);
+  constructor(intake: Intake, run: JobRun) {
+    super(intake.dispatcher, run.job.setup.policies.priority ?? 0, undefined);
+    this.intake = intake;
     this.run = run;
+  }
+
+  get isScheduled(): boolean {
+    return true;
+  }
+
+  override finish(): void {
+    this.intake.leaveOutside(this);
+    super.finish();
   }
 
   start(resume: (() => void) | undefined): void {
@@ -32,12 +43,11 @@ export function sendVia(run: JobRun): QueueFullError | undefined {
     queue.isDeclared = true;
     engine.events.log('warn', `No scheduler.queue() has made ${queue.title}, so it sets ${run.job.title} no limit.`);
   }
-  const { intake, dispatcher } = queue;
-  // A job's waiting runs are bounded by its overlap policy, so they need not wait outside.
+  const { intake } = queue;
   if (!intake.hasRoom && intake.ifFull === 'reject') return intake.fullError();
-  const ticket = new RunTicket(dispatcher, run);
+  const ticket = new RunTicket(intake, run);
   run.turn = ticket;
   run.startedAt = engine.wheel.monotonic();
-  dispatcher.enter(ticket);
+  intake.enter(ticket);
   return undefined;
 }

@@ -48,6 +48,11 @@ export class Runner {
     return this.active.length > 0 || this.holds > 0 || (this.backlog?.runs.length ?? 0) > 0;
   }
 
+  /** Whether nothing is going or about to start, apart from what a paused queue holds. */
+  get isResting(): boolean {
+    return this.active.every((execution) => execution.isHeld) && !this.backlog?.isDue;
+  }
+
   /** The oldest run, if there is no room beside it. */
   get blocker(): JobExecution | undefined {
     return this.active.length < this.overlap.max ? undefined : this.active[0];

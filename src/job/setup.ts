@@ -2,6 +2,7 @@ import type { JobId } from '../api/job.js';
 import type { Engine } from './engine.js';
 import type { Listeners } from './listeners.js';
 import type { Policies } from './policies.js';
+import type { Restarts } from './restart.js';
 
 /** The parts of a job that most jobs leave alone. Such jobs share one of these, and copy it to change it. */
 export interface Setup {
@@ -12,6 +13,7 @@ export interface Setup {
   /** What the function is called with instead of `run`. */
   readonly args: readonly unknown[] | undefined;
   readonly listeners: Listeners | undefined;
+  readonly restarts: Restarts | undefined;
   readonly isPaused: boolean;
   /** How many calls of `suspend` are under way. */
   readonly suspensions: number;
@@ -26,6 +28,7 @@ export function createSetup(
   id?: JobId,
   tags: readonly string[] = NO_TAGS,
   args?: readonly unknown[],
+  restarts?: Restarts,
 ): Setup {
-  return { engine, policies, id, tags, args, listeners: undefined, isPaused: false, suspensions: 0 };
+  return { engine, policies, id, tags, args, listeners: undefined, restarts, isPaused: false, suspensions: 0 };
 }

@@ -1,5 +1,6 @@
 // Making jobs. All that can fail comes before anything that changes the scheduler.
 
+import type { JobId } from '../api/job.js';
 import { EverwhenError } from '../errors.js';
 import { isPlainWait, plainSlot } from '../schedule/plain.js';
 import type { Spec } from '../schedule/spec.js';
@@ -10,6 +11,7 @@ import type { Engine } from './engine.js';
 import { ScheduledJob } from './job.js';
 import { arm, begin, canWait, hasSlotLeft, planCourse } from './planning.js';
 import { type JobOptions, mergePolicies, NO_OPTIONS } from './policies.js';
+import { checkRestartable, Restarts } from './restart.js';
 import { createSetup, type Setup } from './setup.js';
 
 /** A job to be. */
@@ -32,7 +34,7 @@ function duplicateId(id: unknown): EverwhenError {
  * async hooks, and those slow down every promise in the process.
  */
 function mayBeCalling(job: ScheduledJob): boolean {
-  if (hasSlotLeft(job) || canWait(job) || job.runner?.backlog?.runs.length) return false;
+  if (hasSlotLeft(job) || canWait(job) || job.setup.restarts || job.runner?.backlog?.runs.length) return false;
   return !job.runner?.active.length || !job.runner.waitsForTime;
 }
 
@@ -58,14 +60,16 @@ function checkRoom({ jobs, maxJobs }: Engine, added: number): void {
   );
 }
 
-function setupOf(engine: Engine, { options, args }: Draft): Setup {
+function setupOf(engine: Engine, { spec, options, args }: Draft): Setup {
   const { plainSetup } = engine;
   if (options === NO_OPTIONS && !args) return plainSetup;
   const policies = options.policies ? mergePolicies(plainSetup.policies, options.policies) : plainSetup.policies;
   if (typeof policies.via === 'object' && !engine.queues.has(policies.via)) {
     throw invalid('via', `a queue of the job's own scheduler, or a name`, policies.via);
   }
-  return createSetup(engine, policies, options.id, options.tags, args);
+  if (options.restart !== undefined) checkRestartable(spec);
+  const restarts = options.restart === undefined ? undefined : new Restarts(options.restart);
+  return createSetup(engine, policies, options.id, options.tags, args, restarts);
 }
 
 function prepare(engine: Engine, draft: Draft, now: number): ScheduledJob {
@@ -116,7 +120,8 @@ export function startJob(engine: Engine, draft: Draft): ScheduledJob {
 export function startJobs(engine: Engine, drafts: readonly Draft[]): ScheduledJob[] {
   const now = engine.wheel.now();
   const ids = drafts.flatMap(({ options }) => options.id ?? []);
-  const repeated = ids.find((id, index) => ids.indexOf(id) !== index);
+  const seen = new Set<JobId>();
+  const repeated = ids.find((id) => seen.size === seen.add(id).size);
   if (repeated !== undefined) throw duplicateId(repeated);
   const kept = drafts.map(({ options }) => keptJob(engine, options));
   checkRoom(engine, drafts.filter(({ options }) => needsRoom(engine, options)).length);

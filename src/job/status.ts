@@ -1,10 +1,5 @@
 import type { Job, JobJSON } from '../api/job.js';
-import { isObject, show } from '../validate.js';
-
-function messageOf(error: unknown): string {
-  if (typeof error === 'string') return error;
-  return isObject(error) && typeof error.message === 'string' ? error.message : show(error);
-}
+import { messageOf } from '../validate.js';
 
 /** A job as plain data. Results are left out, as they may be large or not fit into JSON. */
 export function statusJSON({ id, tags, state, nextRun, runCount, lastRun }: Job): JobJSON {

@@ -10,6 +10,7 @@ export class Claim<Task> implements Linked<Claim<Task>> {
   waitsFor: 'all' | ReadonlySet<Task> | undefined = undefined;
   /** The claims for which this is the newest that they wait for. Watching one at a time keeps a long chain linear. */
   blocks: Claim<Task>[] | undefined = undefined;
+  isBlocked = false;
   isOver = false;
   readonly task: Task;
   readonly key: unknown;
@@ -38,12 +39,11 @@ export class Collisions<Task> {
     }
   }
 
-  /** Adds a claim. Returns whether it has to wait. */
-  add(claim: Claim<Task>): boolean {
+  add(claim: Claim<Task>): void {
     const list = this.lists.get(this.listKey(claim.key)) ?? new LinkedList();
     this.lists.set(this.listKey(claim.key), list);
     list.add(claim);
-    return this.watchNext(claim, claim.older);
+    this.watchNext(claim, claim.older);
   }
 
   /** Removes a claim. Returns the tasks that need wait no longer. */
@@ -64,6 +64,7 @@ export class Collisions<Task> {
     const { waitsFor } = claim;
     let blocker = waitsFor && newest;
     while (blocker && waitsFor !== 'all' && !waitsFor?.has(blocker.task)) blocker = blocker.older;
+    claim.isBlocked = blocker !== undefined;
     if (!blocker) return false;
     blocker.blocks ??= [];
     blocker.blocks.push(claim);

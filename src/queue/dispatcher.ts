@@ -1,9 +1,10 @@
 import { Execution } from '../run/execution.js';
 import type { Waiting } from '../run/runtime.js';
-import { createEntry, type Entry } from '../timer/wheel.js';
+import { createEntry, type Entry, SLICE } from '../timer/wheel.js';
 import type { QueueHost } from './host.js';
 import { Limits } from './limits.js';
 import { Line, type LineOrder } from './line.js';
+import { Tally } from './tally.js';
 import type { Ticket } from './ticket.js';
 
 // A task reaches its first statement a moment after its start, and the rate has to hold for that too.
@@ -18,7 +19,7 @@ export class Dispatcher implements Waiting {
   isPaused = false;
   private readonly line: Line<Ticket>;
   private readonly blocked = new Set<Ticket>();
-  private readonly sizes = new Map<number, number>();
+  private readonly sizes = new Tally();
   /** Called after each round of starts. */
   private readonly settled: () => void;
   /** Wakes it for the rate or a cooldown. */
@@ -27,6 +28,7 @@ export class Dispatcher implements Waiting {
   private arrivals = 0;
   private backingOff = 0;
   private isQueued = false;
+  private isAsked = false;
 
   constructor(host: QueueHost, order: LineOrder, settled: () => void) {
     this.host = host;
@@ -52,21 +54,24 @@ export class Dispatcher implements Waiting {
 
   /** Whether its running work waits for nothing but the scheduler's own timers. */
   get waitsForTime(): boolean {
-    for (const work of this.host.runtime.pending) {
+    // Its tasks may wait for each other, and the question comes round again.
+    if (this.isAsked) return true;
+    this.isAsked = true;
+    const allWait = [...this.host.runtime.pending].every((work) => {
       const ticket = work instanceof Execution ? (work.turn as Ticket | undefined) : undefined;
-      if (ticket?.dispatcher === this && !work.waitsForTime) return false;
-    }
-    return true;
+      return ticket?.dispatcher !== this || work.waitsForTime;
+    });
+    this.isAsked = false;
+    return allWait;
   }
 
   sizeAt(priority: number): number {
-    return this.sizes.get(priority) ?? 0;
+    return this.sizes.at(priority);
   }
 
   /** Whether anything of this priority or higher waits. */
   hasWaiting(priority: number): boolean {
-    if ((this.line.first?.priority ?? -Infinity) >= priority) return true;
-    return [...this.blocked].some((ticket) => ticket.priority >= priority);
+    return (this.line.first?.priority ?? -Infinity) >= priority || this.sizes.reaches(priority);
   }
 
   /** The waiting tickets, oldest first. */
@@ -75,7 +80,8 @@ export class Dispatcher implements Waiting {
   }
 
   /** Lets a ticket wait for its turn. A blocked one counts as waiting, but gets no turn until `unblock`. */
-  enter(ticket: Ticket, isBlocked = false): void {
+  enter(ticket: Ticket): void {
+    const { isBlocked } = ticket;
     if (ticket.state === 'between') this.backingOff--;
     ticket.arrival = this.arrivals++;
     ticket.state = isBlocked ? 'blocked' : 'in line';
@@ -117,7 +123,8 @@ export class Dispatcher implements Waiting {
   wake(): void {
     if (this.isQueued) return;
     this.isQueued = true;
-    const { virtual, wheel } = this.host.runtime;
+    const { virtual, wheel, queues } = this.host.runtime;
+    queues.add(this);
     // A virtual clock fires the entries of one instant singly, and the jobs among them still arrive together.
     if (virtual && wheel.firing) wheel.put(this.alarm, wheel.monotonic());
     else void Promise.resolve().then(this.dispatchLater);
@@ -129,11 +136,19 @@ export class Dispatcher implements Waiting {
     const { wheel } = runtime;
     // What happens meanwhile is seen by this loop, and needs no further round.
     this.isQueued = true;
+    let sliceEnd: number | undefined;
     for (;;) {
       const now = limits.isTimed ? wheel.monotonic() : 0;
       limits.update(now);
       const ticket = line.first;
       if (!ticket || this.isHeld || limits.opensAt > now) break;
+      if (ticket.isScheduled && !runtime.virtual) {
+        sliceEnd ??= wheel.monotonic() + SLICE;
+        if (wheel.lastRead > sliceEnd) {
+          wheel.put(this.alarm, wheel.lastRead);
+          return;
+        }
+      }
       this.stopWaiting(ticket);
       ticket.state = 'running';
       ticket.markedAt = undefined;
@@ -163,9 +178,7 @@ export class Dispatcher implements Waiting {
   }
 
   private count(priority: number, change: number): void {
-    const size = this.sizeAt(priority) + change;
-    if (size === 0) this.sizes.delete(priority);
-    else this.sizes.set(priority, size);
+    this.sizes.change(priority, change);
     this.size += change;
   }
 }

@@ -7,6 +7,7 @@ import { show } from '../validate.js';
 import { Claim, Collisions } from './collisions.js';
 import type { Dispatcher } from './dispatcher.js';
 import { checkCollision } from './options.js';
+import { Tally } from './tally.js';
 import type { Task, TaskHome } from './task.js';
 import type { Ticket } from './ticket.js';
 
@@ -19,8 +20,9 @@ export class Intake implements TaskHome {
   maxSize = Infinity;
   ifFull: IfFull = 'reject';
   private readonly title: string;
-  /** The tasks that wait for room, in the order they came. */
+  /** What waits for room, in the order it came. */
   private readonly outside = new LinkedList<Ticket>();
+  private readonly outsideSizes = new Tally();
 
   constructor(dispatcher: Dispatcher, title: string) {
     this.dispatcher = dispatcher;
@@ -39,23 +41,41 @@ export class Intake implements TaskHome {
     );
   }
 
+  /** Whether anything of this priority or higher waits, inside or outside. */
+  hasWaiting(priority: number): boolean {
+    return this.dispatcher.hasWaiting(priority) || this.outsideSizes.reaches(priority);
+  }
+
   /** Accepts a new task, settles it, or lets it wait for room. */
   offer(task: Task): void {
-    if (task.settings.key === undefined && this.hasRoom) this.dispatcher.enter(task);
-    else if (this.admit(task, this.outside.size === 0)) return;
-    else if ((task.settings.ifFull ?? this.ifFull) === 'reject') task.refuse(this.fullError());
+    if (task.settings.key !== undefined) this.offerWithKey(task);
+    else if (!this.refusesAsFull(task)) this.enter(task);
+  }
+
+  /** Lets a ticket wait: in the queue if there is room, and otherwise outside. */
+  enter(ticket: Ticket): void {
+    if (this.hasRoom) this.dispatcher.enter(ticket);
     else {
-      task.state = 'outside';
-      this.outside.add(task);
+      ticket.state = 'outside';
+      this.outside.add(ticket);
+      this.outsideSizes.change(ticket.priority, 1);
     }
   }
 
-  /** Lets in the tasks that wait for room, as far as there is some. */
+  /** Ends a ticket's wait for room, if it waits for that. */
+  leaveOutside(ticket: Ticket): void {
+    if (ticket.state !== 'outside') return;
+    ticket.state = 'new';
+    this.outside.remove(ticket);
+    this.outsideSizes.change(ticket.priority, -1);
+  }
+
+  /** Lets in what waits for room, as far as there is some. */
   refill(): void {
     while (this.outside.oldest && this.dispatcher.size < this.maxSize) {
-      const task = this.outside.oldest as Task;
-      this.forget(task);
-      this.admit(task, true);
+      const ticket = this.outside.oldest;
+      this.leaveOutside(ticket);
+      this.dispatcher.enter(ticket);
     }
   }
 
@@ -68,24 +88,26 @@ export class Intake implements TaskHome {
 
   forget(task: Task): void {
     const { claim } = task;
-    if (task.state === 'outside') {
-      this.outside.remove(task);
-      task.state = 'new';
-    }
+    this.leaveOutside(task);
     if (!claim) return;
     task.claim = undefined;
     for (const freed of this.collisions.remove(claim)) this.dispatcher.unblock(freed);
   }
 
-  /** Returns false, having changed nothing, if the task needs room and there is none. */
-  private admit(task: Task, isNext: boolean): boolean {
+  private refusesAsFull(task: Task): boolean {
+    const isRefused = !this.hasRoom && (task.settings.ifFull ?? this.ifFull) === 'reject';
+    if (isRefused) task.refuse(this.fullError());
+    return isRefused;
+  }
+
+  private offerWithKey(task: Task): void {
     const { key, onCollision } = task.settings;
     let clashes: Clash[];
     try {
-      clashes = key === undefined ? [] : this.clashesOf(task);
+      clashes = this.clashesOf(task);
     } catch (error) {
       task.refuse(error);
-      return true;
+      return;
     }
     const those = (...strategies: Collision[]): Task[] =>
       clashes.filter(([, strategy]) => strategies.includes(strategy)).map(([existing]) => existing);
@@ -96,33 +118,30 @@ export class Intake implements TaskHome {
       task.refuse(
         new EverwhenError('COLLISION', `The key ${show(key)} collides with a task in ${this.title}. ${hint}`),
       );
-      return true;
+      return;
     }
     if (joined) {
       task.follow(joined);
-      return true;
+      return;
     }
 
     const displaced = those('replace', 'supersede');
-    const makesRoom = displaced.some((existing) => existing.state === 'in line' || existing.state === 'blocked');
-    if (!makesRoom && (!isNext || this.dispatcher.size >= this.maxSize)) return false;
-    let isBlocked = false;
-    if (key !== undefined) {
-      task.claim = new Claim(task, key);
-      // It also waits for the tasks that it displaces, as a shielded one stays until it is done.
-      const isPlainWait = onCollision === 'wait' && !this.collisions.collides;
-      task.claim.waitsFor = isPlainWait
-        ? 'all'
-        : clashes.length > 0
-          ? new Set([...those('wait'), ...displaced])
-          : undefined;
-      isBlocked = this.collisions.add(task.claim);
-    }
-    this.dispatcher.enter(task, isBlocked);
+    // It must not take the room that a task it waits for has yet to get.
+    const makesRoom =
+      displaced.some(({ state }) => state === 'in line' || state === 'blocked') &&
+      those('wait').every(({ state }) => state !== 'outside');
+    if (!makesRoom && this.refusesAsFull(task)) return;
+    task.claim = new Claim(task, key);
+    if (onCollision === 'wait' && !this.collisions.collides) task.claim.waitsFor = 'all';
+    // It also waits for the tasks that it displaces, as a shielded one stays until it is done.
+    else if (clashes.length > 0) task.claim.waitsFor = new Set([...those('wait'), ...displaced]);
+    this.collisions.add(task.claim);
+    if (makesRoom) this.dispatcher.enter(task);
+    else this.enter(task);
     for (const existing of those('supersede')) existing.follow(task);
-    for (const existing of those('replace'))
+    for (const existing of those('replace')) {
       existing.replace(new AbortError('A newer task replaced this one.', 'REPLACED'));
-    return true;
+    }
   }
 
   /** What to do about each task that collides. It stops as soon as that settles the matter. */

@@ -26,27 +26,42 @@ interface Lane<Item> extends HeapItem {
   all(): Item[];
 }
 
-class AgeLane<Item extends InLine<Item>> extends LinkedList<Item> implements Lane<Item> {
+class AgeLane<Item extends InLine<Item>> implements Lane<Item> {
   heapIndex = OUTSIDE;
   private readonly isLifo: boolean;
+  private readonly list = new LinkedList<Item>();
+  /** Those that a collision held back, which take the place of their age. */
+  private latecomers: Heap<Item> | undefined = undefined;
 
   constructor(isLifo: boolean) {
-    super();
     this.isLifo = isLifo;
   }
 
   get first(): Item | undefined {
-    return this.isLifo ? this.newest : this.oldest;
+    const listed = this.isLifo ? this.list.newest : this.list.oldest;
+    const late = this.latecomers?.first;
+    return late && (!listed || this.rankOf(late) < this.rankOf(listed)) ? late : listed;
   }
 
-  override add(item: Item): void {
-    // One that a collision held back takes the place of its age. That is looked for from both ends at once.
-    let { oldest: front, newest: back } = this;
-    while (front && back && back.arrival > item.arrival && front.arrival < item.arrival) {
-      front = front.newer;
-      back = back.older;
+  add(item: Item): void {
+    if (item.arrival > (this.list.newest?.arrival ?? -1)) this.list.add(item);
+    else {
+      this.latecomers ??= new Heap();
+      this.latecomers.put(item, this.rankOf(item));
     }
-    super.add(item, back && back.arrival < item.arrival ? back.newer : front);
+  }
+
+  remove(item: Item): void {
+    if (item.heapIndex === OUTSIDE) this.list.remove(item);
+    else this.latecomers?.remove(item);
+  }
+
+  all(): Item[] {
+    return [...this.list.all(), ...(this.latecomers?.all() ?? [])];
+  }
+
+  private rankOf({ arrival }: Item): number {
+    return this.isLifo ? -arrival : arrival;
   }
 }
 

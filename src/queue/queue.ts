@@ -46,7 +46,6 @@ export class TaskQueue implements Queue {
     this.dispatcher = new Dispatcher(host, this.order, () => this.settled());
     this.intake = new Intake(this.dispatcher, this.title);
     this.waiters = new Waiters(this.intake);
-    host.runtime.queues.push(this.dispatcher);
   }
 
   get concurrency(): number {
@@ -194,6 +193,7 @@ export class TaskQueue implements Queue {
   }
 
   private offer<Result>(task: Task): Promise<Result> {
+    this.waiters.offered();
     if (this.host.mode === 'stopped') task.drop(stoppedError());
     else if (!task.settings.signal?.aborted) this.intake.offer(task);
     return task.promise as Promise<Result>;

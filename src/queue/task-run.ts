@@ -11,6 +11,8 @@ export interface TaskOwner {
   /** A batch leaves the middleware to its steps. */
   readonly isWrapped: boolean;
   markedAt: number | undefined;
+  /** Calls a function with the `AsyncLocalStorage` stores of the task's caller. */
+  inContext(fn: () => unknown): unknown;
   ended(outcome: Outcome, value: unknown): void;
 }
 
@@ -57,6 +59,11 @@ export class TaskExecution extends Execution<TaskAttempt> {
   }
 
   protected call(run: TaskAttempt): unknown {
+    // The retries of a batch's step take no turn, and so come straight from the timer.
+    return this.attempts > 1 && !this.turn ? this.owner.inContext(() => this.callWrapped(run)) : this.callWrapped(run);
+  }
+
+  private callWrapped(run: TaskAttempt): unknown {
     const { fn, isWrapped } = this.owner;
     return this.host.middleware.length === 0 || !isWrapped ? fn(run) : callThrough(this.host.middleware, run, fn);
   }

@@ -25,6 +25,11 @@ export function markHandled<T>(promise: Promise<T>): Promise<T> {
   return promise;
 }
 
+/** Whether a task only passes on the scheduler's rejection of another that it awaited. */
+function isTurnedAway(error: unknown): boolean {
+  return error instanceof AbortError && error.code !== 'ABORTED';
+}
+
 /** A function in a queue, and its caller's promise. After a collision, one task's result may serve several promises. */
 export class Task extends Ticket implements TaskOwner {
   readonly home: TaskHome;
@@ -57,6 +62,14 @@ export class Task extends Ticket implements TaskOwner {
     if (settings.signal) this.watch(settings.signal);
   }
 
+  get isScheduled(): boolean {
+    return false;
+  }
+
+  override get isBlocked(): boolean {
+    return this.claim?.isBlocked === true;
+  }
+
   get info(): TaskInfo {
     return { key: this.settings.key, meta: this.meta, priority: this.priority, isRunning: this.state === 'running' };
   }
@@ -80,9 +93,11 @@ export class Task extends Ticket implements TaskOwner {
   }
 
   start(resume: (() => void) | undefined): void {
-    const { context } = this;
-    if (context) context.runInAsyncScope(resume ?? this.execute, this);
-    else (resume ?? this.execute).call(this);
+    this.inContext(resume ?? this.execute);
+  }
+
+  inContext(fn: () => unknown): unknown {
+    return this.context ? this.context.runInAsyncScope(fn, this) : fn.call(this);
   }
 
   drop(reason: Error): void {
@@ -160,7 +175,8 @@ export class Task extends Ticket implements TaskOwner {
   }
 
   private settleOwn(outcome: Outcome, value: unknown): void {
-    if (outcome === 'aborted' && this.reject) markHandled(this.promise);
+    const isCaused = outcome === 'aborted' || (outcome === 'error' && isTurnedAway(value));
+    if (isCaused && this.reject) markHandled(this.promise);
     (outcome === 'success' ? this.resolve : this.reject)?.(value);
     this.resolve = undefined;
     this.reject = undefined;

@@ -25,6 +25,14 @@ export abstract class Ticket implements InLine<Ticket>, Turn {
     this.meta = meta;
   }
 
+  /** Whether it is a job's run. A burst of those yields to the event loop, while a task starts on its microtask. */
+  abstract get isScheduled(): boolean;
+
+  /** Whether a collision holds it back. */
+  get isBlocked(): boolean {
+    return false;
+  }
+
   /** Makes the first attempt, or the next one with `resume`, in the right async context. Must not throw. */
   abstract start(resume: (() => void) | undefined): void;
 

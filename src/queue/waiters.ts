@@ -1,3 +1,4 @@
+import { createEntry } from '../timer/wheel.js';
 import type { Intake } from './intake.js';
 import { markHandled, type Task } from './task.js';
 
@@ -12,6 +13,12 @@ export class Waiters {
   private readonly forRoom = new Set<Waiter>();
   private readonly forPriority = new Map<number, (() => void)[]>();
   private forIdle: Task[] = [];
+  /** How many callers have been told of room, and have yet to use it. */
+  private promised = 0;
+  private readonly lapse = createEntry(() => {
+    this.promised = 0;
+    this.intake.dispatcher.wake();
+  });
 
   constructor(intake: Intake) {
     this.intake = intake;
@@ -34,18 +41,19 @@ export class Waiters {
     this.forIdle.push(task);
   }
 
+  /** A task has been offered, perhaps by a caller who was told of room. */
+  offered(): void {
+    if (this.promised === 0) return;
+    if (--this.promised === 0) this.intake.dispatcher.host.runtime.wheel.remove(this.lapse);
+    this.intake.dispatcher.wake();
+  }
+
   /** Wakes those whose wait is over. */
   check(): void {
     const { dispatcher } = this.intake;
-    if (this.forRoom.size > 0 && this.intake.hasRoom) {
-      // One at a time: the next is looked at after this one has had its chance to add.
-      const [first] = this.forRoom as Set<Waiter> & [Waiter];
-      this.forRoom.delete(first);
-      first.resolve();
-      dispatcher.wake();
-    }
+    if (this.forRoom.size > 0) this.promiseRoom();
     for (const [priority, waiting] of this.forPriority) {
-      if (dispatcher.hasWaiting(priority)) continue;
+      if (this.intake.hasWaiting(priority)) continue;
       this.forPriority.delete(priority);
       for (const resolve of waiting) resolve();
     }
@@ -59,5 +67,21 @@ export class Waiters {
     for (const { reject } of this.forRoom) reject(reason);
     this.forRoom.clear();
     for (const task of this.forIdle.splice(0)) task.drop(reason);
+  }
+
+  /** Tells as many callers as there is room for. Their room is kept until promise chains have run as far as they can. */
+  private promiseRoom(): void {
+    const { intake } = this;
+    const { virtual, wheel } = intake.dispatcher.host.runtime;
+    const before = this.promised;
+    for (const waiter of this.forRoom) {
+      if (!intake.hasRoom || intake.dispatcher.size + this.promised >= intake.maxSize) break;
+      this.forRoom.delete(waiter);
+      this.promised++;
+      waiter.resolve();
+    }
+    if (before > 0 || this.promised === 0) return;
+    if (virtual) void virtual.settle().then(this.lapse.fire);
+    else wheel.put(this.lapse, wheel.monotonic());
   }
 }

@@ -6,6 +6,9 @@ import { createEntry, type Entry } from '../timer/wheel.js';
 import { checkNoSecond } from '../validate.js';
 import type { Runtime } from './runtime.js';
 
+/** The key of the way to make `stop()` wait for a cleanup. It is global so that the ESM and CommonJS builds can be mixed. */
+export const CLEAN_UP: unique symbol = Symbol.for('everwhen.cleanUp');
+
 /** The `run` that one attempt is given. Its signal and its sleeps cost nothing until they are used. */
 export class RunningAttempt implements Attempt {
   readonly attempt: number;
@@ -34,6 +37,13 @@ export class RunningAttempt implements Attempt {
       checkNoSecond(extra, 'sleep');
       return this.#sleep(parseDelay(duration, 'sleep(): the duration'));
     };
+  }
+
+  /** Makes `stop()` wait for something that outlasts the attempt. The promise must not reject. */
+  [CLEAN_UP](done: Promise<void>): void {
+    const { cleanups } = this.#runtime;
+    cleanups.add(done);
+    void done.then(() => cleanups.delete(done));
   }
 
   /** Whether the attempt waits in `sleep`. */

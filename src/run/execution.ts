@@ -40,6 +40,8 @@ export type Outcome = 'success' | 'error' | 'aborted';
 /** In `calling` the function is on the stack; in `awaiting` its promise is pending. */
 type Phase = 'calling' | 'awaiting' | 'backing off' | 'queued' | 'ended';
 
+const ONLY_TIME = new Set([() => true]);
+
 function isEchoOf(reason: unknown, error: unknown): boolean {
   return error === reason || (isObject(error) && (error.cause === reason || error.name === 'AbortError'));
 }
@@ -86,8 +88,8 @@ export abstract class Execution<Run extends RunningAttempt = RunningAttempt> imp
     if (this.current && RunningAttempt.isAsleep(this.current)) return true;
     const { dependencies } = this;
     if (!dependencies?.size) return false;
-    // Hidden while they are asked, as a run may depend on its own job.
-    this.dependencies = undefined;
+    // A run may depend on its own job or queue, and is then no reason for either not to wait for time.
+    this.dependencies = ONLY_TIME;
     const allWait = [...dependencies].every((test) => test());
     this.dependencies = dependencies;
     return allWait;

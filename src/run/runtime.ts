@@ -37,7 +37,10 @@ export class Runtime {
   readonly pending = new Set<Work>();
   /** The runs that wait in a queue for their next attempt. Their queue says whether that counts as work. */
   readonly queued = new Set<Work>();
-  readonly queues: Waiting[] = [];
+  /** The queues that may be busy. Each enters whenever something happens to it. */
+  readonly queues = new Set<Waiting>();
+  /** What aborted runs have yet to put away, such as a child process. None rejects. */
+  readonly cleanups = new Set<Promise<void>>();
 
   private readonly wentIdle: (() => void) | undefined;
   private readonly watchers = new Set<() => void>();
@@ -60,7 +63,12 @@ export class Runtime {
 
   /** Whether nothing is running, due, queued or cooling down. */
   get isIdle(): boolean {
-    return this.running === this.queued.size && !this.queues.some((queue) => queue.isBusy) && !this.wheel.isDue();
+    if (this.running !== this.queued.size) return false;
+    for (const queue of this.queues) {
+      if (queue.isBusy) return false;
+      this.queues.delete(queue);
+    }
+    return !this.wheel.isDue();
   }
 
   /** Whether no run waits for anything but the scheduler's own timers. */

@@ -43,6 +43,11 @@ export class Heap<Item extends HeapItem> {
     return item.heapIndex === OUTSIDE ? Infinity : (this.ranks[2 * item.heapIndex] as number);
   }
 
+  /** The items, in no particular order. */
+  all(): Item[] {
+    return [...this.items];
+  }
+
   /** Adds an item, or moves it if it is already there. */
   put(item: Item, key: number): void {
     let index = item.heapIndex;

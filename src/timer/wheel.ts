@@ -30,7 +30,7 @@ export interface WheelOptions {
 }
 
 /** How long a burst may hold the event loop, in milliseconds. */
-const SLICE = 4;
+export const SLICE = 4;
 /** The clocks may differ by this much without a jump, as wall time comes in whole milliseconds. */
 const SKEW_TOLERANCE = 2;
 const EAGER_REARMS = 8;

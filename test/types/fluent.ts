@@ -127,3 +127,10 @@ export class Service {
     return force;
   }
 }
+
+// A typed queue passes for a plain one.
+export const plainQueue: import('everwhen').Queue = scheduler.queue<{ size: number }, number>('typed');
+
+scheduler.after(0).retry(1).restart('5s');
+// @ts-expect-error Only a one-shot restarts.
+scheduler.every(5).seconds.restart();
