@@ -2,7 +2,8 @@ import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
 
 const source = (path: string): string => fileURLToPath(new URL(`src/${path}`, import.meta.url));
-const resolve = { alias: { 'everwhen/testing': source('testing/index.ts'), everwhen: source('index.ts') } };
+const entries = ['testing', 'node'].map((name) => [`everwhen/${name}`, source(`${name}/index.ts`)]);
+const resolve = { alias: { ...Object.fromEntries(entries), everwhen: source('index.ts') } };
 const testTimeout = 60_000;
 
 export default defineConfig({

@@ -124,7 +124,7 @@ export function isMarked(instance: object): boolean {
 }
 
 /** Whether the instances of a class would have anything to register, told without making one. */
-export function marksInstances(candidate: { readonly prototype?: object }): boolean {
+export function marksInstances(candidate: Callable): boolean {
   const { prototype } = candidate;
   if (!prototype) return false;
   const metadata = Reflect.get(candidate, Reflect.get(Symbol, 'metadata') ?? Symbol.for('Symbol.metadata'));

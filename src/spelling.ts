@@ -17,10 +17,10 @@ function distance(a: string, b: string): number {
   return at(a.length, b.length);
 }
 
-/** The candidate that a word is most likely a misspelling of, if any is close. */
-export function nearest(word: string, candidates: readonly string[]): string | undefined {
+/** The candidate that a word is most likely a misspelling of, if any is close. `leeway` allows more edits. */
+export function nearest(word: string, candidates: readonly string[], leeway = 0): string | undefined {
   let best: string | undefined;
-  let least = word.length < 4 ? 0 : word.length < 6 ? 2 : 3;
+  let least = (word.length < 4 ? leeway : word.length < 6 ? 2 : 3) + leeway;
   for (const candidate of candidates) {
     const edits = Math.abs(candidate.length - word.length) < least ? distance(word, candidate) : least;
     if (edits > 0 && edits < least) [best, least] = [candidate, edits];

@@ -201,6 +201,8 @@ export class Course implements Owner {
     }
     this.start = Math.floor(now);
     if (isImmediate) this.cursor = this.start;
+    // Or the fractions would shuffle jobs that are resumed together.
+    else this.phase = 0;
   }
 
   /** Starts a wait again from `at`, or without `at` disarms it. */

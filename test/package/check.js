@@ -19,6 +19,9 @@ try {
 
   for (const script of ['esm.mjs', 'commonjs.cjs', 'mixed.mjs']) process.stdout.write(run(process.execPath, [script]));
 
+  const slots = JSON.parse(run('npx', ['--no', 'everwhen', 'next', 'every weekday at 9am', '--json'])).slots;
+  if (slots.length !== 5) throw new Error('The command gave no slots.');
+
   const tsc = join(root, 'node_modules/typescript/bin/tsc');
   const options = ['--strict', '--declaration', '--target', 'es2022', '--module', 'nodenext', '--outDir', 'out'];
   for (const decorators of [[], ['--experimentalDecorators']]) {

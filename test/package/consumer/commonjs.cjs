@@ -1,4 +1,6 @@
+const entries = ['everwhen', 'everwhen/testing', 'everwhen/node'].map(require);
+
 process.exitCode = 1;
-require('./exercise.cjs')('CommonJS', require('everwhen'), require('everwhen/testing')).then(() => {
+require('./exercise.cjs')('CommonJS', Object.assign({}, ...entries)).then(() => {
   process.exitCode = 0;
 });

@@ -1,7 +1,7 @@
 const assert = require('node:assert/strict');
 
 /** Uses a build on the real clock and on the test clock. The process must then end by itself. */
-module.exports = async function exercise(format, { scheduler, Scheduler, TimeoutError }, { TestClock }) {
+module.exports = async function exercise(format, { scheduler, Scheduler, TimeoutError, TestClock, loadJobs }) {
   assert.deepEqual([Scheduler.name, TimeoutError.name, TestClock.name], ['Scheduler', 'TimeoutError', 'TestClock']);
   const started = performance.now();
   const elapsed = [];
@@ -35,6 +35,12 @@ module.exports = async function exercise(format, { scheduler, Scheduler, Timeout
   assert.equal(
     (await starts).reduce((first, second) => second - first),
     1000,
+  );
+  const { jobs } = await loadJobs(virtual, `${__dirname}/jobs.yaml`);
+  const runs = await Promise.all(jobs.map((job) => job.runNow()));
+  assert.deepEqual(
+    runs.map(({ result }) => result.stdout ?? result),
+    [3, 7, 'hello\n'],
   );
   console.log(`${format}: ok`);
 };

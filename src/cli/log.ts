@@ -1,0 +1,98 @@
+// One line for each thing that happens.
+
+import type { Job, Logger } from '../api/job.js';
+import type { Scheduler } from '../scheduler.js';
+import { systemClock } from '../time/clock.js';
+import { formatDuration } from '../time/duration.js';
+import type { Zone } from '../time/zone.js';
+import { isObject, messageOf } from '../validate.js';
+import { instantText, wallText } from './dates.js';
+import { oneLine, paint, print, type Style } from './terminal.js';
+
+const STYLES = {
+  ready: 'bold',
+  reload: 'bold',
+  stop: 'bold',
+  scheduled: 'cyan',
+  start: 'cyan',
+  output: 'dim',
+  success: 'green',
+  retry: 'yellow',
+  skip: 'yellow',
+  warning: 'yellow',
+  error: 'red',
+  finish: 'dim',
+} satisfies Record<string, Style>;
+
+const EVENT_WIDTH = Math.max(...Object.keys(STYLES).map((event) => event.length));
+
+/** What a job goes by: its id, or else the name of its function. */
+export function nameOf(job: Job): string {
+  return String(job.id ?? (Reflect.get(job, 'fn').name || 'job'));
+}
+
+function errorJSON(error: unknown): object {
+  const { name, code, stack } = isObject(error) ? error : ({} as Record<string, unknown>);
+  const texts = Object.entries({ name, code, stack }).filter(([, value]) => typeof value === 'string');
+  return { message: messageOf(error), ...Object.fromEntries(texts) };
+}
+
+/** The log of `everwhen run`, as text or as JSON lines. */
+export class Log implements Logger {
+  private readonly zone: Zone;
+  private readonly isJSON: boolean;
+
+  constructor(zone: Zone, isJSON: boolean) {
+    this.zone = zone;
+    this.isJSON = isJSON;
+  }
+
+  /** People get the message, and programs the details too. */
+  write(event: keyof typeof STYLES, job: string | undefined, message: string, details: object = {}): void {
+    const now = systemClock.now();
+    if (this.isJSON) print(JSON.stringify({ time: new Date(now), event, job, message, ...details }));
+    else {
+      const time = paint('dim', wallText(this.zone.wallAt(now)).slice(0, 19));
+      const text = oneLine([job, message].filter(Boolean).join(': '));
+      print(`${time} ${paint(STYLES[event], event.padEnd(EVENT_WIDTH))} ${text}`);
+    }
+  }
+
+  warn(message: string, ...causes: unknown[]): void {
+    this.report('warning', message, causes);
+  }
+
+  error(message: string, ...causes: unknown[]): void {
+    this.report('error', message, causes);
+  }
+
+  /** Says when a job is to run. */
+  announce(job: Job): void {
+    const description = job.schedule.describe();
+    const { nextRun = null } = job;
+    const next = nextRun ? `; next ${instantText(nextRun.getTime(), this.zone)}` : '';
+    this.write('scheduled', nameOf(job), description + next, { description, nextRun });
+  }
+
+  /** Logs the events of all jobs. */
+  follow(scheduler: Scheduler): void {
+    const took = (duration: number): string => formatDuration(Math.round(duration));
+    scheduler
+      .on('start', ({ job, scheduledAt }) => this.write('start', nameOf(job), '', { scheduledAt }))
+      .on('success', ({ job, duration }) => this.write('success', nameOf(job), `took ${took(duration)}`, { duration }))
+      .on('error', ({ job, error, duration }) =>
+        this.write('error', nameOf(job), messageOf(error), { error: errorJSON(error), duration }),
+      )
+      .on('retry', ({ job, error, attempt, delay }) => {
+        const message = `attempt ${attempt} failed, again in ${took(delay)}: ${messageOf(error)}`;
+        this.write('retry', nameOf(job), message, { error: errorJSON(error), attempt, delay });
+      })
+      .on('skip', ({ job, reason, scheduledAt }) => this.write('skip', nameOf(job), reason, { reason, scheduledAt }))
+      .on('finish', ({ job }) => this.write('finish', nameOf(job), job.state === 'cancelled' ? 'cancelled' : ''));
+  }
+
+  private report(event: 'warning' | 'error', message: string, causes: readonly unknown[]): void {
+    const text = [message.replace(/^\[everwhen\] /, ''), ...causes.map(messageOf)].join(' ');
+    this.write(event, undefined, text, causes.length > 0 ? { error: errorJSON(causes[0]) } : {});
+  }
+}

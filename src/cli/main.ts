@@ -1,0 +1,60 @@
+#!/usr/bin/env node
+// The `everwhen` command. It exits with 0, with 1 if a file or schedule is wrong, and with 2 if the command line is.
+
+import { readFileSync } from 'node:fs';
+import { EverwhenError } from '../errors.js';
+import { check } from './check.js';
+import { type Command, columns, helpOf, parseGiven, UsageError, unknown } from './command.js';
+import { next } from './next.js';
+import { plan } from './plan.js';
+import { run } from './run.js';
+import { systemd } from './systemd.js';
+import { complain, print } from './terminal.js';
+
+const COMMANDS = new Map<string, Command>(Object.entries({ run, check, next, plan, systemd }));
+
+function overview(): string {
+  const rows = [...COMMANDS].map(([name, { usage, summary }]) => [`${name} ${usage}`, summary] as const);
+  const more = 'everwhen COMMAND --help lists its options. everwhen --version gives the version.';
+  return ['Usage: everwhen COMMAND [options]', '', ...columns(rows), '', more].join('\n');
+}
+
+function version(): string {
+  return JSON.parse(readFileSync(new URL('../package.json', import.meta.url), 'utf8')).version;
+}
+
+async function dispatch([name, ...args]: string[]): Promise<void> {
+  if (name === undefined) throw new UsageError(`Name a command.\n\n${overview()}`);
+  if (['--version', '-v', '-V'].includes(name)) return print(version());
+  if (['--help', '-h', 'help'].includes(name)) return args[0] ? dispatch([args[0], '--help']) : print(overview());
+  const command = COMMANDS.get(name);
+  if (!command) throw unknown('command', name, [...COMMANDS.keys(), '--help', '--version']);
+  const given = parseGiven(command, args);
+  return given.has('help') ? print(...helpOf(name, command)) : command.run(given);
+}
+
+async function exitCodeOf(args: string[]): Promise<number> {
+  try {
+    await dispatch(args);
+    return 0;
+  } catch (error) {
+    if (!(error instanceof UsageError || error instanceof EverwhenError)) throw error;
+    complain(error.message);
+    if (error instanceof EverwhenError) return 1;
+    if (args[0]) complain(`See everwhen ${COMMANDS.has(args[0]) ? `${args[0]} ` : ''}--help.`);
+    return 2;
+  }
+}
+
+// TypeScript gives decorators their metadata only where this exists, and that tells which classes have private jobs.
+if (!('metadata' in Symbol)) Object.defineProperty(Symbol, 'metadata', { value: Symbol.for('Symbol.metadata') });
+
+const streams = [process.stdout, process.stderr];
+// A reader that has left is no reason to stop the jobs.
+for (const stream of streams) stream.on('error', () => {});
+
+void exitCodeOf(process.argv.slice(2)).then(async (code) => {
+  await Promise.all(streams.map((stream) => new Promise((flushed) => stream.write('', flushed))));
+  // A module may have opened something that would keep the process alive.
+  process.exit(code);
+});

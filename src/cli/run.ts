@@ -1,0 +1,89 @@
+import { Console } from 'node:console';
+import { parseGrace } from '../job/lifecycle.js';
+import type { LoadedJobs } from '../node/job-set.js';
+import { formatPlace, JobFileError } from '../node/problems.js';
+import { STOP_SIGNALS, stopOnSignals } from '../node/signals.js';
+import type { Scheduler } from '../scheduler.js';
+import { counted } from '../text/describe/english.js';
+import { formatDuration } from '../time/duration.js';
+import { findZone, hostZone } from '../time/zone.js';
+import type { Command, Given, Option } from './command.js';
+import { Log } from './log.js';
+import { createScheduler, loadProject, PROJECT_OPTIONS, readProject } from './project.js';
+
+/** The options that say how to run. */
+export const RUN_OPTIONS = {
+  ...PROJECT_OPTIONS,
+  grace: { value: 'DURATION', help: 'How long runs may go on after SIGINT or SIGTERM. Default 5s.' },
+  json: { help: 'Log JSON lines.' },
+} satisfies Record<string, Option>;
+
+/** The grace period that the user asked for. */
+export function graceOf(given: Given): number {
+  return given.read('grace', (grace) => parseGrace({ grace }, '--grace')) ?? parseGrace(undefined, '--grace');
+}
+
+async function reload(set: LoadedJobs, log: Log): Promise<void> {
+  const before = new Set(set.jobs);
+  try {
+    await set.reload();
+  } catch (error) {
+    if (!(error instanceof JobFileError)) log.error('The job files cannot be used.', error);
+    else for (const each of error.problems) log.write('error', undefined, `${formatPlace(each)}: ${each.message}`);
+    log.write('reload', undefined, 'failed; the old jobs go on', { isApplied: false });
+    return;
+  }
+  const changed = set.jobs.filter((job) => !before.has(job));
+  log.write('reload', undefined, `${counted(set.jobs.length, 'job')}, ${changed.length} new or changed`, {
+    isApplied: true,
+  });
+  for (const job of changed) log.announce(job);
+}
+
+/** Resolves when nothing is left, not even a reload that may bring more. */
+async function serve(scheduler: Scheduler, reloads: () => Promise<void>): Promise<void> {
+  for (let latest: Promise<void> | undefined; latest !== reloads(); ) {
+    latest = reloads();
+    await latest;
+    await scheduler.finished();
+  }
+}
+
+/** `everwhen run`. */
+export const run: Command = {
+  summary: 'Run the jobs of files and modules. SIGHUP reloads the files.',
+  usage: '[FILE...]',
+  options: RUN_OPTIONS,
+  async run(given) {
+    const grace = graceOf(given);
+    // What the jobs print must not get in between the JSON lines.
+    if (given.has('json')) globalThis.console = new Console(process.stderr) as typeof console;
+    const project = await readProject(given);
+    const log = new Log(findZone(project.files[0]?.zone ?? '') ?? hostZone(), given.has('json'));
+    const scheduler = createScheduler({ logger: log });
+    const set = await loadProject(project, scheduler, (job) => (line, stream) => {
+      log.write('output', job, line, { stream });
+    });
+
+    let reloads = Promise.resolve();
+    let isStopping = false;
+    process.on('SIGHUP', () => {
+      if (!isStopping) reloads = reload(set, log);
+    });
+    for (const signal of STOP_SIGNALS) {
+      process.once(signal, () => {
+        if (!isStopping)
+          log.write('stop', undefined, `${signal}; runs have ${formatDuration(grace)} to finish`, { signal });
+        isStopping = true;
+      });
+    }
+    stopOnSignals(scheduler, { grace });
+
+    log.follow(scheduler);
+    scheduler.start();
+    for (const job of scheduler.jobs()) log.announce(job);
+    log.write('ready', undefined, `${counted(scheduler.size, 'job')}, process ${process.pid}`, { pid: process.pid });
+    await serve(scheduler, () => reloads);
+    await scheduler.stop({ grace });
+  },
+};

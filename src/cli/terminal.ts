@@ -1,0 +1,32 @@
+// Writing for people.
+
+const CODES = { bold: 1, dim: 2, red: 31, green: 32, yellow: 33, cyan: 36 } as const;
+
+/** A way to set text off. */
+export type Style = keyof typeof CODES;
+
+/** Styles text for a stream, if that is a terminal and the user has not asked for no colour. */
+export function paint(style: Style, text: string, stream: NodeJS.WriteStream = process.stdout): string {
+  const { NO_COLOR, TERM } = process.env;
+  return stream.isTTY && !NO_COLOR && TERM !== 'dumb' && text !== '' ? `\x1b[${CODES[style]}m${text}\x1b[0m` : text;
+}
+
+/** Users' text on one line, with nothing in it that a terminal would act on. */
+export function oneLine(text: string): string {
+  return text.replace(/\s*\n\s*/g, ' ').replace(/(?!\t)\p{Cc}/gu, (control) => `\\x${hexOf(control)}`);
+}
+
+/** The two hexadecimal digits of a character below 256. */
+export function hexOf(character: string): string {
+  return character.charCodeAt(0).toString(16).padStart(2, '0');
+}
+
+/** Writes lines to standard output. */
+export function print(...lines: readonly string[]): void {
+  process.stdout.write(`${lines.join('\n')}\n`);
+}
+
+/** Writes a message, which may have several lines, to standard error. */
+export function complain(message: string): void {
+  process.stderr.write(`${message.split('\n').map(oneLine).join('\n')}\n`);
+}

@@ -1,0 +1,67 @@
+// From a job of a file to one that a scheduler can start.
+
+import type { RecurringSchedule } from '../api/schedule.js';
+import { CHAIN, type Chain } from '../builder/builder.js';
+import { readChain } from '../builder/when.js';
+import { NO_OPTIONS, parseJobOptions } from '../job/policies.js';
+import { checkRestartable } from '../job/restart.js';
+import { NO_SCHEDULE, type Spec } from '../schedule/spec.js';
+import type { Scheduler } from '../scheduler.js';
+import type { JobEntry } from './file/job-file.js';
+import type { Problems } from './problems.js';
+
+const specOf = (schedule: RecurringSchedule): Spec => readChain(schedule, undefined).spec;
+
+function scheduleOf(scheduler: Scheduler, when: string | Spec): RecurringSchedule {
+  const chain = typeof when === 'string' ? when : { [CHAIN]: { spec: when, options: NO_OPTIONS } };
+  return scheduler.schedule(chain as string);
+}
+
+function followsSun(spec: Spec): boolean {
+  return spec.kind === 'union' ? spec.members.some(followsSun) : spec.kind === 'sun';
+}
+
+/** Gives a schedule what its job says, unless its own text has said otherwise. */
+function settle(schedule: RecurringSchedule, { name, zone, location, jitter }: JobEntry): RecurringSchedule {
+  const spec = specOf(schedule);
+  const { modifiers } = spec;
+  let settled = schedule.id(name);
+  if (zone && !modifiers.zone) settled = settled.zone(zone);
+  if (location && !modifiers.location && followsSun(spec)) settled = settled.location(location);
+  const [min, max] = modifiers.jitter ? [] : (jitter ?? []);
+  if (min !== undefined) settled = max === undefined ? settled.jitter(min) : settled.jitter(min, max);
+  return settled;
+}
+
+function timingOf(scheduler: Scheduler, job: JobEntry, problems: Problems): Spec | undefined {
+  const { when = [], place, restart } = job;
+  if (when.length === 1 && /^never$/i.test(String(when[0]?.value))) return NO_SCHEDULE;
+  const members = when.flatMap(({ value, place }) => {
+    const member = problems.attempt(place, () => {
+      const schedule = scheduleOf(scheduler, value);
+      // Looking ahead finds what reading cannot, such as a sun event without a place.
+      settle(schedule, job).next();
+      return schedule;
+    });
+    return member ? [member] : [];
+  });
+  const [first] = members;
+  if (!first || members.length < when.length) return undefined;
+  return problems.attempt(place, () => {
+    const schedule = settle(members.length > 1 ? scheduler.schedule(members) : first, job);
+    const spec = specOf(schedule);
+    if (spec.kind !== 'at' || schedule.next()) return spec;
+    // A file outlives its dates, and must still load. In a list, one that has passed only gets a warning.
+    return restart?.value ? { ...spec, ifPast: 'run' } : specOf(scheduler.schedule([schedule]));
+  });
+}
+
+/** The schedule and options of a job, or `undefined` if something is wrong with them. */
+export function chainOf(scheduler: Scheduler, job: JobEntry, problems: Problems): Chain | undefined {
+  const { name, place, overlap, timeout, retry, shield, misfire, via, priority, tags, restart } = job;
+  const spec = timingOf(scheduler, job, problems);
+  const policies = { overlap, timeout, retry, shield, misfire, via: via?.value, priority, restart: restart?.value };
+  const options = problems.attempt(place, () => parseJobOptions({ ...policies, id: name, tags }, 'the job'));
+  if (spec && restart && options?.restart !== undefined) problems.attempt(restart.place, () => checkRestartable(spec));
+  return spec && options && { spec, options };
+}

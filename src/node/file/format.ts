@@ -1,0 +1,130 @@
+// The keys of a job file.
+
+import { parseJitter } from '../../builder/steps.js';
+import { type Policies, parsePolicy, parseRestart } from '../../job/policies.js';
+import { parseQueueOptions } from '../../queue/options.js';
+import { parseLocation } from '../../schedule/sun.js';
+import { parseZone } from '../../time/zone.js';
+import { invalid } from '../../validate.js';
+import { choice, data, duration, durationOrTruth, literal, number, text, truth } from './scalars.js';
+import {
+  checked,
+  converted,
+  described,
+  dictionary,
+  list,
+  placed,
+  type Read,
+  record,
+  removable,
+  type Shape,
+  shortOrLong,
+} from './shapes.js';
+
+function policy<Value>(key: keyof Policies, description: string, shape: Shape<Value>): Shape<Value | null> {
+  return described(description, removable(checked(shape, (value) => parsePolicy(key, value))));
+}
+
+const retryOptions = record({
+  retries: number,
+  delay: duration,
+  factor: number,
+  maxDelay: duration,
+  jitter: durationOrTruth,
+  within: duration,
+});
+
+const jitter = checked(list(duration), (range) => {
+  if (range.length < 1 || range.length > 2) throw invalid('jitter', 'a duration, or [min, max]', range);
+  parseJitter(range[0], range[1]);
+});
+
+/** What `defaults` and each job can set. */
+const SETTINGS = {
+  overlap: policy(
+    'overlap',
+    'What a slot does when the last run is still going.',
+    shortOrLong(choice(['skip', 'wait', 'cancel', 'allow']), record({ max: number })),
+  ),
+  timeout: policy('timeout', 'Aborts each attempt after this long, such as 20m.', duration),
+  retry: policy('retry', 'How many more attempts a failed run gets.', shortOrLong(number, retryOptions)),
+  shield: policy('shield', 'A shutdown waits for the run instead of aborting it.', truth),
+  misfire: policy(
+    'misfire',
+    'What becomes of slots that were missed.',
+    shortOrLong(choice(['once', 'skip', 'all']), record({ grace: duration, max: number })),
+  ),
+  via: described('The queue that runs go through.', placed(removable(text))),
+  priority: policy('priority', 'Higher goes first in the queue.', number),
+  jitter: described('Moves each start by up to this much either way, or within [min, max].', removable(jitter)),
+};
+
+/** What the file and each job can say of where they are. */
+const WHEREABOUTS = {
+  zone: described('The zone of wall times, such as Europe/Berlin.', checked(text, parseZone)),
+  location: described(
+    'The place for sun events.',
+    converted(record({ lat: number, lon: number }, [['lat'], ['lon']]), parseLocation),
+  ),
+};
+
+const longCall = record({ file: placed(text), export: placed(text), args: list(data) }, [['file']]);
+const shortCall = converted(placed(text), (file): Read<typeof longCall> => ({ file }));
+const call = shortOrLong(shortCall, longCall);
+
+const filled = <Item>(shape: Shape<Item[]>): Shape<Item[]> =>
+  checked(shape, (items, name) => {
+    if (items.length === 0) throw invalid(name, 'given at least one value', items);
+  });
+
+const job = record(
+  {
+    when: described('A phrase, cron or an instant, or a list of them; or never.', filled(list(placed(text)))),
+    run: described('A function of a module, called in this process.', call),
+    worker: described('A function of a module, called in a thread of its own.', call),
+    exec: described('A program and its arguments. There is no shell.', placed(filled(list(literal)))),
+    cwd: described('The working folder of the program. Default that of this file.', placed(text)),
+    env: described('Variables for the program or thread.', placed(dictionary(literal))),
+    restart: described(
+      'Starts a one-shot again this long after it ends.',
+      placed(checked(durationOrTruth, parseRestart)),
+    ),
+    tags: described('Labels for tagged().', list(text)),
+    ...WHEREABOUTS,
+    ...SETTINGS,
+  },
+  [['when'], ['run', 'exec', 'worker']],
+);
+
+const queue = checked(
+  record({
+    concurrency: described('Runs at once.', number),
+    rate: described('At most limit starts in any window of per.', record({ limit: number, per: duration })),
+    cooldown: described('How long a place stays taken after a run.', duration),
+    order: choice(['fifo', 'lifo']),
+    maxSize: described('How many runs may wait.', number),
+    ifFull: choice(['reject', 'wait']),
+  }),
+  parseQueueOptions,
+);
+
+/** The keys at the top of a file. */
+export const SECTIONS = {
+  $schema: text,
+  ...WHEREABOUTS,
+  queues: described('Queues by name.', dictionary(queue)),
+  defaults: described('Settings for the jobs of this file that have none of their own.', record(SETTINGS)),
+  jobs: described('Jobs by name.', dictionary(job)),
+};
+
+/** A whole file. */
+export const sections = record(SECTIONS);
+
+/** A job as it was written. */
+export type JobFields = Read<typeof job>;
+
+/** A module's function, and what to call it with. */
+export type CallFields = Read<typeof longCall>;
+
+/** A queue as it was written. */
+export type QueueFields = Read<typeof queue>;

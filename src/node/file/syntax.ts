@@ -1,0 +1,74 @@
+// From text to a YAML document, of which JSON is one kind.
+
+import { isScalar, LineCounter, type ParsedNode, parseAllDocuments, type YAMLError } from 'yaml';
+import type { Place, Problems } from '../problems.js';
+
+/** A file that parses. */
+export interface Syntax {
+  /** `null` in an empty file. */
+  readonly root: ParsedNode | null;
+  placeOf(offset: number): Place;
+}
+
+/** The usual slips, known by the line that they spoil. */
+const SLIPS: readonly (readonly [line: RegExp, fix: string])[] = [
+  [/^\s*```/, 'Remove the Markdown fences.'],
+  [/^ *\t/, 'YAML is indented with spaces, and not with tabs.'],
+  [/(?:[:[,]|^\s*-)\s*(?:\*[\s/]|@)/, 'Put text that begins with * or @ in quotes, as in "*/5 * * * *".'],
+  [/[[{](?:[^"']|"[^"]*"|'[^']*')*\$\{/, `Inside brackets, put text with a variable in quotes, as in ["\${HOME}"].`],
+  [/"[^"]*[a-z]:\\/i, 'In double quotes a backslash has to be doubled. Forward slashes work on Windows too.'],
+];
+const LONGEST_SLIP = 1000;
+
+/** Slips that the parser would take for something else, or blame on another line. */
+const TRAPS: readonly (readonly [text: RegExp, cause: string])[] = [
+  // A save that failed, or is under way, must not take all jobs away.
+  [/^\s*$/, 'The file is empty. For no jobs, give it an empty jobs section.'],
+  [/^ *(?:-|[\w-]+:)?[\u00a0\u2000-\u200a\u202f\u3000]/m, 'The line has a non-breaking space. Use a plain one.'],
+];
+const COMMENT = [/^[ \t]*\/[/*]/m, 'JSON has no comments. Remove it, or use YAML.'] as const;
+
+function explain(error: YAMLError, line: string): string {
+  if (/call stack/.test(error.message)) return 'The file is nested too deeply.';
+  const fix = SLIPS.find(([pattern]) => pattern.test(line.slice(0, LONGEST_SLIP)))?.[1];
+  return fix ?? `${error.message}.`;
+}
+
+/** Parses a file's text. One slip of syntax tends to spoil what follows, so only the first of each line is told. */
+export function parseSyntax(text: string, file: string, problems: Problems): Syntax | undefined {
+  const lineCounter = new LineCounter();
+  const placeOf = (offset: number): Place => {
+    const { line, col } = lineCounter.linePos(offset);
+    return { file, line, column: col };
+  };
+  const isJSON = /\.json$/i.test(file);
+  for (const [pattern, cause] of isJSON ? [...TRAPS, COMMENT] : TRAPS) {
+    const found = pattern.exec(text);
+    if (found) return problems.add({ file, line: text.slice(0, found.index).split('\n').length }, cause);
+  }
+  const schema = isJSON ? 'json' : 'core';
+  // Keys are compared later, as the parser takes quadratic time for that.
+  const options = { lineCounter, schema, uniqueKeys: false, prettyErrors: false, logLevel: 'error' } as const;
+  const documents = problems.attempt({ file }, () => parseAllDocuments(text, options));
+  if (!documents) return undefined;
+
+  const lines = text.split('\n');
+  const spoilt = new Set<number>();
+  const unknownTags = documents.flatMap(({ warnings }) =>
+    // Taskeduler marks values that hold variables with !ENV.
+    warnings.filter(({ code, message }) => code === 'TAG_RESOLVE_FAILED' && !message.endsWith('!ENV')),
+  );
+  for (const error of [...documents.flatMap(({ errors }) => errors), ...unknownTags]) {
+    const place = placeOf(error.pos[0]);
+    const { line = 1 } = place;
+    if (!spoilt.has(line)) problems.add(place, explain(error, lines[line - 1] ?? ''));
+    spoilt.add(line);
+  }
+  if (spoilt.size > 0) return undefined;
+
+  const roots = documents.flatMap(({ contents }) => (isScalar(contents) && !contents.source ? [] : (contents ?? [])));
+  const [root = null, second] = roots;
+  if (second)
+    return problems.add(placeOf(second.range[0]), 'A second document begins here. Give it a file of its own.');
+  return { root, placeOf };
+}

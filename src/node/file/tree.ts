@@ -1,0 +1,121 @@
+// From a YAML document to plain values that know their place, with aliases and merges resolved.
+
+import { isAlias, isMap, isScalar, type ParsedNode, type YAMLMap } from 'yaml';
+import { show } from '../../validate.js';
+import { formatPlace, type Place, type Problems } from '../problems.js';
+import type { Syntax } from './syntax.js';
+
+/** Text, a number, a truth value or nothing. */
+export interface Scalar {
+  readonly kind: 'scalar';
+  readonly place: Place;
+  readonly value: unknown;
+  /** As it was written, so that `010` and `1.10` can stay what they are. */
+  readonly text: string;
+}
+
+/** A key of a map, where it stands, and its value. */
+export interface Entry {
+  readonly key: string;
+  readonly place: Place;
+  readonly value: Value;
+}
+
+/** Any part of a file. */
+export type Value =
+  | Scalar
+  | { readonly kind: 'list'; readonly place: Place; readonly items: readonly Value[] }
+  | { readonly kind: 'map'; readonly place: Place; readonly entries: ReadonlyMap<string, Entry> };
+
+/** How much aliases may add to a file, in characters. A part without text counts as a short word. */
+const MAX_REPEATED = 10_000_000;
+const PART_SIZE = 10;
+const MAX_DEPTH = 100;
+
+/** Ends the reading of a file that would take too much. */
+class Runaway extends Error {
+  readonly place: Place;
+
+  constructor(place: Place, message: string) {
+    super(message);
+    this.place = place;
+  }
+}
+
+class TreeReader {
+  private readonly syntax: Syntax;
+  private readonly problems: Problems;
+  private readonly anchors = new Map<string, { readonly value: Value; readonly size: number }>();
+  /** Of all that has been read, with aliases written out. */
+  private size = 0;
+  private repeated = 0;
+
+  constructor(syntax: Syntax, problems: Problems) {
+    this.syntax = syntax;
+    this.problems = problems;
+  }
+
+  read(node: ParsedNode | null, near: Place, depth: number): Value {
+    if (!node) return { kind: 'scalar', place: near, value: null, text: '' };
+    const place = this.syntax.placeOf(node.range[0]);
+    if (depth > MAX_DEPTH) throw new Runaway(place, 'The file is nested too deeply.');
+    if (isAlias(node)) return this.repeat(node.source, place);
+
+    const sizeBefore = this.size;
+    this.size += PART_SIZE;
+    let value: Value;
+    if (isScalar(node)) {
+      value = { kind: 'scalar', place, value: node.value, text: node.source };
+      this.size += node.source.length;
+    } else if (isMap(node)) value = { kind: 'map', place, entries: this.entriesOf(node, place, depth + 1) };
+    else value = { kind: 'list', place, items: node.items.map((item) => this.read(item, place, depth + 1)) };
+    if (node.anchor) this.anchors.set(node.anchor, { value, size: this.size - sizeBefore });
+    return value;
+  }
+
+  private repeat(name: string, place: Place): Value {
+    const anchor = this.anchors.get(name);
+    if (!anchor)
+      throw new Runaway(place, `No anchor &${name} is complete by here. Put text that begins with * in quotes.`);
+    this.size += anchor.size;
+    this.repeated += anchor.size;
+    if (this.repeated > MAX_REPEATED) throw new Runaway(place, 'The aliases repeat more than 10 MB.');
+    return anchor.value;
+  }
+
+  private entriesOf(node: YAMLMap.Parsed, near: Place, depth: number): Map<string, Entry> {
+    const entries = new Map<string, Entry>();
+    const merged: Value[] = [];
+    for (const pair of node.items) {
+      const name = this.read(pair.key, near, depth);
+      const { place } = name;
+      const value = this.read(pair.value, place, depth);
+      const key = name.kind === 'scalar' ? name.text.trim() : '';
+      const earlier = entries.get(key);
+      if (key === '<<') merged.push(...(value.kind === 'list' ? value.items : [value]));
+      else if (name.kind !== 'scalar') this.problems.add(place, 'A key must be text.');
+      else if (earlier) this.problems.add(place, duplicate(key, earlier.place));
+      else entries.set(key, { key, place, value });
+    }
+    for (const source of merged) {
+      if (source.kind !== 'map') this.problems.add(source.place, 'Only keys and values can be merged with <<.');
+      else for (const entry of source.entries.values()) entries.set(entry.key, entries.get(entry.key) ?? entry);
+    }
+    return entries;
+  }
+}
+
+/** What to say of a name that is given twice. */
+export function duplicate(name: string, first: Place): string {
+  return `Duplicate name ${show(name)}; it is also at ${formatPlace(first)}. Rename or remove one.`;
+}
+
+/** The values of a file. */
+export function readTree(syntax: Syntax, problems: Problems): Value | undefined {
+  try {
+    return new TreeReader(syntax, problems).read(syntax.root, syntax.placeOf(0), 0);
+  } catch (error) {
+    if (error instanceof Runaway) return problems.add(error.place, error.message);
+    throw error;
+  }
+}

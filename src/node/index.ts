@@ -1,0 +1,6 @@
+export { ExecError, type ExecOptions, type ExecResult, exec } from './child/exec.js';
+export { type WorkerOptions, worker } from './child/worker.js';
+export type { LoadedJobs } from './job-set.js';
+export { discoverJobs, loadJobs } from './load.js';
+export { JobFileError, type Problem } from './problems.js';
+export { stopOnSignals } from './signals.js';

@@ -1,0 +1,159 @@
+import { execFileSync } from 'node:child_process';
+import { resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import ts from 'typescript';
+import { expect, test } from 'vitest';
+import { folderWith, isAlive, STUBBORN } from '../node/support.js';
+import { everwhen, start } from './support.js';
+
+const withoutTimes = (stdout) =>
+  stdout
+    .trimEnd()
+    .split('\n')
+    .map((line) =>
+      line.replace(/^\d{4}-\d\d-\d\d \d\d:\d\d:\d\d (\w+) +/, '$1 ').replace(/(took|process|next) .*/, '$1'),
+    );
+
+const FLAKY = {
+  'jobs.yaml': 'jobs:\n  flaky: { when: now, run: flaky.mjs, retry: { delay: 1ms } }',
+  'flaky.mjs': `setInterval(() => {}, 1000);
+    export default ({ attempt }) => { if (attempt < 2) throw new Error('no\\nluck \\x1b[31m'); console.log('chatter') }`,
+};
+
+test('run logs a line for each event, and ends when nothing is left', async () => {
+  const { code, stdout, stderr } = await everwhen(['run', 'jobs.yaml'], { cwd: folderWith(FLAKY).root });
+  expect([code, stderr]).toEqual([0, '']);
+  expect(withoutTimes(stdout)).toEqual([
+    'scheduled flaky: now; next',
+    'ready 1 job, process',
+    'start flaky',
+    'retry flaky: attempt 1 failed, again in 1ms: no luck \\x1b[31m',
+    'chatter',
+    'success flaky: took',
+    'finish flaky',
+  ]);
+});
+
+test('with --json, standard output holds nothing but JSON lines', async () => {
+  const { stdout, stderr } = await everwhen(['run', '--json', 'jobs.yaml'], { cwd: folderWith(FLAKY).root });
+  const lines = stdout.trimEnd().split('\n').map(JSON.parse);
+  expect(lines.map(({ event }) => event).join()).toBe('scheduled,ready,start,retry,success,finish');
+  expect(lines[3]).toMatchObject({ job: 'flaky', attempt: 1, error: { name: 'Error' }, time: expect.any(String) });
+  expect(stderr).toBe('chatter\n');
+});
+
+test('a bad file starts no job of any file', async () => {
+  const { root } = folderWith({ ...FLAKY, 'bad.yaml': 'jbos:' });
+  expect(await everwhen(['run', 'jobs.yaml', 'bad.yaml'], { cwd: root })).toEqual({
+    code: 1,
+    stdout: '',
+    stderr: 'bad.yaml:1:1: Unknown key "jbos" in the file. Did you mean "jobs"?\n',
+  });
+});
+
+test.each(['SIGINT', 'SIGTERM'])('%s lets a run finish', async (signal) => {
+  const { root, write } = folderWith({
+    'jobs.yaml': `jobs:
+      wait: { when: every hour starting now, exec: [sh, -c, 'echo up; until [ -e go ]; do sleep 0.05; done'] }`,
+  });
+  const { child, printed, ended } = start(['run', 'jobs.yaml', '--grace', '1m'], { cwd: root });
+  await printed(/output +wait: up/);
+  child.kill(signal);
+  await printed(`${signal}; runs have 1m to finish`);
+  write('go', '');
+  expect(await ended).toMatchObject({ code: 0, stdout: expect.stringMatching(/success +wait/) });
+});
+
+test('a second signal ends even a stubborn tree of programs', async () => {
+  const { root } = folderWith({
+    'stubborn.cjs': STUBBORN,
+    'jobs.yaml': 'jobs: { a: { when: now, restart: true, exec: [node, stubborn.cjs] } }',
+  });
+  const { child, printed, ended } = start(['run', 'jobs.yaml', '--grace', '1h'], { cwd: root });
+  await printed(/(.* output .*\n){3}/);
+  child.kill('SIGTERM');
+  await printed('SIGTERM;');
+  child.kill('SIGTERM');
+  const { code, stdout } = await ended;
+  const pids = [...stdout.matchAll(/a: (\d+)$/gm)].map(([, pid]) => Number(pid));
+  expect([code, pids.length, pids.filter(isAlive)]).toEqual([0, 3, []]);
+});
+
+test('a program that keeps crashing is started again', async () => {
+  const { root } = folderWith({ 'jobs.yaml': 'jobs: { a: { when: "@reboot", restart: 10ms, exec: "false" } }' });
+  const { printed, child, ended } = start(['run', 'jobs.yaml'], { cwd: root });
+  await printed(/(error +a: false exited with code 1.*){3}/s);
+  child.kill();
+  expect((await ended).code).toBe(0);
+});
+
+test('SIGHUP reloads, and keeps the old jobs if the file is bad', async () => {
+  const saying = (word) => `jobs: { say: { when: every 100 ms, exec: [echo, ${word}] } }`;
+  const { root, write } = folderWith({ 'jobs.yaml': saying('old') });
+  const { child, printed, ended } = start(['run', 'jobs.yaml'], { cwd: root });
+  await printed('say: old');
+  write('jobs.yaml', 'jobs: { say: { when: whenever } }');
+  child.kill('SIGHUP');
+  await printed(/jobs.yaml:1:22: Cannot read "whenever".*the old jobs go on.*say: old/s);
+  write('jobs.yaml', saying('new'));
+  child.kill('SIGHUP');
+  await printed(/1 job, 1 new or changed.*say: new/s);
+  write('jobs.yaml', 'jobs:');
+  child.kill('SIGHUP');
+  expect((await ended).code).toBe(0);
+});
+
+test.each([false, true])('a module gives its function and its marked classes (legacy: %s)', async (isLegacy) => {
+  const source = `
+    const { scheduled } = require(${JSON.stringify(resolve('dist/index.cjs'))});
+    export class Unmarked { constructor() { console.log('made for nothing') } }
+    export class Base { @scheduled('now') greet() { console.log('from', this.constructor.name) } }
+    export class Derived extends Base {}
+    export class Static { @scheduled('now') static greet() { console.log('from a static method') } }
+    ${isLegacy ? '' : `export class Private { @scheduled('now') #greet() { console.log('from a private method') } }`}
+    export default async (scheduler) => { scheduler.after(0).do(() => console.log('from the function')) };`;
+  const compilerOptions = { target: 'es2022', module: 'commonjs', experimentalDecorators: isLegacy };
+  const { root } = folderWith({ 'jobs.cjs': ts.transpileModule(source, { compilerOptions }).outputText });
+  const { stderr } = await everwhen(['run', '--json', 'jobs.cjs'], { cwd: root });
+  const greeters = ['the function', 'a static method', 'Derived', ...(isLegacy ? [] : ['a private method'])];
+  expect(stderr).toBe(greeters.map((greeter) => `from ${greeter}\n`).join(''));
+});
+
+test('--discover loads what installed direct dependencies offer, and nothing else', async () => {
+  const jobPackage = (name, manifest) => ({
+    [`${name}/package.json`]: JSON.stringify({ name, version: '1.0.0', exports: {}, ...manifest }),
+    [`${name}/jobs.mjs`]: `export default (scheduler) => scheduler.after(0).id('${name}').do(() => {})`,
+  });
+  const offers = { everwhen: { jobs: './jobs.mjs' } };
+  const { path, write } = folderWith({
+    ...jobPackage('direct', { ...offers, dependencies: { indirect: 'file:../indirect' } }),
+    ...jobPackage('indirect', offers),
+    ...jobPackage('tool', offers),
+    ...jobPackage('silent', {}),
+    'app/package.json': '{}',
+    'app/src/empty.txt': '',
+  });
+  const install = (...args) =>
+    execFileSync('npm', ['install', '--offline', '--install-links', '--no-audit', ...args], { cwd: path('app') });
+  install('../direct', '../silent');
+  install('--save-dev', '../tool');
+  const found = await everwhen(['run', '--discover'], { cwd: path('app/src') });
+  expect([found.code, found.stdout.match(/success.*:/g)]).toEqual([0, ['success   direct:']]);
+
+  const viaLibrary = `
+    import { scheduler } from '${pathToFileURL(resolve('dist/index.js'))}';
+    import { discoverJobs } from '${pathToFileURL(resolve('dist/node.js'))}';
+    console.log((await discoverJobs(scheduler, { cwd: 'app' })).jobs.map(({ id }) => id).join());`;
+  expect(String(execFileSync(process.execPath, [write('main.mjs', viaLibrary)], { cwd: path('.') }))).toBe('direct\n');
+
+  write('app/node_modules/silent/package.json', '{ "everwhen": { "jobs": "../tool/jobs.mjs" } }');
+  const refused = await everwhen(['run', '--discover'], { cwd: path('app') });
+  expect(refused).toMatchObject({ code: 1, stderr: expect.stringContaining('paths inside the package') });
+});
+
+test('the example runs', async () => {
+  const { child, printed, ended } = start(['run', 'examples/jobs/jobs.yaml']);
+  await printed(/5 jobs.*hello: Hello from Node v.*finish +hello/s);
+  child.kill();
+  expect(await ended).toMatchObject({ code: 0, stderr: '' });
+});
