@@ -1,7 +1,7 @@
 import { DAY, MINUTE, modulo } from '../time/civil.js';
 import { instantIn, isDelay } from '../time/instant.js';
 import type { Zone } from '../time/zone.js';
-import { BOUNDARY_REACH, bounded, clamped, Limits } from './boundaries.js';
+import { BOUNDARY_REACH, bounded } from './boundaries.js';
 import { calendarSlots, eachSlots } from './calendar.js';
 import { functionSlots, iterableSlots } from './custom.js';
 import { fieldsSlots } from './fields.js';
@@ -9,11 +9,13 @@ import { filtered, forImmediateRun } from './filters.js';
 import { type Frame, type Jumps, type Setting, type Start, type Taken, waitStart } from './frame.js';
 import { intervalSlots } from './interval.js';
 import { startRangeOf } from './jitter.js';
+import { clamped, Limits } from './limits.js';
+import { CALENDAR_DAYS, ownDaysOf } from './own-day.js';
 import { type Base, merged, type Plan, unite } from './plan.js';
 import { atSlots, lifetimeOf } from './points.js';
 import { Search } from './search.js';
 import { NO_MODIFIERS, type Spec } from './spec.js';
-import { dayBeginsFor, sunSlots } from './sun.js';
+import { sunSlots } from './sun.js';
 import { EMPTY, firstOf, laterThan, listed, once, outside, shifted, type Timeline, through } from './timeline.js';
 import { isElapsed, isOneShot, rhythmOf } from './traits.js';
 
@@ -101,12 +103,13 @@ function planOf(spec: Spec, outer: Frame, isMember: boolean): Plan {
   const frame: Frame = { ...outer, zone, anchor, dst, location, lead: outer.lead + offset };
   const [start, end] = lifetimeOf(spec, frame);
   const limits =
-    (earliest ?? latest) === undefined ? undefined : new Limits(modifiers, zone, dayBeginsFor(spec, frame));
+    (earliest ?? latest) === undefined ? undefined : new Limits(modifiers, zone, ownDaysOf(spec, frame, offset));
   // A slot past the end may yet be moved back to before it.
   const horizon = end + (limits ? DAY : 0) + (boundary ? BOUNDARY_REACH : 0);
 
   function shape(slots: Timeline): Timeline {
-    let next = filtered(frame.taken ? notAgain(slots, frame.taken, zone) : slots, spec, frame, horizon - offset);
+    let next = frame.taken ? notAgain(slots, frame.taken, zone) : slots;
+    next = filtered(next, spec, frame, horizon - offset);
     if (offset) next = shifted(next, offset);
     if (boundary) next = bounded(next, boundary, { ...frame, lead: outer.lead }, horizon);
     if (limits) next = clamped(next, limits);
@@ -125,7 +128,7 @@ function planOf(spec: Spec, outer: Frame, isMember: boolean): Plan {
   }
   if (frame.jumps) next = despiteJumps(next, spec, frame.jumps, outer.lead);
   if (isImmediate) {
-    const atOnce = filtered(once(waitStart(frame)), forImmediateRun(spec), frame, end);
+    const atOnce = filtered(once(waitStart(frame)), forImmediateRun(spec), frame, end, CALENDAR_DAYS);
     next = merged([frame.jumps ? laterThan(atOnce, frame.jumps.waitsAfter) : atOnce, next]);
   }
   if (modifiers.until) next = through(next, end);

@@ -4,6 +4,8 @@ import type { Zone } from '../time/zone.js';
 import { selectionOf } from './calendar.js';
 import { isIn, maskOf } from './days.js';
 import type { Frame } from './frame.js';
+import { type OwnDays, trackOf } from './limits.js';
+import { ownDaysOf } from './own-day.js';
 import { askAbout } from './search.js';
 import { type Spec, withModifiers } from './spec.js';
 import { NEVER, type Timeline } from './timeline.js';
@@ -56,7 +58,7 @@ export function forImmediateRun(spec: Spec): Spec {
 }
 
 /** Drops the slots that the schedule's filters rule out. It looks no further than `horizon`. */
-export function filtered(next: Timeline, spec: Spec, frame: Frame, horizon: number): Timeline {
+export function filtered(next: Timeline, spec: Spec, frame: Frame, horizon: number, ownDays?: OwnDays): Timeline {
   const { zone, lead } = frame;
   const { between } = spec.modifiers;
   const window = between?.restart ? undefined : between;
@@ -65,13 +67,24 @@ export function filtered(next: Timeline, spec: Spec, frame: Frame, horizon: numb
   const readsWall = window !== undefined || ofDay.length > 0;
   if (!readsWall && ofSlot.length === 0) return next;
   const search = frame.search.join();
+  const days = ofDay.length > 0 ? (ownDays ?? ownDaysOf(spec, frame, 0)) : undefined;
+
+  /** How long until a slot may fall on a day that passes; 0 if this one does. */
+  function untilGoodDay(slot: number, wall: number): number {
+    if (!days) return 0;
+    const track = trackOf(days, slot);
+    const { begins } = track ?? days;
+    const day = dayOf(wall - begins);
+    if (ofDay.every((test) => test(day))) return 0;
+    // The slots around one that is set apart may belong to another day.
+    if (track) return 1;
+    return Math.min((day + 1) * DAY + begins - wall, ...days.apart.map((other) => other.next(slot) - slot));
+  }
 
   /** The earliest instant from this slot on that may pass, so that whole days and nights are skipped in one step. */
   function opening(slot: number): number {
     const wall = zone.wallAt(slot);
-    const day = dayOf(wall);
-    let wait = window ? untilOpen(window, wall) : 0;
-    if (!ofDay.every((test) => test(day))) wait = (day + 1) * DAY - wall;
+    const wait = Math.max(window ? untilOpen(window, wall) : 0, untilGoodDay(slot, wall));
     return wait === 0 ? slot : (zone.changeIn(slot, slot + wait)?.at ?? slot + wait);
   }
 

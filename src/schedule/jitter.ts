@@ -1,5 +1,5 @@
 import type { Zone } from '../time/zone.js';
-import type { Limits } from './boundaries.js';
+import type { Limits } from './limits.js';
 import type { Modifiers } from './spec.js';
 import type { Span } from './timeline.js';
 import { openAround } from './window.js';

@@ -1,10 +1,9 @@
 import { getTimes } from 'suncalc';
 import type { Location, SunEvent } from '../api/values.js';
 import { EverwhenError } from '../errors.js';
-import { DAY, FIRST_INSTANT, HOUR, modulo, SECOND } from '../time/civil.js';
+import { DAY, FIRST_INSTANT, HOUR, SECOND } from '../time/civil.js';
 import { checkOptions, invalid, isObject } from '../validate.js';
 import type { Frame } from './frame.js';
-import type { Spec } from './spec.js';
 import { NEVER, type Timeline } from './timeline.js';
 
 /** The sun's events, in the order of the day. */
@@ -14,7 +13,6 @@ export const SUN_EVENTS: readonly SunEvent[] = ['dawn', 'sunrise', 'solarNoon', 
 const MAX_DAYS_WITHOUT = 40 * 366;
 // An event lies within half a day of true noon, which is never 20 minutes from mean noon.
 const MAX_FROM_NOON = 12.5 * HOUR;
-const END_OF_EVENING = 4 * HOUR;
 
 /** Reads a place on Earth. */
 export function parseLocation(value: unknown, name: string): Location {
@@ -29,7 +27,7 @@ export function parseLocation(value: unknown, name: string): Location {
 }
 
 /** The place's mean noon on the first day of the epoch. */
-function firstNoon({ lon }: Location): number {
+export function firstNoon({ lon }: Location): number {
   return DAY / 2 - (lon / 360) * DAY;
 }
 
@@ -42,7 +40,7 @@ export function sunSlots(event: SunEvent, { location }: Frame): Timeline {
     );
   }
   const origin = firstNoon(location);
-  return (after) => {
+  const find: Timeline = (after) => {
     const firstDay = Math.floor((Math.max(after, FIRST_INSTANT) - origin) / DAY);
     for (let day = firstDay; day < firstDay + MAX_DAYS_WITHOUT; day++) {
       const noon = origin + day * DAY;
@@ -52,14 +50,11 @@ export function sunSlots(event: SunEvent, { location }: Frame): Timeline {
     }
     return NEVER;
   };
-}
-
-/**
- * When a slot's own day begins, for `earliest` and `latest`. A sunset just after midnight belongs to the
- * evening before, provided that the zone's clocks are roughly those of the place.
- */
-export function dayBeginsFor(spec: Spec, { location, zone, anchor }: Frame): number {
-  if (spec.kind !== 'sun' || !location || (spec.event !== 'sunset' && spec.event !== 'dusk')) return 0;
-  const noonByClock = modulo(firstNoon(location) + zone.offsetAt(anchor.at), DAY);
-  return Math.abs(noonByClock - DAY / 2) <= END_OF_EVENING ? END_OF_EVENING : 0;
+  // A union asks again for each slot of its other members.
+  let asked = NEVER;
+  let answer = NEVER;
+  return (after) => {
+    if (after < asked || after >= answer) [asked, answer] = [after, find(after)];
+    return answer;
+  };
 }
