@@ -5,6 +5,7 @@ import { parseZone } from '../../time/zone.js';
 import { checkChoice, checkOptions, invalid, tidyText } from '../../validate.js';
 import { readMonthDays, readWeekdays } from './days.js';
 import { cronError, type FieldReader, fieldParser, KINDS } from './field.js';
+import { missingWrapper, slipIn, trailingText } from './mistakes.js';
 
 interface Dialect {
   readonly isQuartz: boolean;
@@ -82,6 +83,19 @@ function fieldsSpec(texts: readonly string[], expression: string, dialect: Diale
   };
 }
 
+/** Reads fields as a person wrote or pasted them, and names the slip if there is one. */
+function writtenSpec(texts: readonly string[], expression: string, dialect: Dialect): Spec {
+  // Most of these would be read without complaint, and run sixty times too often.
+  const unwrapped = missingWrapper(texts);
+  if (unwrapped) throw cronError(expression, slipIn(texts) ?? unwrapped);
+  try {
+    return fieldsSpec(texts, expression, dialect);
+  } catch (error) {
+    const slip = slipIn(texts);
+    throw slip ? cronError(expression, slip) : error;
+  }
+}
+
 function isHashed({ hasHash }: { hasHash: boolean }): boolean {
   return hasHash;
 }
@@ -96,6 +110,9 @@ function macroSpec(text: string, expression: string, dialect: Dialect): Spec {
   if (macro.startsWith('@every ')) return everySpec(text.slice('@every '.length), '@every: the interval');
   const fields = MACROS.get(macro);
   if (fields) return fieldsSpec(fields.split(' '), expression, dialect);
+  const [name = '', ...rest] = text.split(' ');
+  if (MACROS.has(name.toLowerCase()) || /^@reboot$/i.test(name))
+    throw cronError(expression, trailingText(rest.join(' ')));
   throw cronError(expression, `the macros are ${[...MACROS.keys()].join(', ')}, @reboot, and @every with a duration`);
 }
 
@@ -103,22 +120,22 @@ function awsSpec(wrapper: string, inner: string, expression: string, dialect: Di
   if (wrapper.toLowerCase() === 'rate') return everySpec(inner, 'rate(): the interval');
   const texts = inner.split(' ');
   if (texts.length === 6 || texts.length === 7) {
-    return fieldsSpec(texts.length === 6 ? ['0', ...texts] : texts, expression, { ...dialect, isQuartz: true });
+    return writtenSpec(texts.length === 6 ? ['0', ...texts] : texts, expression, { ...dialect, isQuartz: true });
   }
   throw cronError(
     expression,
-    `AWS's cron(...) has 6 fields, minutes first and the year last, but this has ${texts.length}`,
+    slipIn(texts) ?? `AWS's cron(...) has 6 fields, minutes first and the year last, but this has ${texts.length}`,
   );
 }
 
 function specOf(expression: string, dialect: Dialect): Spec {
-  if (/^[\d*]/.test(expression)) return fieldsSpec(expression.split(' '), expression, dialect);
+  if (/^[\d*]/.test(expression)) return writtenSpec(expression.split(' '), expression, dialect);
   const [, zoneName, text = expression] = /^(?:cron_)?tz=["']?([^ "']*)["']? (.*)$/i.exec(expression) ?? [];
   const [, wrapper, inner = ''] = /^(cron|rate) ?\((.*)\)$/i.exec(text) ?? [];
   let spec: Spec;
   if (wrapper) spec = awsSpec(wrapper, inner.trim(), expression, dialect);
   else if (text.startsWith('@')) spec = macroSpec(text, expression, dialect);
-  else spec = fieldsSpec(text === '' ? [] : text.split(' '), expression, dialect);
+  else spec = writtenSpec(text === '' ? [] : text.split(' '), expression, dialect);
   const zone = zoneName ?? (wrapper && 'UTC');
   return zone === undefined ? spec : withModifiers(spec, { zone: parseZone(zone, 'The zone of a cron expression') });
 }
