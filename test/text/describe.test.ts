@@ -33,6 +33,17 @@ test.each([
   [cron('*/10 7-19 * * 1-5'), 'every 10 minutes from 07:00 to 19:50 on weekdays'],
   [cron('30 4 1,15 * 5'), 'at 04:30 on the 1st and 15th of every month or on Fridays'],
   [cron('0 8 LW * *'), 'on the last weekday of every month at 08:00'],
+  [cron('0 9-17 24 12 *'), 'every hour from 09:00 to 17:00 on 24 December'],
+  [cron('0 0 12 1/1 * ? *'), 'every day at noon'],
+  [cron('0 12 1-31 * MON'), 'every day at noon'],
+  [cron('0 12 15 * SUN-SAT'), 'every day at noon'],
+  [cron('0 12 1-31 * +MON'), 'every Monday at noon'],
+  [cron('0 0 12 * * ? 2027,2028'), 'every day at noon, in 2027 and 2028'],
+  [cron('0 0 12 * * ? 2027,2029'), 'every day at noon, provided it falls in 2027 and 2029'],
+  [cron('0 0 12 * * ? 2027').offset('1d'), 'every day at noon, provided it falls in 2027, moved 1 day later'],
+  [cron('0 0 0 1 1 ? 2026/2'), 'every year on 1 January at midnight, provided it falls in every 2nd year from 2026'],
+  [cron('0 0 12 * * ? 2026-2040/3'), 'every day at noon, provided it falls in every 3rd year from 2026 to 2038'],
+  [cron('0 0 12 * * ? 2026/4,2027/4'), 'every day at noon, provided it falls in 3988 listed years from 2026 to 9999'],
 ])('$1', (schedule, description) => expect(schedule.describe()).toBe(description));
 
 test('what no phrase can express is described, and refused if read back', () => {
@@ -78,13 +89,18 @@ const interval = fc.oneof(
   code`s.every(${int(1, 3)}).${oneOf('days', 'weeks', 'months', 'years')}${dayAt}`,
   code`s.every.other.friday${dayAt}`,
 );
+// Each wording of the times meets each wording of the days, since one can run into the other.
+const cronTimes = code`${oneOf('0', '30', '*/15', '5,35', '0-2')} ${oneOf('*', '1', '*/6', '0-2', '9-17', '9-17', '8-23', '1,13')}`;
+const cronDays = code`${oneOf('*', '1', '24', '31', '1,15', '1/1', 'L')} ${oneOf('*', '12', '2', '3,11', '*/3')} ${oneOf('?', '?', '?', '1', '1-5', '+5', '5#2')}`;
+const cronYears = oneOf('*', '*', '*', '2027', '2027,2028', '2028-2029', '2026-2030', '2027,2029', '2026/2');
+const commonCron = code`s.cron('0 ${cronTimes} ${cronDays.filter((days) => !days.startsWith('31 2 '))} ${cronYears}')`;
 const recurring = fc.oneof(
   code`${interval}${oneOf('', '', '.aligned()', '.fromFinish()')}`,
   code`s.each.${oneOf('second', 'minute', 'minute.at(5)', 'hour', 'hour.at(1)', 'hour.at(30, 15)', 'sunset', 'dawn', 'solarNoon')}`,
   code`s.each.${oneOf('day', 'week', 'weekday', 'weekend', 'tuesday', 'month()', 'year', 'june()')}${dayAt}`,
   code`s.each.${oneOf('month', 'february', 'april')}(${fc.oneof(monthDay, code`${int(1, 5)}, ${int(0, 6)}`)}${ifMissing})${dayAt}`,
   code`s.cron('${cronExpression().map(({ text }) => text)}')`,
-  code`s.cron('${oneOf('0', '*/10', '5,35', '0-2')} ${oneOf('*', '1', '*/6', '0-2', '9-17', '8-23', '1,13')} * * *')`,
+  commonCron,
 );
 const modifier = fc.oneof(
   code`.on(${some(int(0, 6))})`,
@@ -124,7 +140,10 @@ function outcomeOf(attempt) {
   }
 }
 
-test('a description reads back to the same slots, unless it says that it is no phrase', () => {
+test.each([
+  ['any schedule', source],
+  ['everyday cron', fc.oneof(commonCron, code`${commonCron}${modifier}`)],
+])('the description of %s reads back to the same slots, unless it says that it is no phrase', (_, source) => {
   const from = oneOf('2027-03-14T05:50Z', '2027-11-07T04:50Z', '2027-10-02T14:07:30Z', '2027-01-31T15:00Z');
   let readBack = 0;
   const property = fc.property(source, from, (source, from) => {
@@ -145,5 +164,13 @@ test('a description reads back to the same slots, unless it says that it is no p
     readBack++;
   });
   fc.assert(property, { seed: 13, numRuns: 1000 });
-  expect(readBack).toBeGreaterThan(750);
+  expect(readBack).toBeGreaterThan(650);
 });
+
+test.each(['0 9-17 24 12 *', '0 9-17 1 3,11 *', '*/15 9-17 1 1,7 *', '0 9-17 1 */3 *', '0 0 12 31 12 ? 2027-2028'])(
+  'the description of %s reads back',
+  (expression) => {
+    const slotsOf = (when) => scheduler.schedule(when).upcoming(80, '2027-01-06');
+    expect(slotsOf(cron(expression).describe())).toEqual(slotsOf(expression));
+  },
+);

@@ -227,6 +227,9 @@ describe('refusals', () => {
     ['tonight [at 1]', /not in the evening/],
     ['every day for [3 months]', /vary in length/],
     ['every day until [March]', /Name the day/],
+    ['every hour [from 22:00 to 6:00] tomorrow', /begins or ends/],
+    ['every day in [2027 and 2029]', /gaps/],
+    ['every 31 December [in 2027], moved 1 day later', /before or after the move/],
     ['[in Europe/Berlin]', /when to run/],
   ])('%s', (marked, suggestion) => {
     const error = thrownBy(() => scheduler.schedule(marked.replace(/[[\]]/g, '')));

@@ -67,6 +67,14 @@ export function weeklyOf(choices: readonly DayChoice[]): number[] {
   return choices.filter(({ nth }) => nth === 'each').map(({ weekday }) => weekday as number);
 }
 
+/** Whether the choices leave out no day, as cron's `1/1` and `SUN-SAT` do. */
+export function isEveryDay(choices: readonly DayChoice[]): boolean {
+  const dates = choices.filter(
+    ({ nth, weekday, nearestWorkday }) => nth !== 'last' && weekday === undefined && !nearestWorkday,
+  );
+  return new Set(dates.map(({ nth }) => nth)).size === 31 || new Set(weeklyOf(choices)).size === 7;
+}
+
 /** What becomes of a day that some of the months lack, if there is such a day. */
 function ifMissingText(choices: readonly DayChoice[], months: readonly number[] | undefined): string | undefined {
   const shortest = Math.min(

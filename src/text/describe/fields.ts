@@ -1,11 +1,13 @@
-// The times of cron's fields in words.
+// The times and years of cron's fields in words.
 
 import type { Fields } from '../../schedule/spec.js';
 import { HOUR, MINUTE, SECOND } from '../../time/civil.js';
 import { formatTimeOfDay } from '../../time/time-of-day.js';
-import { counted, listOf, rangesOf, sentence } from './english.js';
+import { KINDS } from '../cron/field.js';
+import { counted, listOf, ordinal, rangesOf, sentence } from './english.js';
 
 const MAX_LISTED_TIMES = 6;
+const MAX_LISTED_YEARS = 10;
 
 /** Whether any zone changes its clocks in this hour. */
 export function isNearChange(hour: number): boolean {
@@ -76,4 +78,14 @@ export function rhythmText({ hours, minutes, seconds }: Fields): { text: string;
   else pieces = [withinHourText(minutes, seconds), inHours];
   const text = sentence(pieces);
   return { text, isRhythm: Boolean(bySecond || byMinute || byHour) || text.includes(' to ') };
+}
+
+/** "in 2027 and 2028", "in 2027 to 2030" or "in every 2nd year from 2026". */
+export function yearsText(years: readonly number[]): string {
+  const [first, last] = [years[0] as number, years.at(-1) as number];
+  const step = (years[1] ?? first) - first;
+  if (years.length > 3 && step > 1 && years.every((year, index) => year === first + index * step))
+    return sentence([`in every ${ordinal(step)} year from ${first}`, last + step <= KINDS.year.max && `to ${last}`]);
+  const ranges = rangesOf(years, String);
+  return `in ${ranges.length > MAX_LISTED_YEARS ? `${years.length} listed years from ${first} to ${last}` : listOf(ranges)}`;
 }

@@ -2,13 +2,13 @@
 
 import { pickedDays, selectionOf } from '../../schedule/calendar.js';
 import { ROUGH_LENGTH } from '../../schedule/every.js';
-import type { EachRule, EveryRule, Fields, Spec, Times } from '../../schedule/spec.js';
+import type { EachRule, EveryRule, Fields, Modifiers, Spec, Times } from '../../schedule/spec.js';
 import { isElapsed } from '../../schedule/traits.js';
 import { DAY, HOUR, MINUTE, SECOND } from '../../time/civil.js';
 import { FOLD_WORDS } from '../phrase/adjustments.js';
-import { type Days, daysText, everyDayText, intersect } from './days.js';
-import { counted, durationText, listOf, type Piece, rangesOf, sentence, timeText } from './english.js';
-import { isNearChange, listedTimes, rhythmText, windowText, withinHourText } from './fields.js';
+import { type Days, daysText, everyDayText, intersect, isEveryDay } from './days.js';
+import { counted, durationText, listOf, type Piece, sentence, timeText } from './english.js';
+import { isNearChange, listedTimes, rhythmText, windowText, withinHourText, yearsText } from './fields.js';
 
 /** Begins a condition that no phrase can express. The phrase reader refuses the word, so it is never misread. */
 export const PROVIDED = 'provided it falls';
@@ -89,10 +89,16 @@ export function everyText(spec: Spec<EveryRule>): string {
   return sentence([sentence([intervalText(spec), daysText(written, ''), time]), rest && `${PROVIDED} ${rest}`], ', ');
 }
 
+/** Whether years, which filter in cron, can be told as a phrase's years, which are its start and its end. */
+function readsAsLifetime(years: readonly number[], { offset, from, until, immediately }: Modifiers): boolean {
+  const hasGaps = (years.at(-1) as number) - (years[0] as number) >= years.length;
+  return !hasGaps && !offset && !from && !until && !immediately;
+}
+
 /** Cron's fields. The rule for repeated hours is spelled out if the wording would read back with another. */
 export function fieldsText(fields: Fields, isIntervalLike: boolean, spec: Spec): string {
   const { modifiers } = spec;
-  const [monthDays, alsoOn] = fields.days;
+  const [monthDays, alsoOn] = fields.days.filter((choices) => !isEveryDay(choices));
   const own = intersect({ monthDays, months: fields.months }, { monthDays: alsoOn });
   const times = listedTimes(fields);
   const rhythm = rhythmText(fields);
@@ -106,7 +112,7 @@ export function fieldsText(fields: Fields, isIntervalLike: boolean, spec: Spec):
     [
       text,
       own?.rest && `${PROVIDED} ${daysText({ monthDays: own.rest })}`,
-      fields.years && `in ${listOf(rangesOf(fields.years, String))}`,
+      fields.years && sentence([!readsAsLifetime(fields.years, modifiers) && PROVIDED, yearsText(fields.years)]),
       spellsFold && FOLD_WORDS[isIntervalLike ? 'both' : 'first'],
     ],
     ', ',

@@ -101,12 +101,26 @@ export function yearly(meaning: Meaning, dates: readonly WrittenDate[], refuse: 
   }));
 }
 
+/** Whether it is like "every hour from 9:00 to 17:00 tomorrow", with a day that does not come round. */
+function isWindowOnOneDay(meaning: Meaning, refuse: Refuse): boolean {
+  const { between, day, dates, isDaily, weekdays, monthDays, months, instants } = meaning;
+  const namesOthers = isDaily || weekdays || monthDays || months || instants;
+  const namesOneDay = day ? !dates : dates?.[0]?.year !== undefined;
+  if (!between || !namesOneDay || !isWithinDay(meaning) || namesOthers) return false;
+  if (between.start <= between.end) return true;
+  return refuse(
+    'between',
+    'It is unclear whether this begins or ends on that day. Name both, as in "from today 22:00 to tomorrow 6:00".',
+  );
+}
+
 /** The meanings to make recurring schedules of, or `undefined` for a phrase that runs once. */
 function recurrencesOf(meaning: Meaning, refuse: Refuse): Meaning[] | undefined {
   const { frequency, recurs, dates, day, sun, times, except, until, count, delay, instants, weekdays } = meaning;
   const isSaid = Boolean(frequency || recurs) || isWithinDay(meaning);
   const [only = day, ...more] = dates ?? [];
-  if (sun && only && more.length === 0 && !isSaid && !meaning.from && !until) {
+  const isOnOneDay = sun ? !isSaid : isWindowOnOneDay(meaning, refuse);
+  if (isOnOneDay && only && more.length === 0 && !meaning.from && !until) {
     return [{ ...meaning, from: pointOf(only, undefined), until: pointOf(only, undefined) }];
   }
   // A list of days recurs, and so does a time with exceptions, an end or a count.

@@ -11,6 +11,7 @@ import {
   readInstant,
   readUpcomingDay,
 } from './dates.js';
+import { refuseSince } from './errors.js';
 import {
   readMonth,
   readMonthList,
@@ -55,10 +56,24 @@ function readWeekdays(words: Words): Meaning | undefined {
   return { weekdays, hasPluralWeekdays, recurs: hasPluralWeekdays || weekdays.length > 1 };
 }
 
+/** "2030", "2030 to 2035" or "2030 and 2031", as the first year and the last. */
+function readYears(words: Words): Meaning['years'] {
+  const { index } = words;
+  const ranges = words.many(
+    (count) => (count === 0 || !words.followsClosely) && readRange(words, () => readYear(words)),
+  );
+  if (!ranges) return undefined;
+  const years = [...new Set(ranges.flat())].sort((a, b) => a - b);
+  const [first, last] = [years[0] as number, years.at(-1) as number];
+  if (last - first >= years.length)
+    refuseSince(words, index, 'These years have gaps between them. Give each a schedule, separated by ";".');
+  return [first, last];
+}
+
 function readMonthsAndYears(words: Words): Meaning | undefined {
   const months = readMonthList(words);
-  const years = words.attempt(() => readRange(words, () => readYear(words)));
-  return (months || years) && { months, years: years && [years[0] as number, years.at(-1) as number] };
+  const years = readYears(words);
+  return (months || years) && { months, years };
 }
 
 /** Any clause that names days. */

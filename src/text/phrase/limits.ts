@@ -62,6 +62,8 @@ function readNamesBetween(words: Words): Meaning | undefined {
 
 /** "starting now", "starting in 1 hour", "from 1 March to 15 April" or "beginning at 16:30". */
 export function readStart(words: Words, order: DateOrder | undefined): Meaning | undefined {
+  // In "from 9:00 to 17:00 on 24 December" the day is that of the whole window, and not just of its end.
+  if (words.sees(() => readWindow(words))) return undefined;
   const word =
     words.accept('starting', 'beginning', 'starts', 'start', 'from', 'between') ??
     (words.phrase('as of') && 'starting');

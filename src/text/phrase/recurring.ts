@@ -130,6 +130,12 @@ function lifetimeOf(meaning: Meaning, refuse: Refuse): Modifiers {
   const { from, until, delay, years } = meaning;
   if (delay && from) refuse('delay', 'The phrase has said when to start already. Leave one out.');
   if (years && (from || until || delay)) refuse('years', 'Give either years, or a start and an end.');
+  if (years && meaning.offset) {
+    refuse(
+      'years',
+      'It is unclear whether the years hold before or after the move. Write "from 1 January 2030 to 31 December 2030".',
+    );
+  }
   if (!years) return { from: delay ? { kind: 'upcoming', delay: delayOf(delay, refuse) } : from, until };
   return {
     from: pointOf({ year: years[0], month: 0, date: 1 }, undefined),
