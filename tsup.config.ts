@@ -2,7 +2,13 @@ import { writeFileSync } from 'node:fs';
 import { defineConfig } from 'tsup';
 import { JOB_FILE_SCHEMA } from './src/node/file/schema.js';
 
-const entry = { index: 'src/index.ts', testing: 'src/testing/index.ts', node: 'src/node/index.ts' };
+const entry = {
+  index: 'src/index.ts',
+  testing: 'src/testing/index.ts',
+  node: 'src/node/index.ts',
+  sqlite: 'src/store/sqlite/index.ts',
+  bullmq: 'src/store/bullmq/index.ts',
+};
 
 export default defineConfig({
   target: 'es2022',

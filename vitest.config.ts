@@ -1,9 +1,11 @@
+import { basename } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
 
 const source = (path: string): string => fileURLToPath(new URL(`src/${path}`, import.meta.url));
-const entries = ['testing', 'node'].map((name) => [`everwhen/${name}`, source(`${name}/index.ts`)]);
-const resolve = { alias: { ...Object.fromEntries(entries), everwhen: source('index.ts') } };
+const folders = ['testing', 'node', 'store/sqlite', 'store/bullmq'];
+const entries = folders.map((folder) => [`everwhen/${basename(folder)}`, source(`${folder}/index.ts`)]);
+export const resolve = { alias: { ...Object.fromEntries(entries), everwhen: source('index.ts') } };
 const testTimeout = 60_000;
 
 export default defineConfig({
@@ -11,7 +13,15 @@ export default defineConfig({
     globalSetup: 'test/build.ts',
     coverage: { include: ['src'] },
     projects: [
-      { resolve, test: { name: 'everwhen', include: ['{test,examples}/**/*.test.ts'], testTimeout } },
+      {
+        resolve,
+        test: {
+          name: 'everwhen',
+          include: ['{test,examples}/**/*.test.ts'],
+          exclude: ['test/integration'],
+          testTimeout,
+        },
+      },
       {
         resolve,
         esbuild: { tsconfigRaw: { compilerOptions: { experimentalDecorators: true } } },

@@ -33,6 +33,11 @@ export type ErrorCode =
   | 'EXEC_FAILED'
   | 'WORKER_FAILED'
   | 'INVALID_JOB_FILE'
+  | 'NO_STORE'
+  | 'NOT_DURABLE'
+  | 'INVALID_PAYLOAD'
+  | 'STORE_UNAVAILABLE'
+  | 'STORE_REFUSED'
   | (string & {});
 
 /** The base of every error that everwhen raises. Match on `code`; the message is for people. */
@@ -45,6 +50,14 @@ export class EverwhenError extends Error {
     super(message, options);
     this.code = code;
   }
+}
+
+/** The error for a call that needs a store, on a scheduler without one. */
+export function noStore(call: string): EverwhenError {
+  return new EverwhenError(
+    'NO_STORE',
+    `${call} needs a store, as in new Scheduler({ store: sqliteStore('jobs.db') }).`,
+  );
 }
 
 /** An attempt took longer than its timeout, or a run longer than its retry policy's `within`. */

@@ -34,6 +34,7 @@ export type {
   WithUnits,
 } from './api/schedule.js';
 export type { Registration, SchedulerJSON, SchedulerOptions } from './api/scheduler.js';
+export type { Store } from './api/store.js';
 export {
   type Duration,
   type Instant,

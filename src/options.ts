@@ -1,5 +1,7 @@
 import type { Logger } from './api/job.js';
 import { language } from './builder/when.js';
+import { driverOf } from './durable/backend.js';
+import { Link } from './durable/link.js';
 import { Engine } from './job/engine.js';
 import { parsePolicies } from './job/policies.js';
 import { checkConcurrency } from './queue/options.js';
@@ -29,6 +31,7 @@ const KEYS = [
   'concurrency',
   'unref',
   'paused',
+  'store',
 ] as const;
 
 function checkedRandom(random: () => unknown): () => number {
@@ -61,6 +64,13 @@ export function createEngine(options: unknown): Engine {
   });
   if (typeof engine.plainSetup.policies.via === 'object')
     throw invalid('defaults: via', 'the name of a queue', given.defaults);
+  if (engine.plainSetup.policies.durable)
+    throw invalid('defaults: durable', 'left to each job, as it needs an id', true);
   if (checkBoolean(paused, 'paused')) engine.mode = 'paused';
+  if (given.store !== undefined) {
+    const driver = driverOf(given.store);
+    if (!driver) throw invalid('store', 'made by sqliteStore() or bullmqStore()', given.store);
+    engine.link = new Link(engine, driver);
+  }
   return engine;
 }

@@ -19,8 +19,11 @@ import { createEvery } from './builder/every.js';
 import { atSpec, createDelay } from './builder/one-shots.js';
 import { readChain } from './builder/when.js';
 import { draftsOf } from './decorators.js';
+import { unsend } from './durable/send.js';
 import { EverwhenError } from './errors.js';
+import { cancel } from './job/controls.js';
 import type { Engine } from './job/engine.js';
+import type { ScheduledJob } from './job/job.js';
 import { cancelAll, parseGrace, setMode, stop, whenFinished, whenIdle } from './job/lifecycle.js';
 import { addTags, NO_OPTIONS, parseIdentity, parseJobOptions } from './job/policies.js';
 import { type Draft, startJob, startJobs } from './job/start.js';
@@ -32,8 +35,19 @@ import { NO_SCHEDULE } from './schedule/spec.js';
 import { parseCron } from './text/cron/cron.js';
 import { checkFunction, checkNoSecond, invalid, isObject } from './validate.js';
 
-/** The key of the way to start several jobs at once. It is global so that the ESM and CommonJS builds can be mixed. */
-export const START_ALL: unique symbol = Symbol.for('everwhen.startAll');
+/** The key of what the loader of job files needs. It is global so that the ESM and CommonJS builds can be mixed. */
+export const INSIDE: unique symbol = Symbol.for('everwhen.inside');
+
+/** What is behind `INSIDE`. @internal */
+export interface Inside {
+  readonly hasStore: boolean;
+  /** Starts all of the jobs, or none. */
+  startAll(drafts: readonly Draft[]): Job[];
+  /** Cancels a job but lets its run finish. Gives whether one is going. */
+  retire(job: Job): boolean;
+  /** Tells of each new job, until the returned function is called. */
+  observe(observer: (job: Job) => unknown): () => void;
+}
 
 /**
  * Holds jobs in one heap behind one timer. It runs from the first `.do()`, and keeps the process
@@ -107,8 +121,12 @@ export class Scheduler implements Listenable<SchedulerEvents> {
     return new Builder(this.#engine, spec, options);
   }
 
-  /** Makes a job with no schedule, for `runNow()` and a later `reschedule()`. */
-  define<Result>(id: JobId, fn: (run: Run) => Result, policies?: Omit<JobPolicies, 'id'>): Job<Awaited<Result>, []>;
+  /** Makes a job with no schedule, for `runNow()`, a later `reschedule()`, and the runs that are sent to its id. */
+  define<Result, Payload = unknown>(
+    id: JobId,
+    fn: (run: Run<Payload>) => Result,
+    policies?: Omit<JobPolicies, 'id'>,
+  ): Job<Awaited<Result>, []>;
   /** Makes a job with no schedule, whose function takes the arguments of `runNow()` or `reschedule()`. */
   define<Result, Args extends unknown[]>(
     id: JobId,
@@ -117,8 +135,18 @@ export class Scheduler implements Listenable<SchedulerEvents> {
   ): Job<Awaited<Result>, Args & [unknown, ...unknown[]]>;
   define(id: JobId, fn: unknown, policies?: JobPolicies): unknown {
     if (policies?.id !== undefined) throw invalid('define(): the id', 'given as the first argument only', policies.id);
-    const options = parseJobOptions(policies, 'the policies of define()', parseIdentity(id));
+    const options = parseJobOptions(policies, 'the policies of define()', { ...parseIdentity(id), isDefined: true });
     return startJob(this.#engine, { spec: NO_SCHEDULE, options, fn: checkFunction(fn, 'define(): fn') });
+  }
+
+  /** Takes back a run that `send()` stored. False if it has started, is over or never was. */
+  unsend(id: string): Promise<boolean> {
+    return unsend(this.#engine, id);
+  }
+
+  /** Resolves once the jobs know what is stored, and the store has their pauses. It waits through an outage. */
+  async ready(): Promise<void> {
+    await this.#engine.link?.ready();
   }
 
   /** Starts the `@scheduled` methods of an instance, or the static ones of a class. All start, or none. */
@@ -131,15 +159,24 @@ export class Scheduler implements Listenable<SchedulerEvents> {
     }
     const jobs = Object.freeze(startJobs(this.#engine, draftsOf(instance, this.#engine.dateOrder)));
     this.#registered.set(instance, jobs);
-    const cancel = (): void => {
+    const cancelJobs = (): void => {
       for (const job of jobs) job.cancel();
     };
-    return { jobs, cancel, [Symbol.dispose]: cancel };
+    return { jobs, cancel: cancelJobs, [Symbol.dispose]: cancelJobs };
   }
 
   /** @internal */
-  [START_ALL](drafts: readonly Draft[]): Job[] {
-    return startJobs(this.#engine, drafts);
+  get [INSIDE](): Inside {
+    const engine = this.#engine;
+    return {
+      hasStore: engine.link !== undefined,
+      startAll: (drafts) => startJobs(engine, drafts),
+      retire(job) {
+        cancel(job as ScheduledJob, true);
+        return !(job as ScheduledJob).isEndAnnounced;
+      },
+      observe: (observer) => engine.jobs.observe(observer),
+    };
   }
 
   /** Makes a queue, or finds the one with this name. Its options are given once. */
@@ -228,7 +265,7 @@ export class Scheduler implements Listenable<SchedulerEvents> {
     return whenIdle(this.#engine);
   }
 
-  /** Resolves when it is idle and no job has a slot left, or it has been stopped. */
+  /** Resolves when it is idle and no job has a slot left, or it has been stopped. With a store, defined jobs keep it open. */
   finished(): Promise<void> {
     return whenFinished(this.#engine);
   }

@@ -31,6 +31,13 @@ test.concurrent('the motion light goes off once the hall is still', async () => 
   );
 });
 
+test.concurrent('two replicas send each report once, and the reminder after a restart', async () => {
+  const lines = (await linesOf('replicas')).map((line) => line.replace(/^replica [AB]: /, ''));
+  const reports = lines.filter((line) => line.startsWith('report'));
+  expect([reports.length, new Set(reports).size]).toEqual([6, 6]);
+  expect(lines.filter((line) => !reports.includes(line))).toEqual(['reminder for team@example.com']);
+});
+
 test.concurrent('holidays drop the stand-up and move the payroll', async () => {
   expect(await linesOf('holidays')).toEqual([
     'every weekday at 09:30, except when isHoliday() says so',

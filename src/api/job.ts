@@ -10,10 +10,14 @@ export type JobId = string | number;
 export type JobState = 'scheduled' | 'running' | 'paused' | 'waiting' | 'finished' | 'cancelled';
 
 /** What a job's function is given. */
-export interface Run extends Attempt {
+export interface Run<Payload = unknown> extends Attempt {
   /** The slot, without jitter; for `runNow()`, the moment of that call. */
   readonly scheduledAt: Date;
   readonly job: Job;
+  /** Names the slot, or the run that was sent. It is the same in every attempt, process and repeat after a crash. */
+  readonly key: string;
+  /** What `send()` was given. */
+  readonly payload: Payload;
   /** Makes this moment, and not the end of the run, the one that `fromFinish()` and a queue's cooldown count from. */
   readonly mark: () => void;
 }
@@ -52,6 +56,7 @@ export interface RunPolicies {
   guard?: ((run: Run) => unknown) | null;
   via?: string | Pick<Queue, 'name' | 'idle'> | null;
   priority?: number | null;
+  durable?: boolean | null;
 }
 
 /** Run policies, and what a job is known by. */

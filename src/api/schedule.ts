@@ -94,6 +94,8 @@ export interface Steps<Self> extends Preview {
   priority(level: number | null): Self;
   /** Gives the job a key for `get`, `has` and `cancel`. */
   id(key: JobId | null, options?: { ifExists?: IfExists }): Self;
+  /** Keeps the job in the scheduler's store, so that each slot runs in one process and restarts lose none. Needs an id. */
+  durable(enabled?: boolean | null): Self;
   /** Labels the job for `tagged()`. Calls add up. */
   tag(...tags: ListOrNull<string>): Self;
 }
@@ -116,6 +118,8 @@ export interface Schedule extends Steps<Schedule>, Startable {}
 export interface OneShot extends Steps<OneShot>, Startable {
   /** Starts the job again this long after each run ends; default 1 s. The wait grows while runs keep failing early. */
   restart(delay?: Duration | null): OneShot;
+  /** Stores a run of the job that `define()` makes with this id. Resolves, with an id for `unsend()`, once the store has it. */
+  send(job: JobId, payload?: unknown): Promise<string>;
 }
 
 /** The steps of a schedule that has more than one slot. */

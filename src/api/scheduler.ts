@@ -1,6 +1,7 @@
 import type { Clock } from '../time/clock.js';
 import type { Job, JobJSON, Logger, RunPolicies } from './job.js';
 import type { QueueJSON } from './queue.js';
+import type { Store } from './store.js';
 import type { DateOrder, Duration, Location } from './values.js';
 
 /** How to make a scheduler. */
@@ -20,7 +21,7 @@ export interface SchedulerOptions {
   /** Gets warnings, and failures that no listener takes. Default `console`. */
   logger?: Logger;
   /** Policies for jobs that do not set their own. */
-  defaults?: RunPolicies;
+  defaults?: Omit<RunPolicies, 'durable'>;
   /** `.do()` throws beyond this many jobs. Default no limit. */
   maxJobs?: number;
   /** How many tasks the default queue runs at once. Default no limit. */
@@ -29,6 +30,8 @@ export interface SchedulerOptions {
   unref?: boolean;
   /** Start nothing until `start()`. */
   paused?: boolean;
+  /** Where durable jobs and sent runs are kept. */
+  store?: Store;
 }
 
 /** How to stop a scheduler. */

@@ -1,3 +1,4 @@
+import { send } from '../durable/send.js';
 import type { Engine } from '../job/engine.js';
 import type { ScheduledJob } from '../job/job.js';
 import {
@@ -24,7 +25,7 @@ import { instantIn, parseMoment, parseMomentOrTime } from '../time/instant.js';
 import { parseMonth, parseOrdinal, parseWeekdays } from '../time/names.js';
 import { parseTimeOfDay } from '../time/time-of-day.js';
 import { parseZone } from '../time/zone.js';
-import { checkFunction, checkInteger, checkNoSecond, checkOptions } from '../validate.js';
+import { checkFunction, checkInteger, checkNoSecond, checkOptions, invalid } from '../validate.js';
 import {
   checkSteps,
   flagOf,
@@ -188,6 +189,10 @@ export class Builder {
     return this.govern(parsePolicy('priority', level));
   }
 
+  durable(enabled: unknown = true): Builder {
+    return this.govern(parsePolicy('durable', enabled));
+  }
+
   restart(delay: unknown = true): Builder {
     const restart = parseRestart(delay);
     if (restart !== undefined) checkRestartable(this.spec);
@@ -211,6 +216,11 @@ export class Builder {
     if (args.length > 0) return startJob(engine, { spec, options, fn: callable, args });
     const job = options === NO_OPTIONS ? startBareJob(engine, spec, callable) : undefined;
     return job ?? startJob(engine, { spec, options, fn: callable });
+  }
+
+  send(job: unknown, payload?: unknown, extra?: unknown): Promise<string> {
+    if (extra !== undefined) throw invalid('send()', 'given one payload, which may be an array', extra);
+    return send(this.engine, this.spec, this.options, job, payload);
   }
 
   next(from?: unknown): Date | undefined {

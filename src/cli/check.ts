@@ -1,7 +1,7 @@
 import { counted } from '../text/describe/english.js';
 import { type Command, columns } from './command.js';
 import { nameOf } from './log.js';
-import { createScheduler, loadProject, PROJECT_OPTIONS, readProject } from './project.js';
+import { inspectProject, PROJECT_OPTIONS, readProject } from './project.js';
 import { oneLine, paint, print } from './terminal.js';
 
 /** `everwhen check`. */
@@ -10,7 +10,7 @@ export const check: Command = {
   usage: 'FILE...',
   options: PROJECT_OPTIONS,
   async run(given) {
-    const { jobs } = await loadProject(await readProject(given), createScheduler({}));
+    const { jobs } = await inspectProject(await readProject(given));
     const rows = jobs.map((job) => [oneLine(nameOf(job)), oneLine(job.schedule.describe())] as const);
     print([`${paint('green', 'OK')}: ${counted(jobs.length, 'job')}`, ...columns(rows)].join('\n'));
   },

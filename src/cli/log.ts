@@ -2,6 +2,7 @@
 
 import type { Job, Logger } from '../api/job.js';
 import type { Scheduler } from '../scheduler.js';
+import { counted } from '../text/describe/english.js';
 import { systemClock } from '../time/clock.js';
 import { formatDuration } from '../time/duration.js';
 import type { Zone } from '../time/zone.js';
@@ -24,6 +25,7 @@ const STYLES = {
   finish: 'dim',
 } satisfies Record<string, Style>;
 
+const MAX_UNREAD = 4 * 2 ** 20;
 const EVENT_WIDTH = Math.max(...Object.keys(STYLES).map((event) => event.length));
 
 /** What a job goes by: its id, or else the name of its function. */
@@ -41,6 +43,7 @@ function errorJSON(error: unknown): object {
 export class Log implements Logger {
   private readonly zone: Zone;
   private readonly isJSON: boolean;
+  private dropped = 0;
 
   constructor(zone: Zone, isJSON: boolean) {
     this.zone = zone;
@@ -55,6 +58,17 @@ export class Log implements Logger {
       const time = paint('dim', wallText(this.zone.wallAt(now)).slice(0, 19));
       const text = oneLine([job, message].filter(Boolean).join(': '));
       print(`${time} ${paint(STYLES[event], event.padEnd(EVENT_WIDTH))} ${text}`);
+    }
+  }
+
+  /** Logs a line of a program or thread, unless the log's reader has fallen far behind. */
+  output(job: string, line: string, stream: string): void {
+    if (process.stdout.writableLength < MAX_UNREAD) this.write('output', job, line, { stream });
+    else if (this.dropped++ === 0) {
+      process.stdout.once('drain', () => {
+        this.warn(`${counted(this.dropped, 'line')} of output were dropped, as the log is read too slowly.`);
+        this.dropped = 0;
+      });
     }
   }
 

@@ -8,10 +8,12 @@ import { type Command, columns, helpOf, parseGiven, UsageError, unknown } from '
 import { next } from './next.js';
 import { plan } from './plan.js';
 import { run } from './run.js';
+import { status } from './status.js';
 import { systemd } from './systemd.js';
 import { complain, print } from './terminal.js';
+import { trigger } from './trigger.js';
 
-const COMMANDS = new Map<string, Command>(Object.entries({ run, check, next, plan, systemd }));
+const COMMANDS = new Map<string, Command>(Object.entries({ run, check, next, plan, systemd, status, trigger }));
 
 function overview(): string {
   const rows = [...COMMANDS].map(([name, { usage, summary }]) => [`${name} ${usage}`, summary] as const);
@@ -52,6 +54,11 @@ if (!('metadata' in Symbol)) Object.defineProperty(Symbol, 'metadata', { value: 
 const streams = [process.stdout, process.stderr];
 // A reader that has left is no reason to stop the jobs.
 for (const stream of streams) stream.on('error', () => {});
+
+process.once('beforeExit', () => {
+  complain('A module waits for something that will never come, and nothing else is left to do.');
+  process.exitCode = 1;
+});
 
 void exitCodeOf(process.argv.slice(2)).then(async (code) => {
   await Promise.all(streams.map((stream) => new Promise((flushed) => stream.write('', flushed))));

@@ -5,10 +5,10 @@ import type { Command } from './command.js';
 import { instantText } from './dates.js';
 import { nameOf } from './log.js';
 import { countUpTo } from './next.js';
-import { createScheduler, loadProject, PROJECT_OPTIONS, readProject } from './project.js';
+import { inspectProject, PROJECT_OPTIONS, readProject } from './project.js';
 import { oneLine, paint, print } from './terminal.js';
 import { drawTimeline } from './timeline.js';
-import { fromOf, stoppedAt, VIEW_OPTIONS, zoneOf } from './viewpoint.js';
+import { fromOf, VIEW_OPTIONS, zoneOf } from './viewpoint.js';
 
 const MAX_DAYS = 366;
 const USUAL_WIDTH = 120;
@@ -44,7 +44,7 @@ export const plan: Command = {
     const zone = zoneOf(given) ?? findZone(project.files[0]?.zone ?? '') ?? hostZone();
     const from = fromOf(given, zone);
     const until = from + days * DAY;
-    const { jobs } = await loadProject(project, createScheduler({ clock: stoppedAt(from), zone: zoneOf(given)?.name }));
+    const { jobs } = await inspectProject(project, from, zoneOf(given)?.name);
 
     const notes: string[] = [];
     const rows = jobs.map((job) => {

@@ -1,17 +1,22 @@
 // The files, modules and packages that a command is pointed at.
 
-import type { SchedulerOptions } from '../api/scheduler.js';
+import type { Logger } from '../api/job.js';
+import { type Backend, createStore } from '../durable/backend.js';
+import { canonical } from '../hash.js';
 import type { LineListener } from '../node/child/output.js';
 import { discoverSources } from '../node/discover.js';
 import type { JobFile } from '../node/file/job-file.js';
+import { addressOf, type StoreAddress } from '../node/file/store.js';
 import { JobSet, readJobFiles, type Source, sourceOf } from '../node/job-set.js';
-import { Problems } from '../node/problems.js';
+import { formatPlace, Problems } from '../node/problems.js';
 import { Scheduler } from '../scheduler.js';
+import { systemClock } from '../time/clock.js';
 import { type Given, type Option, UsageError } from './command.js';
 import { complain } from './terminal.js';
 
 /** The options of a command that loads jobs. */
 export const PROJECT_OPTIONS = {
+  store: { value: 'PATH|URL', help: `An SQLite file, or a redis:// or postgres:// URL. Default the job files' store.` },
   discover: { help: `Also load the jobs that the project's direct dependencies offer.` },
 } satisfies Record<string, Option>;
 
@@ -19,7 +24,20 @@ export const PROJECT_OPTIONS = {
 export interface Project {
   readonly sources: readonly Source[];
   readonly files: readonly JobFile[];
+  readonly store: StoreAddress | undefined;
   readonly problems: Problems;
+}
+
+/** The store that the command line names, or else the one that the files agree on. */
+export function storeOf(given: Given, files: readonly JobFile[], problems: Problems): StoreAddress | undefined {
+  const [first, ...others] = files.flatMap(({ store }) => store ?? []);
+  for (const { place } of others.filter(({ value }) => canonical(value) !== canonical(first?.value))) {
+    problems.add(
+      place,
+      `The store is another at ${first && formatPlace(first.place)}. Files that run together share one.`,
+    );
+  }
+  return given.read('store', (text) => addressOf({ ...first?.value, url: text }, '.')) ?? first?.value;
 }
 
 /** Reads the job files that the command line names. */
@@ -30,21 +48,27 @@ export async function readProject(given: Given): Promise<Project> {
   const problems = new Problems();
   const named = [...given.positionals.map(sourceOf), ...(discovers ? discoverSources('.', problems) : [])];
   const sources = [...new Map(named.map((source) => [source.path, source])).values()];
-  return { sources, files: await readJobFiles(sources, problems), problems };
-}
-
-/** A scheduler that starts nothing until it is told to. */
-export function createScheduler(options: SchedulerOptions): Scheduler {
-  return new Scheduler({ logger: { warn: complain, error: complain }, paused: true, ...options });
+  const files = await readJobFiles(sources, problems);
+  return { sources, files, store: storeOf(given, files, problems), problems };
 }
 
 /** Puts a project's jobs on a scheduler, or throws with every problem. */
 export async function loadProject(
   { sources, files, problems }: Project,
   scheduler: Scheduler,
+  logger: Logger,
   listenerFor?: (job: string) => LineListener,
 ): Promise<JobSet> {
   const set = new JobSet(scheduler, sources, listenerFor);
   await set.start(files, problems);
+  for (const warning of problems.warnings) logger.warn(`${formatPlace(warning)}: ${warning.message}`);
   return set;
+}
+
+/** Loads a project on a clock that stands still, so that no job runs and the store is never opened. */
+export function inspectProject(project: Project, instant = systemClock.now(), zone?: string): Promise<JobSet> {
+  const logger = { warn: complain, error: complain };
+  const clock = { now: () => instant, monotonic: () => 0, setTimer: () => () => {} };
+  const store = project.store && createStore('none', {}, () => ({}) as Backend);
+  return loadProject(project, new Scheduler({ logger, clock, zone, store }), logger);
 }

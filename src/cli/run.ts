@@ -3,13 +3,14 @@ import { parseGrace } from '../job/lifecycle.js';
 import type { LoadedJobs } from '../node/job-set.js';
 import { formatPlace, JobFileError } from '../node/problems.js';
 import { STOP_SIGNALS, stopOnSignals } from '../node/signals.js';
-import type { Scheduler } from '../scheduler.js';
+import { Scheduler } from '../scheduler.js';
 import { counted } from '../text/describe/english.js';
 import { formatDuration } from '../time/duration.js';
 import { findZone, hostZone } from '../time/zone.js';
 import type { Command, Given, Option } from './command.js';
 import { Log } from './log.js';
-import { createScheduler, loadProject, PROJECT_OPTIONS, readProject } from './project.js';
+import { loadProject, PROJECT_OPTIONS, readProject } from './project.js';
+import { openStore } from './store.js';
 
 /** The options that say how to run. */
 export const RUN_OPTIONS = {
@@ -22,6 +23,8 @@ export const RUN_OPTIONS = {
 export function graceOf(given: Given): number {
   return given.read('grace', (grace) => parseGrace({ grace }, '--grace')) ?? parseGrace(undefined, '--grace');
 }
+
+const ignore = (): void => {};
 
 async function reload(set: LoadedJobs, log: Log): Promise<void> {
   const before = new Set(set.jobs);
@@ -40,6 +43,15 @@ async function reload(set: LoadedJobs, log: Log): Promise<void> {
   for (const job of changed) log.announce(job);
 }
 
+/** Reloads on SIGHUP from now on, since the signal would end a process that is still loading. */
+function reloadOnHangUp(loading: Promise<LoadedJobs>, log: Log, isStopping: () => boolean): () => Promise<void> {
+  let latest = Promise.resolve();
+  process.on('SIGHUP', () => {
+    latest = latest.then(() => loading).then((set) => (isStopping() ? undefined : reload(set, log)), ignore);
+  });
+  return () => latest;
+}
+
 /** Resolves when nothing is left, not even a reload that may bring more. */
 async function serve(scheduler: Scheduler, reloads: () => Promise<void>): Promise<void> {
   for (let latest: Promise<void> | undefined; latest !== reloads(); ) {
@@ -47,6 +59,13 @@ async function serve(scheduler: Scheduler, reloads: () => Promise<void>): Promis
     await latest;
     await scheduler.finished();
   }
+}
+
+/** Resolves at the first signal to stop. */
+function whenSignalled(): Promise<string> {
+  return new Promise((resolve) => {
+    for (const signal of STOP_SIGNALS) process.once(signal, resolve);
+  });
 }
 
 /** `everwhen run`. */
@@ -60,30 +79,28 @@ export const run: Command = {
     if (given.has('json')) globalThis.console = new Console(process.stderr) as typeof console;
     const project = await readProject(given);
     const log = new Log(findZone(project.files[0]?.zone ?? '') ?? hostZone(), given.has('json'));
-    const scheduler = createScheduler({ logger: log });
-    const set = await loadProject(project, scheduler, (job) => (line, stream) => {
-      log.write('output', job, line, { stream });
-    });
-
-    let reloads = Promise.resolve();
-    let isStopping = false;
-    process.on('SIGHUP', () => {
-      if (!isStopping) reloads = reload(set, log);
-    });
-    for (const signal of STOP_SIGNALS) {
-      process.once(signal, () => {
-        if (!isStopping)
-          log.write('stop', undefined, `${signal}; runs have ${formatDuration(grace)} to finish`, { signal });
-        isStopping = true;
-      });
-    }
-    stopOnSignals(scheduler, { grace });
-
+    const scheduler = new Scheduler({ logger: log, store: project.store && (await openStore(project.store)) });
     log.follow(scheduler);
-    scheduler.start();
-    for (const job of scheduler.jobs()) log.announce(job);
-    log.write('ready', undefined, `${counted(scheduler.size, 'job')}, process ${process.pid}`, { pid: process.pid });
-    await serve(scheduler, () => reloads);
-    await scheduler.stop({ grace });
+    stopOnSignals(scheduler, { grace });
+    let isStopping = false;
+    const stopped = whenSignalled().then((signal) => {
+      isStopping = true;
+      log.write('stop', undefined, `${signal}; runs have ${formatDuration(grace)} to finish`, { signal });
+    });
+    const loading = loadProject(project, scheduler, log, (job) => (line, stream) => log.output(job, line, stream));
+    const reloads = reloadOnHangUp(loading, log, () => isStopping);
+
+    const served = loading.then(async () => {
+      if (project.store) await scheduler.ready().catch((error) => isStopping || Promise.reject(error));
+      if (isStopping) return;
+      for (const job of scheduler.jobs()) log.announce(job);
+      log.write('ready', undefined, `${counted(scheduler.size, 'job')}, process ${process.pid}`, { pid: process.pid });
+      await serve(scheduler, reloads);
+    });
+    try {
+      await Promise.race([served, stopped]);
+    } finally {
+      await scheduler.stop({ grace });
+    }
   },
 };

@@ -1,11 +1,12 @@
 import { userInfo } from 'node:os';
-import { basename, dirname } from 'node:path';
+import { basename, dirname, resolve } from 'node:path';
 import { KILL_AFTER } from '../node/child/exec.js';
+import { isUrl } from '../node/file/store.js';
 import { sourceOf } from '../node/job-set.js';
 import { SECOND } from '../time/civil.js';
 import { invalid } from '../validate.js';
 import type { Command, Given } from './command.js';
-import { createScheduler, loadProject, readProject } from './project.js';
+import { inspectProject, readProject } from './project.js';
 import { graceOf, RUN_OPTIONS } from './run.js';
 import { hexOf, oneLine, print } from './terminal.js';
 
@@ -30,8 +31,9 @@ function bare(text: string, name: string): string {
 function commandLine(given: Given): string {
   const flags = ['discover', 'json'].filter((flag) => given.has(flag)).map((flag) => `--${flag}`);
   const grace = given.read('grace', (text) => [`--grace=${text}`]) ?? [];
+  const store = given.read('store', (text) => [`--store=${isUrl(text) ? text : resolve(text)}`]) ?? [];
   const files = given.positionals.map((file) => sourceOf(file).path);
-  const args = [...process.execArgv, process.argv[1] as string, 'run', ...flags, ...grace, ...files];
+  const args = [...process.execArgv, process.argv[1] as string, 'run', ...flags, ...grace, ...store, ...files];
   // Variables are expanded in the arguments, but not in the path of the program.
   return [word(process.execPath), ...args.map((arg) => word(arg).replaceAll('$', '$$$$'))].join(' ');
 }
@@ -51,7 +53,7 @@ function unitOf(given: Given, variables: readonly string[]): string[] {
     !isForUser && uid !== 0 && `User=${bare(username, 'The name of the user')}`,
     // The slash keeps a last space or backslash from being taken for syntax.
     `WorkingDirectory=${bare(process.cwd(), 'The working folder').replace(/[\s\\]$/, '$&/')}`,
-    `Environment=${word(`PATH=${dirname(process.execPath)}:${SYSTEM_PATH}`)}`,
+    `Environment=${word(`PATH=${resolve('node_modules/.bin')}:${dirname(process.execPath)}:${SYSTEM_PATH}`)}`,
     NODE_OPTIONS ? `Environment=${word(`NODE_OPTIONS=${NODE_OPTIONS}`)}` : false,
     variables.length > 0 &&
       `# The job files read ${variables.join(', ')}. Set them with Environment= or EnvironmentFile=.`,
@@ -77,7 +79,7 @@ export const systemd: Command = {
   async run(given) {
     const project = await readProject(given);
     const unit = unitOf(given, [...new Set(project.files.flatMap(({ variables }) => [...variables]))]);
-    await loadProject(project, createScheduler({}));
+    await inspectProject(project);
     print(...unit);
   },
 };

@@ -13,7 +13,7 @@ export function paint(style: Style, text: string, stream: NodeJS.WriteStream = p
 
 /** Users' text on one line, with nothing in it that a terminal would act on. */
 export function oneLine(text: string): string {
-  return text.replace(/\s*\n\s*/g, ' ').replace(/(?!\t)\p{Cc}/gu, (control) => `\\x${hexOf(control)}`);
+  return text.replace(/\r?\n\s*/g, ' ').replace(/(?!\t)\p{Cc}/gu, (control) => `\\x${hexOf(control)}`);
 }
 
 /** The two hexadecimal digits of a character below 256. */

@@ -1,6 +1,6 @@
 // From where and when a command looks ahead.
 
-import { type Clock, systemClock } from '../time/clock.js';
+import { systemClock } from '../time/clock.js';
 import { instantIn, parseMoment } from '../time/instant.js';
 import { parseZone, type Zone } from '../time/zone.js';
 import type { Given, Option } from './command.js';
@@ -19,9 +19,4 @@ export function zoneOf(given: Given): Zone | undefined {
 /** The instant to look ahead from. */
 export function fromOf(given: Given, zone: Zone): number {
   return given.read('from', (text, name) => instantIn(parseMoment(text, name), zone)) ?? systemClock.now();
-}
-
-/** A clock that stands still, on which no job ever fires. */
-export function stoppedAt(instant: number): Clock {
-  return { now: () => instant, monotonic: () => 0, setTimer: () => () => {} };
 }

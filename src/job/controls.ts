@@ -31,6 +31,8 @@ function interrupt(job: ScheduledJob): void {
 }
 
 function resume(job: ScheduledJob, now: number): void {
+  // Another process may have run what is overdue, and if none has, it was missed.
+  if (job.setup.stored?.mayFire === false) return;
   // A plain one-shot just runs when it is overdue, unless a misfire policy would mind.
   if (job.course || !isOneShot(job.spec) || job.setup.policies.misfire) courseOf(job).resume(now);
 }
@@ -59,6 +61,7 @@ export function reschedule(job: ScheduledJob, spec: Spec, args: readonly unknown
   job.course = course;
   job.spec = course.spec;
   if (args.length > 0) job.setup = { ...job.setup, args };
+  job.setup.stored?.rescheduled();
   begin(job);
   job.runner?.review();
 }

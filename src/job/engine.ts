@@ -1,6 +1,7 @@
 import type { JobId, Logger, Middleware } from '../api/job.js';
 import type { JobSchedule } from '../api/schedule.js';
 import type { DateOrder, Location } from '../api/values.js';
+import type { Link } from '../durable/link.js';
 import { Queues } from '../queue/queues.js';
 import { Runtime } from '../run/runtime.js';
 import type { Context } from '../schedule/frame.js';
@@ -55,6 +56,8 @@ export class Engine {
   middleware: readonly Middleware[] = [];
   mode: 'running' | 'paused' | 'stopped' = 'running';
   isGraceOver = false;
+  /** The way to the store, if there is one. */
+  link: Link | undefined = undefined;
 
   constructor(options: EngineOptions) {
     const { name, zone, clock, random, logger, defaults, maxJobs, keepAlive, language } = options;

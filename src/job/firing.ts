@@ -5,21 +5,26 @@ import { NEVER } from '../schedule/timeline.js';
 import { isOneShot } from '../schedule/traits.js';
 import type { Course } from './course.js';
 import type { ScheduledJob } from './job.js';
-import { JobRun } from './job-run.js';
+import { GuardCheck, JobRun } from './job-run.js';
 import { dueSlots } from './missed.js';
 import { arm, conclude, courseOf, reportFailures, update } from './planning.js';
-import { MISFIRE_ONCE } from './policies.js';
+import { MAX_DELAY, MAX_OWED, MISFIRE_ONCE } from './policies.js';
 import { runnerOf } from './runner.js';
+import type { Leeway } from './setup.js';
+
+const NO_LEEWAY: Leeway = { skew: 0, watched: 0 };
 
 /**
- * Jitter can bring two starts closer than their slots. The later one then waits until the first run
- * has had the time it would have had without jitter, and only after that counts as an overlap.
+ * Jitter, or the wait for a store, can bring two starts closer than their slots. The later one then waits until the
+ * first run has had the time it would have had otherwise, and only after that counts as an overlap.
  */
 function waitsOutJitter(job: ScheduledJob, course: Course, now: number): boolean {
   const { runner } = job;
   const blocker = runner?.blocker;
   if (!runner || !blocker?.lineage) return false;
-  const fairStart = Math.floor(blocker.startedAt + job.engine.wheel.skew) + (course.slot - blocker.scheduledAt);
+  const allowance = blocker instanceof GuardCheck && !blocker.isGuard ? MAX_DELAY : 0;
+  const fairStart =
+    Math.floor(blocker.startedAt + job.engine.wheel.skew) + allowance + (course.slot - blocker.scheduledAt);
   if (fairStart <= now) return false;
   course.start = fairStart;
   runner.delayedSlot = course.slot;
@@ -32,15 +37,21 @@ function catchUp(job: ScheduledJob, course: Course, following: number, now: numb
   const { slot, start } = course;
   const horizon = Math.floor(now) - Math.max(course.spec.modifiers.jitter?.[0] ?? 0, 0);
   const next = (after: number): number => (after === slot ? following : course.slotAfter(after));
-  const due = dueSlots(next, slot, Math.max(horizon, slot), keep, !course.feeds);
-  const latest = due.kept.at(-1) as number;
-  const isTooLate = Math.floor(now) - (latest + start - slot) > grace;
-  course.advance(due.kept[0] as number, latest, due.following, now);
+  const { skew, watched } = job.setup.stored?.leeway ?? NO_LEEWAY;
+  const hasLeeway = skew + watched > 0;
+  const due = dueSlots(next, slot, Math.max(horizon, slot), keep + (hasLeeway ? MAX_OWED : 0), !course.feeds);
+  const missed = hasLeeway ? due.kept.filter((each) => each <= horizon - skew - watched).length : 0;
+  const isInTime = (each: number): boolean => Math.floor(now) - skew - (each + start - slot) <= grace;
+  const kept = due.kept.slice(Math.max(0, missed - keep)).filter(isInTime);
+  const dropped = [...due.dropped, ...due.kept.slice(0, due.kept.length - kept.length)];
+  course.advance(due.kept[0] as number, due.kept.at(-1) as number, due.following, now);
   arm(job);
 
   const runner = runnerOf(job);
-  const runs = isTooLate ? [] : due.kept.map((each) => new JobRun(runner, each, course.lineage));
-  runner.catchUp(isTooLate ? [...due.dropped, latest] : due.dropped, runs);
+  runner.catchUp(
+    dropped,
+    kept.map((each) => new JobRun(runner, each, course.lineage)),
+  );
 }
 
 /** Fires a plain recurring job that is on time. Returns false if it takes a course to deal with the job. */
@@ -77,7 +88,7 @@ export function fire(job: ScheduledJob): void {
     return;
   }
   const now = Math.max(wheel.lastRead + wheel.skew - course.phase, start);
-  if (course.startRange && waitsOutJitter(job, course, now)) {
+  if ((course.startRange || job.setup.policies.durable) && waitsOutJitter(job, course, now)) {
     arm(job);
     return;
   }

@@ -1,4 +1,4 @@
-import type { Job, Run, RunRecord } from '../api/job.js';
+import type { Job, Run, RunRecord, SkipReason } from '../api/job.js';
 import type { Dispatcher } from '../queue/dispatcher.js';
 import { Ticket } from '../queue/ticket.js';
 import { RunningAttempt } from '../run/attempt.js';
@@ -20,6 +20,15 @@ class JobAttempt extends RunningAttempt implements Run {
 
   get scheduledAt(): Date {
     return new Date(this.#execution.scheduledAt);
+  }
+
+  get key(): string {
+    const { job, sent } = this.#execution;
+    return sent?.key ?? `${job.id ?? job.fn.name}@${this.scheduledAt.toISOString()}`;
+  }
+
+  get payload(): unknown {
+    return this.#execution.sent?.payload;
   }
 
   // A getter, so that it can be destructured.
@@ -46,6 +55,8 @@ export abstract class JobExecution extends Execution<JobAttempt> {
   isReplay = false;
   /** How many slots it has kept from running. */
   blocked = 0;
+  /** What the store knows it by, and carries for it, if it was sent. */
+  sent: { readonly key: string; readonly payload: unknown } | undefined = undefined;
 
   constructor(runner: Runner, policy: ExecutionPolicy, scheduledAt: number, lineage: object | undefined) {
     super(runner.job.engine.runtime, policy);
@@ -73,8 +84,8 @@ export abstract class JobExecution extends Execution<JobAttempt> {
 /** A run of a job's function. It may wait, or be skipped, before it starts. */
 export class JobRun extends JobExecution {
   args: readonly unknown[] | undefined;
-  /** Settles the promise of `runNow`. */
-  resolve: ((record: RunRecord) => void) | undefined = undefined;
+  /** Tells whoever asked for the run how it went. */
+  resolve: ((record: RunRecord, skipReason?: SkipReason) => void) | undefined = undefined;
 
   constructor(runner: Runner, scheduledAt: number, lineage: object | undefined) {
     const { policies, args } = runner.job.setup;
@@ -137,16 +148,20 @@ export class JobRun extends JobExecution {
   }
 }
 
-/** Asks a job's guard whether a run may start. It holds the run's place meanwhile, under the job's timeout. */
+/** Finds out whether a run may start, and holds its place meanwhile. */
 export class GuardCheck extends JobExecution {
-  private readonly run: JobRun;
+  readonly run: JobRun;
+  /** Whether it asks the job's guard, under the job's timeout, and does not just wait for the store. */
+  readonly isGuard: boolean;
   private readonly guard: Callable;
 
-  constructor(run: JobRun, guard: Callable) {
-    super(run.runner, { timeout: run.job.setup.policies.timeout }, run.scheduledAt, run.lineage);
+  constructor(run: JobRun, guard: Callable, isGuard: boolean) {
+    super(run.runner, { timeout: isGuard ? run.job.setup.policies.timeout : undefined }, run.scheduledAt, run.lineage);
     this.isReplay = run.isReplay;
     this.order = run.order;
+    this.sent = run.sent;
     this.run = run;
+    this.isGuard = isGuard;
     this.guard = guard;
   }
 
@@ -156,6 +171,6 @@ export class GuardCheck extends JobExecution {
   }
 
   protected ended(outcome: Outcome, value: unknown): void {
-    this.runner.guardEnded(this, this.run, outcome, value);
+    this.runner.guardEnded(this, outcome, value);
   }
 }

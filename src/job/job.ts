@@ -57,7 +57,10 @@ export class ScheduledJob implements CountdownJob, Entry, Subject, CourseHost {
   get state(): JobState {
     if (this.end) return this.end;
     if (this.runner?.active.length) return 'running';
-    const isScheduled = hasSlotLeft(this) || this.runner?.isBusy || (this.setup.restarts && !canWait(this));
+    const isScheduled =
+      (hasSlotLeft(this) && this.spec.kind !== 'none') ||
+      this.runner?.isBusy ||
+      (this.setup.restarts && !canWait(this));
     if (!isScheduled && !canWait(this)) return 'finished';
     if (this.isHeld) return 'paused';
     return isScheduled ? 'scheduled' : 'waiting';
@@ -94,10 +97,12 @@ export class ScheduledJob implements CountdownJob, Entry, Subject, CourseHost {
   }
 
   pause(): this {
+    this.setup.stored?.setPaused(true);
     return this.hold({ isPaused: true });
   }
 
   resume(): this {
+    this.setup.stored?.setPaused(false);
     return this.hold({ isPaused: false });
   }
 

@@ -24,7 +24,7 @@ function culpritOf({ runtime, wheel, jobs, queues }: Engine): string {
 }
 
 function hasWorkLeft(job: ScheduledJob): boolean {
-  return hasSlotLeft(job) || job.runner?.isBusy === true;
+  return hasSlotLeft(job) || job.runner?.isBusy === true || job.setup.stored !== undefined;
 }
 
 /** Cancels every job, and aborts what is left of the runs of replaced ones. */
@@ -42,6 +42,7 @@ export function setMode(engine: Engine, mode: Engine['mode']): void {
     engine.isGraceOver = false;
   });
   for (const queue of engine.queues.all()) queue.followMode();
+  engine.link?.review();
   engine.runtime.changed();
 }
 
@@ -87,4 +88,5 @@ export async function stop(engine: Engine, grace: number): Promise<void> {
     runtime.changed();
   }
   await Promise.all(runtime.cleanups);
+  await engine.link?.close();
 }

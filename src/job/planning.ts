@@ -6,6 +6,7 @@ import { isPlainCalendar, isPlainWait, plainSlot } from '../schedule/plain.js';
 import { noSlotFound } from '../schedule/search.js';
 import type { Spec } from '../schedule/spec.js';
 import { NEVER } from '../schedule/timeline.js';
+import { checkStorable } from '../schedule/traits.js';
 import { formatDuration } from '../time/duration.js';
 import { Course } from './course.js';
 import type { Engine } from './engine.js';
@@ -30,12 +31,15 @@ export function lineageOf(job: ScheduledJob): object {
 
 /** Plans a schedule for a job without changing the job. Throws if the schedule cannot be followed. */
 export function planCourse(job: ScheduledJob, spec: Spec, now: number): Course {
+  const { durable } = job.setup.policies;
+  if (durable) checkStorable(spec);
   const course = new Course(spec, now, job, job.course);
   if (course.fatal) {
     course.feeds?.close(job.course?.feeds);
     throw course.fatal.error;
   }
-  if (spec.kind === 'at' && spec.ifPast === 'throw' && course.slot === NEVER && !spec.modifiers.progress) {
+  // Only the store can tell whether a durable job's instant has had its run.
+  if (!durable && spec.kind === 'at' && spec.ifPast === 'throw' && course.slot === NEVER && !spec.modifiers.progress) {
     const slot = course.slotAfter(-Infinity);
     if (slot === NEVER) return course;
     throw new EverwhenError(
@@ -49,7 +53,7 @@ export function planCourse(job: ScheduledJob, spec: Spec, now: number): Course {
 
 /** Whether a slot is pending or on its way. */
 export function hasSlotLeft(job: ScheduledJob): boolean {
-  return !job.end && (job.course?.hasSlotLeft ?? true);
+  return !job.end && (!job.course || job.course.hasSlotLeft || job.setup.stored?.expectsMore === true);
 }
 
 /** Whether the job stays without a slot, for a `reset()` or `reschedule()` to come. */
@@ -62,7 +66,7 @@ export function arm(job: ScheduledJob): void {
   const { course, spec } = job;
   const { wheel } = job.engine;
   const start = course ? course.start + course.phase : plainSlot(spec, job.anchor, job.engine.zone);
-  if (start === NEVER || job.end || job.isHeld) {
+  if (start === NEVER || job.end || job.isHeld || job.setup.stored?.mayFire === false) {
     wheel.remove(job);
     return;
   }
@@ -111,6 +115,7 @@ export function conclude(job: ScheduledJob): void {
       if (events.mayHear(job, 'finish')) events.emit(job, 'finish', {});
     }
   }
+  job.setup.stored?.changed();
   runtime.changed();
 }
 
@@ -137,11 +142,14 @@ export function followJump(engine: Engine, delta: number): void {
   const jobs = engine.jobs.all();
   // Listeners come last, so that none sees a job that is still on the old clock.
   for (const job of jobs) {
-    if (job.course || isPlainCalendar(job.spec)) courseOf(job).jump(delta, now);
+    // Processes share nothing but the wall clock, so a durable job's slots stay where they are on it.
+    if (job.setup.policies.durable) job.engine.wheel.remove(job);
+    else if (job.course || isPlainCalendar(job.spec)) courseOf(job).jump(delta, now);
     else if (isPlainWait(job.spec)) job.anchor += delta;
     arm(job);
   }
   for (const job of jobs) if (job.course) update(job);
+  engine.link?.review();
 }
 
 /** Follows the job's iterables. */

@@ -37,6 +37,7 @@ export interface Policies extends ExecutionPolicy {
   /** A queue by name, or by value if its scheduler is yet to be checked. */
   readonly via?: string | { readonly name: string };
   readonly priority?: number;
+  readonly durable?: boolean;
 }
 
 /** Everything in a chain that belongs to the job and not to the schedule. */
@@ -47,6 +48,8 @@ export interface JobOptions {
   readonly tags?: readonly string[];
   /** The wait before a one-shot starts again. */
   readonly restart?: number;
+  /** Whether `define()` made the job, which then takes the runs that are sent to its id. */
+  readonly isDefined?: boolean;
   /** On `job.schedule`: the id from which that job's cron `H` is hashed. */
   readonly seed?: JobId;
 }
@@ -64,6 +67,12 @@ export const OVERLAPS: Record<'skip' | 'wait' | 'cancel' | 'allow', OverlapPolic
 
 /** The default: one run, for the latest missed slot. */
 export const MISFIRE_ONCE: MisfirePolicy = { keep: 1, grace: Infinity };
+
+/** How many slots a durable job runs late because they were not missed, but held up by another process. */
+export const MAX_OWED = 1000;
+
+/** A durable job's slot that this process or its store holds up for no longer is not missed. */
+export const MAX_DELAY: number = SECOND;
 
 function parseOverlap(value: unknown): OverlapPolicy {
   if (!isObject(value)) return OVERLAPS[checkChoice(value, 'overlap', ['skip', 'wait', 'cancel', 'allow'])];
@@ -100,6 +109,7 @@ const PARSERS: { [Key in keyof Policies]-?: (value: unknown, options?: unknown) 
   via: (value) =>
     isObject(value) && typeof value.add === 'function' ? (value as { name: string }) : checkQueueName(value, 'via'),
   priority: checkPriority,
+  durable: (value) => checkBoolean(value, 'durable'),
 };
 const POLICY_KEYS = Object.keys(PARSERS) as (keyof Policies)[];
 

@@ -4,6 +4,14 @@ import { type Linked, LinkedList } from '../list.js';
 /** A scheduler's jobs, oldest first and by id. */
 export class Registry<Item extends Linked<Item> & { readonly id: JobId | undefined }> extends LinkedList<Item> {
   private readonly byId = new Map<JobId, Item>();
+  private observers: Set<(item: Item) => unknown> | undefined = undefined;
+
+  /** Tells of each item that is added, until the returned function is called. */
+  observe(observer: (item: Item) => unknown): () => void {
+    this.observers ??= new Set();
+    const observers = this.observers.add(observer);
+    return () => observers.delete(observer);
+  }
 
   get(id: JobId): Item | undefined {
     return this.byId.get(id);
@@ -13,6 +21,7 @@ export class Registry<Item extends Linked<Item> & { readonly id: JobId | undefin
   override add(item: Item): void {
     super.add(item);
     if (item.id !== undefined) this.byId.set(item.id, item);
+    if (this.observers) for (const observer of this.observers) observer(item);
   }
 
   override remove(item: Item): void {

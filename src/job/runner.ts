@@ -6,7 +6,7 @@ import { History } from './history.js';
 import type { ScheduledJob } from './job.js';
 import { GuardCheck, type JobExecution, JobRun } from './job-run.js';
 import { arm, conclude, lineageOf, reportFailures } from './planning.js';
-import { MISFIRE_ONCE, OVERLAPS, type OverlapPolicy } from './policies.js';
+import { MAX_OWED, MISFIRE_ONCE, OVERLAPS, type OverlapPolicy } from './policies.js';
 import { sendVia } from './run-ticket.js';
 
 const BLOCKED_SLOTS_TO_WARN = 4;
@@ -105,7 +105,7 @@ export class Runner {
     for (const slot of dropped) this.reportSkip(slot, 'misfire');
     this.holds--;
     const [only] = runs;
-    if (only && runs.length === 1) this.submit(only);
+    if (only && runs.length === 1 && !only.isReplay) this.submit(only);
     else if (only) {
       for (const run of runs) run.isReplay = true;
       this.enqueue(runs);
@@ -114,16 +114,11 @@ export class Runner {
     this.moveOn();
   }
 
-  /** Asks the guard, if there is one, and starts the run. */
+  /** Waits for the store to know of the slot, asks the guard, and starts the run. */
   admit(run: JobRun, now?: number): void {
-    const { guard } = this.job.setup.policies;
-    if (!guard || this.refusalOf(run)) {
-      this.launch(run, now);
-      return;
-    }
-    const check = new GuardCheck(run, guard);
-    this.active.push(check);
-    check.start();
+    const recorded = run.lineage && this.job.setup.stored?.recorded();
+    if (recorded) this.check(new GuardCheck(run, () => recorded, false));
+    else this.askGuard(run, now);
   }
 
   /** Starts a run that is among the active ones, and has its place if it needs one. */
@@ -179,15 +174,18 @@ export class Runner {
     const { scheduledAt } = run;
     // A slot that was waiting when `times` ran out turns out to be none.
     if (!run.lineage || !this.job.course?.hasRunOut) this.reportSkip(scheduledAt, reason);
-    run.resolve?.(new History().write('skipped', undefined, scheduledAt, scheduledAt, 0, 0).last as RunRecord);
+    run.resolve?.(new History().write('skipped', undefined, scheduledAt, scheduledAt, 0, 0).last as RunRecord, reason);
+    this.job.setup.stored?.runEnded(run, undefined, reason);
     this.moveOn();
   }
 
   /** Called by a guard check that is over. */
-  guardEnded(check: GuardCheck, run: JobRun, outcome: Outcome, value: unknown): void {
+  guardEnded(check: GuardCheck, outcome: Outcome, value: unknown): void {
+    const { run } = check;
     if (outcome === 'error') this.job.engine.events.fail(this.job, value, 'The guard of');
     this.release(check);
-    if (outcome === 'success' && value) this.launch(run);
+    if (outcome === 'success' && !check.isGuard) this.askGuard(run);
+    else if (outcome === 'success' && value) this.launch(run);
     else this.skip(run, outcome === 'aborted' ? (this.refusalOf(run) ?? 'cancelled') : 'guard');
   }
 
@@ -198,6 +196,7 @@ export class Runner {
     this.release(run);
     history.write(outcome, value, run.scheduledAt, run.startedAt + wheel.skew, duration, run.attempts);
     run.resolve?.(history.last as RunRecord);
+    job.setup.stored?.runEnded(run, history.last);
     this.backlog?.arm();
     this.replan(true);
     this.isReporting = true;
@@ -207,6 +206,17 @@ export class Runner {
     }
     this.isReporting = false;
     conclude(job);
+  }
+
+  private askGuard(run: JobRun, now?: number): void {
+    const { guard } = this.job.setup.policies;
+    if (guard && !this.refusalOf(run)) this.check(new GuardCheck(run, guard, true));
+    else this.launch(run, now);
+  }
+
+  private check(check: GuardCheck): void {
+    this.active.push(check);
+    check.start();
   }
 
   private refusalOf(run: JobRun): SkipReason | undefined {
@@ -252,7 +262,8 @@ export class Runner {
 
   private enqueue(runs: readonly JobRun[]): void {
     this.backlog ??= new Backlog(this);
-    this.backlog.add(runs, (this.job.setup.policies.misfire ?? MISFIRE_ONCE).keep);
+    const { misfire = MISFIRE_ONCE, durable } = this.job.setup.policies;
+    this.backlog.add(runs, misfire.keep + (durable ? MAX_OWED : 0));
   }
 
   private release(execution: JobExecution): void {

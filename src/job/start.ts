@@ -1,7 +1,7 @@
 // Making jobs. All that can fail comes before anything that changes the scheduler.
 
 import type { JobId } from '../api/job.js';
-import { EverwhenError } from '../errors.js';
+import { EverwhenError, noStore } from '../errors.js';
 import { isPlainWait, plainSlot } from '../schedule/plain.js';
 import type { Spec } from '../schedule/spec.js';
 import { NEVER } from '../schedule/timeline.js';
@@ -72,12 +72,21 @@ function setupOf(engine: Engine, { spec, options, args }: Draft): Setup {
   return createSetup(engine, policies, options.id, options.tags, args, restarts);
 }
 
+function checkDurable(engine: Engine, { id, restart }: JobOptions): void {
+  if (!engine.link) throw noStore('durable()');
+  if (id === undefined) throw new EverwhenError('NOT_DURABLE', 'A durable job needs an .id(), by which it is stored.');
+  if (restart !== undefined) throw new EverwhenError('NOT_DURABLE', 'A job that restarts cannot be durable.');
+}
+
 function prepare(engine: Engine, draft: Draft, now: number): ScheduledJob {
   const job = new ScheduledJob(setupOf(engine, draft), draft.fn, draft.spec, now);
-  if (plainSlot(draft.spec, now, engine.zone) === NEVER) {
+  const { durable } = job.setup.policies;
+  if (durable) checkDurable(engine, draft.options);
+  if (durable || plainSlot(draft.spec, now, engine.zone) === NEVER) {
     job.course = planCourse(job, draft.spec, now);
     job.spec = job.course.spec;
   }
+  if (durable || draft.options.isDefined) job.setup = { ...job.setup, stored: engine.link?.attach(job) };
   return job;
 }
 
@@ -90,6 +99,7 @@ function admit(job: ScheduledJob, { id, ifExists }: JobOptions): ScheduledJob {
   }
   if (job.course) begin(job);
   else arm(job);
+  job.setup.stored?.start();
   return job;
 }
 

@@ -1,7 +1,20 @@
-import type { Job, JobJSON } from '../api/job.js';
+import type { Job, JobJSON, RunRecord } from '../api/job.js';
 import { messageOf } from '../validate.js';
 
-/** A job as plain data. Results are left out, as they may be large or not fit into JSON. */
+/** A run as plain data. Its result is left out, as it may be large or not fit into JSON. */
+export function runJSON(run: RunRecord): NonNullable<JobJSON['lastRun']> {
+  const { status, error, duration, attempts } = run;
+  return {
+    status,
+    error: status === 'success' || status === 'skipped' ? null : messageOf(error),
+    scheduledAt: run.scheduledAt.toISOString(),
+    startedAt: run.startedAt.toISOString(),
+    duration,
+    attempts,
+  };
+}
+
+/** A job as plain data. */
 export function statusJSON({ id, tags, state, nextRun, runCount, lastRun }: Job): JobJSON {
   return {
     id: id ?? null,
@@ -9,16 +22,7 @@ export function statusJSON({ id, tags, state, nextRun, runCount, lastRun }: Job)
     state,
     nextRun: nextRun?.toISOString() ?? null,
     runCount,
-    lastRun: lastRun
-      ? {
-          status: lastRun.status,
-          error: lastRun.status === 'success' ? null : messageOf(lastRun.error),
-          scheduledAt: lastRun.scheduledAt.toISOString(),
-          startedAt: lastRun.startedAt.toISOString(),
-          duration: lastRun.duration,
-          attempts: lastRun.attempts,
-        }
-      : null,
+    lastRun: lastRun ? runJSON(lastRun) : null,
   };
 }
 

@@ -50,8 +50,12 @@ function programOf(job: JobEntry, problems: Problems, onLine?: LineListener): Ca
     const fix = `Write the program and its arguments as a list: ${JSON.stringify(written.trim().split(/\s+/))}.`;
     return problems.add(place, `exec has no shell to split ${show(written)}. ${fix}`);
   }
-  const options = { cwd: resolve(job.folder, job.cwd?.value ?? ''), env: environmentOf(job), onLine };
-  return problems.attempt(place, () => exec(/[/\\]/.test(written) ? path : written, args, options) as Callable);
+  const cwd = resolve(job.folder, job.cwd?.value ?? '');
+  const isPath = /[/\\]/.test(written);
+  if (isPath && !existsSync(path)) problems.warnings.push({ ...place, message: `There is no ${path}.` });
+  if (job.cwd && !existsSync(cwd)) problems.warnings.push({ ...job.cwd.place, message: `There is no ${cwd}.` });
+  const options = { cwd, env: environmentOf(job), onLine };
+  return problems.attempt(place, () => exec(isPath ? path : written, args, options) as Callable);
 }
 
 /** Makes a job's function. The module of `run` is imported, and that of `worker` is left to its thread. */

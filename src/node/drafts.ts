@@ -6,7 +6,7 @@ import { readChain } from '../builder/when.js';
 import { NO_OPTIONS, parseJobOptions } from '../job/policies.js';
 import { checkRestartable } from '../job/restart.js';
 import { NO_SCHEDULE, type Spec } from '../schedule/spec.js';
-import type { Scheduler } from '../scheduler.js';
+import { INSIDE, type Scheduler } from '../scheduler.js';
 import type { JobEntry } from './file/job-file.js';
 import type { Problems } from './problems.js';
 
@@ -51,6 +51,7 @@ function timingOf(scheduler: Scheduler, job: JobEntry, problems: Problems): Spec
     const schedule = settle(members.length > 1 ? scheduler.schedule(members) : first, job);
     const spec = specOf(schedule);
     if (spec.kind !== 'at' || schedule.next()) return spec;
+    if (job.durable ?? (job.hasStore && !restart?.value)) return spec;
     // A file outlives its dates, and must still load. In a list, one that has passed only gets a warning.
     return restart?.value ? { ...spec, ifPast: 'run' } : specOf(scheduler.schedule([schedule]));
   });
@@ -60,8 +61,23 @@ function timingOf(scheduler: Scheduler, job: JobEntry, problems: Problems): Spec
 export function chainOf(scheduler: Scheduler, job: JobEntry, problems: Problems): Chain | undefined {
   const { name, place, overlap, timeout, retry, shield, misfire, via, priority, tags, restart } = job;
   const spec = timingOf(scheduler, job, problems);
-  const policies = { overlap, timeout, retry, shield, misfire, via: via?.value, priority, restart: restart?.value };
+  // What starts with the process belongs to each process.
+  const { durable = job.hasStore && !restart?.value && spec?.kind !== 'after' && spec !== NO_SCHEDULE } = job;
+  if (durable && !scheduler[INSIDE].hasStore)
+    problems.add(place, 'A durable job needs a store, and the scheduler has none.');
+  if (durable && restart?.value) problems.add(restart.place, 'A job that restarts cannot be durable.');
+  const policies = {
+    durable,
+    overlap,
+    timeout,
+    retry,
+    shield,
+    misfire,
+    via: via?.value,
+    priority,
+    restart: restart?.value,
+  };
   const options = problems.attempt(place, () => parseJobOptions({ ...policies, id: name, tags }, 'the job'));
   if (spec && restart && options?.restart !== undefined) problems.attempt(restart.place, () => checkRestartable(spec));
-  return spec && options && { spec, options };
+  return spec && options && { spec, options: { ...options, isDefined: spec === NO_SCHEDULE } };
 }

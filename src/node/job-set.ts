@@ -1,9 +1,11 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { resolve } from 'node:path';
 import type { Job } from '../api/job.js';
 import type { Registration } from '../api/scheduler.js';
 import { EverwhenError } from '../errors.js';
+import { canonical } from '../hash.js';
 import type { Draft } from '../job/start.js';
-import { type Scheduler, START_ALL } from '../scheduler.js';
+import { INSIDE, type Scheduler } from '../scheduler.js';
 import { show } from '../validate.js';
 import { actionOf } from './actions.js';
 import type { LineListener } from './child/output.js';
@@ -50,16 +52,11 @@ interface Member {
 }
 
 function fingerprintOf(entry: JobEntry): string {
-  return JSON.stringify(entry, function (this: object, key, value) {
+  const withoutPlaces = JSON.stringify(entry, function (this: object, key, value) {
     if (key === 'place' && typeof value?.file === 'string' && (this === entry || 'value' in this)) return undefined;
-    return value instanceof Map ? [...value] : value;
+    return value instanceof Map ? Object.fromEntries(value) : value;
   });
-}
-
-/** Lets a run that is going finish, unless it is one that was never meant to. */
-function retire({ job, restarts }: Member): void {
-  if (restarts || job.state !== 'running') job.cancel();
-  else void job.pause().idle().then(job.cancel.bind(job));
+  return canonical(JSON.parse(withoutPlaces));
 }
 
 /** The jobs of some sources on one scheduler. */
@@ -68,9 +65,9 @@ export class JobSet implements LoadedJobs {
   private readonly sources: readonly Source[];
   private readonly listenerFor: ((job: string) => LineListener) | undefined;
   private members = new Map<string, Member>();
-  private fromModules: readonly Job[] = [];
-  /** Removed from their file, but still running. */
-  private leaving: readonly Job[] = [];
+  private readonly fromModules: Job[] = [];
+  /** Changed or removed in their file, but still running. */
+  private readonly leaving = new Map<Job, Promise<unknown>>();
   private queues: FileQueues = new Map();
   private reloads: Promise<unknown> = Promise.resolve();
   private isCancelled = false;
@@ -118,7 +115,7 @@ export class JobSet implements LoadedJobs {
 
   cancel(): void {
     this.isCancelled = true;
-    for (const job of [...this.jobs, ...this.leaving]) job.cancel();
+    for (const job of [...this.jobs, ...this.leaving.keys()]) job.cancel();
   }
 
   [Symbol.dispose](): void {
@@ -127,9 +124,24 @@ export class JobSet implements LoadedJobs {
 
   private async install(installers: readonly Installer[]): Promise<void> {
     if (installers.length === 0) return;
-    const before = new Set(this.scheduler.jobs());
-    for (const install of installers) await install(this.scheduler);
-    this.fromModules = this.scheduler.jobs().filter((job) => !before.has(job));
+    // The application may make jobs of its own while a module awaits something.
+    const inModule = new AsyncLocalStorage<true>();
+    const stopObserving = this.scheduler[INSIDE].observe((job) => inModule.getStore() && this.fromModules.push(job));
+    for (const install of installers) await inModule.run(true, install, this.scheduler);
+    stopObserving();
+    inModule.disable();
+  }
+
+  /** Lets a run that is going finish, unless it is one that was never meant to. */
+  private retire({ job, restarts }: Member): void {
+    if (restarts) job.cancel();
+    else if (this.scheduler[INSIDE].retire(job)) {
+      const ended = new Promise((resolve) => job.once('finish', resolve));
+      this.leaving.set(
+        job,
+        ended.then(() => this.leaving.delete(job)),
+      );
+    }
   }
 
   private async draftsOf(files: readonly JobFile[], problems: Problems): Promise<Map<JobEntry, Draft>> {
@@ -152,8 +164,8 @@ export class JobSet implements LoadedJobs {
     const queues = checkQueues(scheduler, files, this.queues, problems);
     for (const { name, place } of drafts.keys()) {
       const holder = scheduler.get(name);
-      const isOurs = holder === old.get(name)?.job || (holder && this.leaving.includes(holder));
-      if (holder && !isOurs) problems.add(place, `The scheduler already has a job named ${show(name)}.`);
+      if (holder && holder !== old.get(name)?.job)
+        problems.add(place, `The scheduler already has a job named ${show(name)}.`);
     }
     problems.throwIfAny();
     this.queues = applyQueues(scheduler, queues, this.queues, problems);
@@ -165,21 +177,16 @@ export class JobSet implements LoadedJobs {
       fingerprint: fingerprintOf(entry),
     }));
     const changed = wanted.filter(({ name, fingerprint }) => old.get(name)?.fingerprint !== fingerprint);
-    const replaced = changed.map(({ name }) => scheduler.get(name)).map((job) => job?.state === 'running' && job);
-    const jobs = scheduler[START_ALL](
+    const jobs = scheduler[INSIDE].startAll(
       changed.map(({ draft }) => ({ ...draft, options: { ...draft.options, ifExists: 'replace' } })),
     );
     const started = new Map<string, Member>();
     for (const [index, { name, draft, fingerprint }] of changed.entries()) {
-      const [job, predecessor] = [jobs[index] as Job, replaced[index]];
-      started.set(name, { job, fingerprint, restarts: draft.options.restart !== undefined });
-      if (predecessor && old.get(name)?.restarts) predecessor.cancel();
-      // Or the two would overlap.
-      else if (predecessor) void job.suspend(() => predecessor.idle());
+      started.set(name, { job: jobs[index] as Job, fingerprint, restarts: draft.options.restart !== undefined });
     }
     this.members = new Map(wanted.map(({ name }) => [name, (started.get(name) ?? old.get(name)) as Member]));
-    const removed = [...old].filter(([name]) => !this.members.has(name)).map(([, member]) => member);
-    for (const member of removed) retire(member);
-    this.leaving = [...this.leaving, ...removed.map(({ job }) => job)].filter(({ state }) => state === 'running');
+    for (const [name, member] of old) if (this.members.get(name) !== member) this.retire(member);
+    // Or a job would overlap with an earlier form of itself.
+    for (const [{ id }, ended] of this.leaving) void started.get(String(id))?.job.suspend(() => ended);
   }
 }

@@ -13,7 +13,7 @@ async function load(scheduler: Scheduler, sources: readonly Source[], problems: 
 }
 
 /**
- * Starts the jobs of job files (YAML or JSON) and modules. If anything is wrong, it starts none and rejects with a
+ * Starts the jobs of job files (YAML or JSON) and modules. If anything is wrong, it leaves none and rejects with a
  * `JobFileError` that lists every problem.
  * @example
  * const loaded = await loadJobs(scheduler, 'jobs.yaml');

@@ -14,6 +14,9 @@ export type Exports = Readonly<Record<string, unknown>>;
 /** Adds a module's jobs to a scheduler. */
 export type Installer = (scheduler: Scheduler) => Promise<void>;
 
+/** Node remembers a failed import, so a module that has been mended is asked for under another URL. */
+const failures = new Map<string, number>();
+
 /** Whether a path is that of code, and not of a job file. */
 export function isModule(path: string): boolean {
   return /\.[cm]?[jt]sx?$/i.test(path);
@@ -34,10 +37,13 @@ export function checkFile(path: string, place: Place, problems: Problems): boole
 /** Imports a module. CommonJS gives the same exports as the ESM that it may have been compiled from. */
 export async function importModule(path: string, place: Place, problems: Problems): Promise<Exports | undefined> {
   if (!checkFile(path, place, problems)) return undefined;
+  const retry = failures.get(path) ?? 0;
   try {
-    const namespace: Exports = await import(pathToFileURL(path).href);
-    return isObject(namespace.default) ? { ...namespace, ...namespace.default } : namespace;
+    const namespace: Exports = await import(pathToFileURL(path).href + (retry ? `?retry=${retry}` : ''));
+    const main = namespace.default;
+    return isObject(main) || typeof main === 'function' ? { ...namespace, ...main } : namespace;
   } catch (error) {
+    failures.set(path, retry + 1);
     const needsLoader = isObject(error) && error.code === 'ERR_UNKNOWN_FILE_EXTENSION';
     const fix = needsLoader ? ` Only JavaScript loads by itself; for TypeScript, set NODE_OPTIONS="--import tsx".` : '';
     return problems.add(place, `Cannot load ${path}. ${messageOf(error)}${fix}`);

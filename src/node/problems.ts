@@ -33,6 +33,8 @@ export class JobFileError extends EverwhenError {
 export class Problems {
   /** Counts repeats too, so that a caller can tell whether a part had any. */
   count = 0;
+  /** What is odd, but may be right by the time that it matters. */
+  readonly warnings: Problem[] = [];
   /** By place and message, as an alias or a default can bring the same one up many times. */
   private readonly found = new Map<string, Problem>();
 

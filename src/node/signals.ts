@@ -6,6 +6,9 @@ import { checkMethods } from '../validate.js';
 /** The signals that ask a process to stop. */
 export const STOP_SIGNALS = ['SIGINT', 'SIGTERM'] as const;
 
+/** npm and its kin pass on a Ctrl-C that the terminal has sent to this process too. */
+const ECHO = 200;
+
 /**
  * Stops the scheduler on SIGINT or SIGTERM; a second signal cuts the grace period short. The process then ends as soon
  * as nothing else keeps it alive, or at the next signal. Returns a function that stops listening.
@@ -17,14 +20,16 @@ export const STOP_SIGNALS = ['SIGINT', 'SIGTERM'] as const;
 export function stopOnSignals(scheduler: Scheduler, options?: StopOptions): () => void {
   checkMethods<Scheduler>(scheduler, 'stopOnSignals(): the scheduler', ['stop']);
   const grace = parseGrace(options, 'stopOnSignals()');
-  let isStopping = false;
+  let firstAt: number | undefined;
   const release = (): void => {
     for (const signal of STOP_SIGNALS) process.off(signal, stop);
   };
   const stop = (): void => {
-    if (isStopping) release();
-    void scheduler.stop({ grace: isStopping ? 0 : grace }).then(release);
-    isStopping = true;
+    const now = performance.now();
+    if (firstAt !== undefined && now - firstAt < ECHO) return;
+    if (firstAt !== undefined) release();
+    void scheduler.stop({ grace: firstAt === undefined ? grace : 0 }).then(release);
+    firstAt = now;
   };
   for (const signal of STOP_SIGNALS) process.on(signal, stop);
   return release;

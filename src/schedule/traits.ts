@@ -1,3 +1,4 @@
+import { EverwhenError } from '../errors.js';
 import { isDelay } from '../time/instant.js';
 import { NO_MODIFIERS, type Spec, type Unit } from './spec.js';
 
@@ -64,4 +65,15 @@ const WALL_MODIFIERS = [
 export function readsWall(spec: Spec): boolean {
   if (spec.modifiers !== NO_MODIFIERS && WALL_MODIFIERS.some((key) => spec.modifiers[key] !== undefined)) return true;
   return spec.kind === 'union' ? spec.members.some(readsWall) : rhythmOf(spec) !== 'wait';
+}
+
+/** Refuses a schedule whose slots another process could not work out. */
+export function checkStorable(spec: Spec): void {
+  if (spec.kind === 'union') spec.members.forEach(checkStorable);
+  if (spec.kind !== 'iterable' && spec.kind !== 'countdown') return;
+  const [what, fix] =
+    spec.kind === 'iterable'
+      ? ['An iterable', 'Use an array of instants, or a function (after) => next']
+      : ['A countdown', 'Use send() and unsend()'];
+  throw new EverwhenError('NOT_DURABLE', `${what} cannot be durable, as its slots depend on one process. ${fix}.`);
 }

@@ -37,6 +37,7 @@ function partsOfText(value: string, name: string): FixedPart[] {
 
   const words = new Words(text);
   const parts = words.many(() => readPart(words));
+  if (/^[\d.]+$/.test(text)) throw refuse(name, `given with its unit, as in '${text}s' or '${text}ms'`, value);
   if (!parts || words.next) throw refuse(name, FORMS, value);
   return parts.map(([amount, unit]) => {
     if (unit === 'month' || unit === 'year') throw refuse(name, NO_MONTHS, value);

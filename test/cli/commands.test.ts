@@ -41,6 +41,12 @@ test('check runs no job', async () => {
   });
 });
 
+test('check warns of a program that is not there', async () => {
+  const { root } = folderWith({ 'jobs.yaml': 'jobs: { a: { when: daily, exec: ./none.sh } }' });
+  const stderr = `jobs.yaml:1:33: There is no ${root}/none.sh.\n`;
+  expect(await everwhen(['check', 'jobs.yaml'], { cwd: root })).toMatchObject({ code: 0, stderr });
+});
+
 test('the sessions in the docs are what the command prints', async () => {
   const sessions = [...readFileSync('docs/cli.md', 'utf8').matchAll(/^\$ everwhen (.*)\n([^`]*)/gm)];
   expect(sessions).toHaveLength(2);

@@ -1,9 +1,10 @@
 import { execFileSync } from 'node:child_process';
+import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import ts from 'typescript';
-import { expect, test } from 'vitest';
-import { folderWith, isAlive, STUBBORN } from '../node/support.js';
+import { expect, test, vi } from 'vitest';
+import { folderWith, isAlive, PATIENTLY, STUBBORN } from '../node/support.js';
 import { everwhen, start } from './support.js';
 
 const withoutTimes = (stdout) =>
@@ -73,6 +74,8 @@ test('a second signal ends even a stubborn tree of programs', async () => {
   await printed(/(.* output .*\n){3}/);
   child.kill('SIGTERM');
   await printed('SIGTERM;');
+  // Sooner, it would be taken for an echo of the first.
+  await new Promise((resolve) => setTimeout(resolve, 400));
   child.kill('SIGTERM');
   const { code, stdout } = await ended;
   const pids = [...stdout.matchAll(/a: (\d+)$/gm)].map(([, pid]) => Number(pid));
@@ -149,6 +152,43 @@ test('--discover loads what installed direct dependencies offer, and nothing els
   write('app/node_modules/silent/package.json', '{ "everwhen": { "jobs": "../tool/jobs.mjs" } }');
   const refused = await everwhen(['run', '--discover'], { cwd: path('app') });
   expect(refused).toMatchObject({ code: 1, stderr: expect.stringContaining('paths inside the package') });
+});
+
+test('a module may await the scheduler, and one that waits for ever is a failure', async () => {
+  const { root } = folderWith({
+    'queues.mjs': `export default async (s) => { await s.enqueue(() => {}); s.after(0).id('later').do(() => {}) }`,
+    'stuck.mjs': 'await new Promise(() => {})',
+  });
+  expect((await everwhen(['run', 'queues.mjs'], { cwd: root })).stdout).toMatch(/success +later/);
+  expect((await everwhen(['check', 'queues.mjs'], { cwd: root })).stdout).toBe('OK: 1 job\n  later  now\n');
+  expect(await everwhen(['run', 'stuck.mjs'], { cwd: root })).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining('never come'),
+  });
+});
+
+test('a module that is slow to load delays a reload, and not a stop', async () => {
+  const { root } = folderWith({
+    'slow.mjs': 'console.log("loading"); await new Promise((done) => setTimeout(done, 1e6))',
+  });
+  const { child, printed, ended } = start(['run', 'slow.mjs'], { cwd: root });
+  await printed('loading');
+  child.kill('SIGHUP');
+  child.kill('SIGTERM');
+  expect((await ended).code).toBe(0);
+});
+
+test('output that nobody reads is dropped, and counted', async () => {
+  const { root, path } = folderWith({
+    'jobs.yaml': `jobs: { a: { when: every hour starting now, exec: [sh, -c, 'yes "$0" | head -n 20000; touch done', "${' '.repeat(999)}."] } }`,
+  });
+  const { child, printed, ended } = start(['run', 'jobs.yaml'], { cwd: root });
+  child.stdout.pause();
+  await vi.waitFor(() => expect(existsSync(path('done'))).toBe(true), PATIENTLY);
+  child.stdout.resume();
+  await printed(/\d+ lines of output were dropped/);
+  child.kill();
+  expect((await ended).stdout.length).toBeLessThan(10_000_000);
 });
 
 test('the example runs', async () => {

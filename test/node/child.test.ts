@@ -123,6 +123,7 @@ describe('worker', () => {
 
   test.each([
     ['export default () => { throw new RangeError("no") }', {}, 'no'],
+    ['export default () => () => {}', {}, 'The result cannot be copied'],
     ['process.exit(2)', {}, 'exited with code 2'],
     ['export default () => new Promise(() => {})', {}, 'exited with code 13'],
     ['export const a = 1', { export: 'b' }, 'exports no function named b'],

@@ -66,7 +66,7 @@ describe('as people save it', () => {
     expect((await job.runNow()).result).toEqual(['weekly']);
   });
 
-  test.each(['# nothing yet\n', 'jobs:\n', 'jobs: []'])('%j has no jobs', async (content) => {
+  test.each(['jobs:\n', 'jobs: []'])('%j has no jobs', async (content) => {
     expect((await load(content)).loaded.jobs).toEqual([]);
   });
 
@@ -85,7 +85,7 @@ describe('as people save it', () => {
     ['jobs:\n\ta: 1', /^2: .*not with tabs/],
     ['jobs:\n\u00a0\u00a0a: 1', /^2: .*non-breaking space/],
     ['zone:\u00a0UTC', /^1: .*non-breaking space/],
-    ['\n', /The file is empty/],
+    ['# cut off here\n', /The file is empty/],
     ['zone: !secret tz', /^1: Unresolved tag/],
     ['{\n  // none\n}', /^2: JSON has no comments/, 'jobs.json'],
     ['- a', /^1: The file must be keys and values; got a list/],
@@ -264,6 +264,30 @@ describe('reload', () => {
     expect(scheduler.size).toBe(0);
   });
 
+  test('a job that is changed twice during one run still waits for that run', async () => {
+    const version = (retries) => file(`a: { when: every second starting now, retry: ${retries}`);
+    const { clock, loaded, write, collect } = await load(version(1));
+    const starts = collect('start', () => clock.monotonic() / 1000);
+    for (const retries of [2, 3]) {
+      await clock.advance('1s');
+      write('jobs.yaml', version(retries));
+      await loaded.reload();
+    }
+    await clock.advance('59s');
+    expect(starts).toEqual([0, 60]);
+  });
+
+  test('the order of keys is no change, and a module that was broken is tried again', async () => {
+    const { loaded, write } = await load(file('a: { when: every hour, retry: 1'));
+    const [job] = loaded.jobs;
+    write('jobs.yaml', `${file('a: { retry: 1, when: every hour')}  b: { when: daily, run: new.mjs }`);
+    write('new.mjs', 'throw new Error("broken")');
+    await expect(loaded.reload()).rejects.toThrow('broken');
+    write('new.mjs', 'export default () => {}');
+    await loaded.reload();
+    expect([loaded.jobs[0] === job, loaded.jobs.length]).toEqual([true, 2]);
+  });
+
   test('ends the run of a job that restarts, which would never end by itself', async () => {
     const { scheduler, clock, loaded, write } = await load(file('a: { when: now, restart: true'));
     await clock.advance('10s');
@@ -299,6 +323,29 @@ test('a name that another file or the scheduler has is refused, and nothing is l
   scheduler.define('a', record);
   await expect(loadJobs(scheduler, [path('module.mjs'), path('a.yaml')])).rejects.toThrow(/already has a job/);
   expect(scheduler.size).toBe(1);
+});
+
+test('a job that the application makes while a module loads is not taken for one of its', async () => {
+  const { scheduler, record } = setup();
+  const { path } = folderWith({
+    'module.mjs': `export default async (scheduler) => {
+      await scheduler.get('gate').runNow();
+      scheduler.every.hour.id('its').do(() => {});
+    }`,
+  });
+  let open = null;
+  scheduler.define(
+    'gate',
+    () =>
+      new Promise((resolve) => {
+        open = resolve;
+      }),
+  );
+  const loading = loadJobs(scheduler, path('module.mjs'));
+  await vi.waitFor(() => expect(open).not.toBeNull());
+  open(scheduler.every.hour.id('ours').do(record));
+  (await loading).cancel();
+  expect(scheduler.jobs().map(({ id }) => id)).toEqual(['gate', 'ours']);
 });
 
 test('the published schema takes the files that load, and refuses a wrong key', async () => {

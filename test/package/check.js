@@ -22,6 +22,11 @@ try {
   const slots = JSON.parse(run('npx', ['--no', 'everwhen', 'next', 'every weekday at 9am', '--json'])).slots;
   if (slots.length !== 5) throw new Error('The command gave no slots.');
 
+  // The optional peers come last, so that all of the above has worked without them.
+  process.stdout.write(run(process.execPath, ['without-peers.mjs']));
+  run('npm', ['install', '--prefer-offline', 'libsql@0.5', 'bullmq@6', 'ioredis']);
+  process.stdout.write(run(process.execPath, ['stores.mjs']));
+
   const tsc = join(root, 'node_modules/typescript/bin/tsc');
   const options = ['--strict', '--declaration', '--target', 'es2022', '--module', 'nodenext', '--outDir', 'out'];
   for (const decorators of [[], ['--experimentalDecorators']]) {

@@ -69,7 +69,7 @@ describe('durations', () => {
 
   test('an error names the argument, the value and the fix', () => {
     expect(thrownBy(() => lengthOf('5')).message).toBe(
-      `after(): the duration must be milliseconds, text with units such as '90s' or '1h30m', or parts such as { minutes: 5 }; got "5".`,
+      `after(): the duration must be given with its unit, as in '5s' or '5ms'; got "5".`,
     );
     expect(thrownBy(() => lengthOf({ minute: 5 }))).toMatchObject({
       code: 'UNKNOWN_OPTION',

@@ -2,7 +2,7 @@
 
 import type { ProcessTree } from './process-tree.js';
 
-const FATAL_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+const FATAL_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const;
 const trees = new Set<ProcessTree>();
 
 function killAll(): void {

@@ -52,7 +52,12 @@ import('node:worker_threads').then(async ({ getEnvironmentData, parentPort }) =>
   if (!fn && (exportName || args.length > 0)) throw new TypeError(url + ' exports no function named ' + name + '.');
   if (!fn) return;
   process.exitCode = 13;
-  parentPort.postMessage(await fn(...args));
+  const result = await fn(...args);
+  try {
+    parentPort.postMessage(result);
+  } catch (error) {
+    throw new TypeError('The result cannot be copied out of the thread: ' + error.message);
+  }
   process.exit(0);
 }).catch((error) => process.nextTick(() => { throw error; }));
 `;

@@ -20,6 +20,7 @@ import {
   type Shape,
   shortOrLong,
 } from './shapes.js';
+import { store } from './store.js';
 
 function policy<Value>(key: keyof Policies, description: string, shape: Shape<Value>): Shape<Value | null> {
   return described(description, removable(checked(shape, (value) => parsePolicy(key, value))));
@@ -56,6 +57,7 @@ const SETTINGS = {
   ),
   via: described('The queue that runs go through.', placed(removable(text))),
   priority: policy('priority', 'Higher goes first in the queue.', number),
+  durable: policy('durable', 'Whether the job is kept in the store. Default true where the file has one.', truth),
   jitter: described('Moves each start by up to this much either way, or within [min, max].', removable(jitter)),
 };
 
@@ -112,6 +114,7 @@ const queue = checked(
 export const SECTIONS = {
   $schema: text,
   ...WHEREABOUTS,
+  store: described('An SQLite file, or a redis:// or postgres:// URL, for durable jobs.', placed(store)),
   queues: described('Queues by name.', dictionary(queue)),
   defaults: described('Settings for the jobs of this file that have none of their own.', record(SETTINGS)),
   jobs: described('Jobs by name.', dictionary(job)),

@@ -6,6 +6,7 @@ import type { Place, Problems } from '../problems.js';
 import { readText } from './decode.js';
 import { type JobFields, type QueueFields, SECTIONS, sections } from './format.js';
 import { entriesOf, type Placed, type Reading } from './shapes.js';
+import { addressOf, type StoreAddress } from './store.js';
 import { parseSyntax } from './syntax.js';
 import { isTask, jobsOfTask, task } from './taskeduler.js';
 import { type Entry, readTree } from './tree.js';
@@ -16,6 +17,8 @@ export interface JobEntry extends Omit<JobFields, 'when'> {
   readonly place: Place;
   /** What its paths are relative to. */
   readonly folder: string;
+  /** Whether its file has a store. */
+  readonly hasStore: boolean;
   readonly when?: readonly Placed<string | Spec>[];
 }
 
@@ -23,13 +26,14 @@ export interface JobEntry extends Omit<JobFields, 'when'> {
 export interface JobFile {
   readonly zone?: string;
   readonly location?: Location;
+  readonly store?: Placed<StoreAddress>;
   readonly queues: ReadonlyMap<string, Placed<QueueFields>>;
   readonly jobs: readonly JobEntry[];
   /** The variables that it reads. */
   readonly variables: ReadonlySet<string>;
 }
 
-function tasksOf(entries: readonly Entry[], reading: Reading): Omit<JobEntry, 'folder'>[] {
+function tasksOf(entries: readonly Entry[], reading: Reading): Omit<JobEntry, 'folder' | 'hasStore'>[] {
   return entries.flatMap(({ key, place, value }) =>
     jobsOfTask(key, task.read({ ...value, place }, show(key), reading) ?? {}).map(({ name, when, run }) => ({
       name,
@@ -52,12 +56,13 @@ export async function readJobFile(path: string, file: string, problems: Problems
   const tasks = new Set(entries.filter(({ key, value }) => isTask(value, Object.hasOwn(SECTIONS, key))));
   const own = new Map(entries.filter((entry) => !tasks.has(entry)).map((entry) => [entry.key, entry]));
   const read = sections.read({ kind: 'map', place: root.place, entries: own }, 'the file', reading);
-  const { zone, location, defaults, queues = new Map(), jobs = [] } = read ?? {};
+  const { zone, location, store, defaults, queues = new Map(), jobs = [] } = read ?? {};
   const written = [...jobs].map(([name, { place, value }]) => ({ name, place, ...value }));
-  const inherited = { folder: dirname(path), zone, location, ...defaults };
+  const inherited = { folder: dirname(path), hasStore: store !== undefined, zone, location, ...defaults };
   return {
     zone,
     location,
+    store: store && { ...store, value: addressOf(store.value, dirname(path)) },
     queues,
     jobs: [...written, ...tasksOf([...tasks], reading)].map((job) => ({ ...inherited, ...job })),
     variables: reading.variables,

@@ -5,32 +5,33 @@ import type { Place, Problems } from '../problems.js';
 
 /** A file that parses. */
 export interface Syntax {
-  /** `null` in an empty file. */
-  readonly root: ParsedNode | null;
+  readonly root: ParsedNode;
   placeOf(offset: number): Place;
 }
 
 /** The usual slips, known by the line that they spoil. */
 const SLIPS: readonly (readonly [line: RegExp, fix: string])[] = [
   [/^\s*```/, 'Remove the Markdown fences.'],
+  [/"[^"]*[a-z]:\\/i, 'In double quotes a backslash has to be doubled. Forward slashes work on Windows too.'],
+];
+const YAML_SLIPS: typeof SLIPS = [
   [/^ *\t/, 'YAML is indented with spaces, and not with tabs.'],
   [/(?:[:[,]|^\s*-)\s*(?:\*[\s/]|@)/, 'Put text that begins with * or @ in quotes, as in "*/5 * * * *".'],
   [/[[{](?:[^"']|"[^"]*"|'[^']*')*\$\{/, `Inside brackets, put text with a variable in quotes, as in ["\${HOME}"].`],
-  [/"[^"]*[a-z]:\\/i, 'In double quotes a backslash has to be doubled. Forward slashes work on Windows too.'],
 ];
 const LONGEST_SLIP = 1000;
 
 /** Slips that the parser would take for something else, or blame on another line. */
 const TRAPS: readonly (readonly [text: RegExp, cause: string])[] = [
-  // A save that failed, or is under way, must not take all jobs away.
-  [/^\s*$/, 'The file is empty. For no jobs, give it an empty jobs section.'],
-  [/^ *(?:-|[\w-]+:)?[\u00a0\u2000-\u200a\u202f\u3000]/m, 'The line has a non-breaking space. Use a plain one.'],
+  [/^ *(?:-|[\w-]+:)?\u00a0/m, 'The line has a non-breaking space. Use a plain one.'],
 ];
 const COMMENT = [/^[ \t]*\/[/*]/m, 'JSON has no comments. Remove it, or use YAML.'] as const;
 
-function explain(error: YAMLError, line: string): string {
+function explain(error: YAMLError, line: string, isJSON: boolean): string {
   if (/call stack/.test(error.message)) return 'The file is nested too deeply.';
-  const fix = SLIPS.find(([pattern]) => pattern.test(line.slice(0, LONGEST_SLIP)))?.[1];
+  const fix = (isJSON ? SLIPS : [...SLIPS, ...YAML_SLIPS]).find(([pattern]) =>
+    pattern.test(line.slice(0, LONGEST_SLIP)),
+  )?.[1];
   return fix ?? `${error.message}.`;
 }
 
@@ -61,13 +62,15 @@ export function parseSyntax(text: string, file: string, problems: Problems): Syn
   for (const error of [...documents.flatMap(({ errors }) => errors), ...unknownTags]) {
     const place = placeOf(error.pos[0]);
     const { line = 1 } = place;
-    if (!spoilt.has(line)) problems.add(place, explain(error, lines[line - 1] ?? ''));
+    if (!spoilt.has(line)) problems.add(place, explain(error, lines[line - 1] ?? '', isJSON));
     spoilt.add(line);
   }
   if (spoilt.size > 0) return undefined;
 
   const roots = documents.flatMap(({ contents }) => (isScalar(contents) && !contents.source ? [] : (contents ?? [])));
-  const [root = null, second] = roots;
+  const [root, second] = roots;
+  // A save that failed, or is under way, must not take all jobs away.
+  if (!root) return problems.add({ file }, 'The file is empty. For no jobs, give it an empty jobs section.');
   if (second)
     return problems.add(placeOf(second.range[0]), 'A second document begins here. Give it a file of its own.');
   return { root, placeOf };

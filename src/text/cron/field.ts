@@ -1,3 +1,4 @@
+import { hash } from '../../hash.js';
 // One field of a cron expression: its lists, ranges, steps and hashes.
 
 import { BoundedCache } from '../../cache.js';
@@ -50,14 +51,6 @@ export const KINDS = {
 /** The error for a cron expression. */
 export function cronError(expression: string, problem: string): EverwhenError {
   return new EverwhenError('INVALID_CRON', `Cannot read the cron expression ${show(expression)}: ${problem}.`);
-}
-
-/** FNV-1a with a final mix. Changing it would move every job that uses `H`. */
-function hash(text: string): number {
-  let state = 0x811c9dc5;
-  for (let index = 0; index < text.length; index++) state = Math.imul(state ^ text.charCodeAt(index), 0x01000193);
-  state = Math.imul(state ^ (state >>> 16), 0x85ebca6b);
-  return (state ^ (state >>> 13)) >>> 0;
 }
 
 const ITEM = /^(?:([*?])|(h)(?:\((\w+)-(\w+)\))?|(\w+)(?:-(\w+))?)?(?:\/(\d+))?$/i;

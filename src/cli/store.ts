@@ -1,0 +1,81 @@
+// The way from the command line to a store.
+
+import { existsSync } from 'node:fs';
+import type { Store } from '../api/store.js';
+import { type Backend, type Driver, driverOf } from '../durable/backend.js';
+import { CATALOG, type JobKind, slotsChannel } from '../durable/format.js';
+import { storeError } from '../durable/link.js';
+import { EverwhenError } from '../errors.js';
+import { isUrl, type StoreAddress } from '../node/file/store.js';
+import { readJobFiles, sourceOf } from '../node/job-set.js';
+import { Problems } from '../node/problems.js';
+import { nearest } from '../spelling.js';
+import { sqliteStore } from '../store/sqlite/index.js';
+import { systemClock } from '../time/clock.js';
+import { isObject, show } from '../validate.js';
+import { type Given, type Option, UsageError } from './command.js';
+import { PROJECT_OPTIONS, storeOf } from './project.js';
+
+/** The options of a command that works through a store. */
+export const STORE_OPTIONS = {
+  store: PROJECT_OPTIONS.store,
+  name: { value: 'NAME', help: 'The name of a store on Redis or PostgreSQL. Default "default".' },
+} satisfies Record<string, Option>;
+
+/** Makes the store at an address. BullMQ is loaded only if it is needed. */
+export async function openStore({ url, name, lease, poll }: StoreAddress): Promise<Store> {
+  if (!isUrl(url)) return sqliteStore(url, { lease, poll });
+  const { bullmqStore } = await import('../store/bullmq/index.js').catch((error: unknown) => {
+    if (!isObject(error) || error.code !== 'ERR_MODULE_NOT_FOUND') throw error;
+    const client = url.startsWith('redis') ? 'ioredis' : 'pg';
+    throw new EverwhenError('STORE_REFUSED', `This store needs BullMQ: npm install bullmq ${client}`);
+  });
+  return bullmqStore({ connection: url, name, lease, poll });
+}
+
+async function addressFrom(given: Given, paths: readonly string[]): Promise<StoreAddress> {
+  const problems = new Problems();
+  const address = storeOf(given, await readJobFiles(paths.map(sourceOf), problems), problems);
+  // What is wrong with the jobs need not keep anyone from looking at the store.
+  if (!address) problems.throwIfAny();
+  if (!address) throw new UsageError('Name a job file that has a store, or pass --store.');
+  if (!isUrl(address.url) && !existsSync(address.url)) {
+    throw new EverwhenError(
+      'STORE_UNAVAILABLE',
+      `There is no store at ${address.url}. It is made when a job first runs.`,
+    );
+  }
+  return { ...address, name: given.read('name', String) ?? address.name };
+}
+
+/** Opens the store that the command line or its job files name, for as long as `work` takes. */
+export async function withStore(
+  given: Given,
+  paths: readonly string[],
+  work: (backend: Backend, jobs: ReadonlyMap<string, JobKind>) => Promise<void>,
+): Promise<void> {
+  const driver = driverOf(await openStore(await addressFrom(given, paths))) as Driver;
+  const backend = driver.open({ now: systemClock.now, isVirtual: false });
+  try {
+    const listed = Object.entries(await backend.notes(CATALOG)).sort(([a], [b]) => a.localeCompare(b));
+    await work(
+      backend,
+      new Map(listed.map(([channel, kind]) => [channel.slice(slotsChannel('').length), kind as JobKind])),
+    );
+  } catch (error) {
+    throw error instanceof EverwhenError ? error : storeError(error);
+  } finally {
+    await backend.close();
+  }
+}
+
+/** The kind of a job that the store knows. */
+export function kindOf(id: string, jobs: ReadonlyMap<string, JobKind>): JobKind {
+  const kind = jobs.get(id);
+  if (kind) return kind;
+  const match = nearest(id, [...jobs.keys()], 1);
+  const fix = match
+    ? `Did you mean "${match}"?`
+    : 'It knows the durable and defined jobs that have been started with it.';
+  throw new EverwhenError('INVALID_ARGUMENT', `The store has no job ${show(id)}. ${fix}`);
+}

@@ -1,0 +1,71 @@
+import type { RunRecord } from '../api/job.js';
+import type { ScheduledJob } from '../job/job.js';
+import type { JobRun } from '../job/job-run.js';
+import type { Leeway, StoredSide } from '../job/setup.js';
+import { Follower } from './follower.js';
+import { Inbox } from './inbox.js';
+import type { Link } from './link.js';
+
+/** What a durable or defined job has in a scheduler with a store. */
+export class Stored implements StoredSide {
+  private readonly inbox: Inbox;
+  private readonly follower: Follower | undefined;
+  private readonly job: ScheduledJob;
+  private hasLeft = false;
+
+  constructor(link: Link, job: ScheduledJob) {
+    this.job = job;
+    this.inbox = new Inbox(link, job);
+    this.follower = job.setup.policies.durable ? new Follower(link, job) : undefined;
+  }
+
+  get mayFire(): boolean {
+    return !this.follower || this.follower.tenure?.isOpen === true;
+  }
+
+  get expectsMore(): boolean {
+    return this.follower?.expectsMore === true;
+  }
+
+  get leeway(): Leeway | undefined {
+    return this.follower?.tenure?.leeway;
+  }
+
+  get hasLooked(): boolean {
+    return this.follower?.hasLooked ?? true;
+  }
+
+  start(): void {
+    this.follower?.start();
+    this.inbox.start();
+  }
+
+  expect(due: number): void {
+    this.inbox.wake(due);
+  }
+
+  recorded(): Promise<true> | undefined {
+    return this.follower?.tenure?.recorded();
+  }
+
+  runEnded(run: JobRun, record: RunRecord | undefined, skipReason?: string): void {
+    if (run.lineage) this.follower?.tenure?.runEnded(run, record, skipReason);
+  }
+
+  changed(): void {
+    this.follower?.tenure?.review();
+    if (!this.job.end || this.hasLeft) return;
+    this.hasLeft = true;
+    this.follower?.wake();
+    this.inbox.wake();
+  }
+
+  setPaused(isPaused: boolean): void {
+    this.follower?.setPaused(isPaused);
+    if (!isPaused) this.inbox.wake();
+  }
+
+  rescheduled(): void {
+    this.follower?.declare();
+  }
+}

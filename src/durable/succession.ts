@@ -1,0 +1,32 @@
+import type { JobNotes } from './format.js';
+
+/**
+ * Which schedule holds while the processes of a deploy disagree: the one declared last, for as long as a process that
+ * has it shows that it is there. The others stand by. This decides only what the slots are; the baton says who runs them.
+ */
+export class Succession {
+  /** Whether another schedule holds. */
+  isStandingBy = false;
+  /** Whether this process has yet to declare its schedule. */
+  isDeclaring = true;
+  private readonly patience: number;
+  private doubt: { readonly text: string; readonly since: number } | undefined = undefined;
+
+  /** `patience` is how long a doubt may go unanswered. */
+  constructor(patience: number) {
+    this.patience = patience;
+  }
+
+  /** Gives what to write in answer to the notes, if anything. `now` is monotonic. */
+  answer(schedule: string, notes: JobNotes, now: number): JobNotes | undefined {
+    const { doubt } = this;
+    const isUnanswered = doubt !== undefined && doubt.text === notes.doubt && now - doubt.since >= this.patience;
+    this.isDeclaring ||= notes.schedule === undefined || (isUnanswered && notes.schedule !== schedule);
+    this.isStandingBy = !this.isDeclaring && notes.schedule !== schedule;
+    if (this.isDeclaring) return { schedule, doubt: '' };
+    if (!this.isStandingBy) return notes.doubt ? { doubt: '' } : undefined;
+    const text = notes.doubt || crypto.randomUUID();
+    if (text !== doubt?.text) this.doubt = { text, since: now };
+    return notes.doubt ? undefined : { doubt: text };
+  }
+}

@@ -1,0 +1,98 @@
+import { existsSync, statSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { messageOf } from '../../validate.js';
+import { PATIENCE } from '../patience.js';
+import type { Open, OwnDatabase, SqliteDatabase } from './driver.js';
+import { atomically, create, inspect, refusalFor } from './schema.js';
+
+/** A file and the library to open it with, or a database that its owner has opened. */
+export type Source = { readonly path: string; readonly open: Open } | { readonly database: SqliteDatabase };
+
+type Value = string | number | null;
+type Statement = ReturnType<SqliteDatabase['prepare']>;
+
+const LONGEST_WAIT = 50;
+
+const nameOf = (source: Source): string => ('path' in source ? source.path : 'The database');
+
+/** Throws for a database that must not be used. A file is opened read-only, so that not even its journal changes it. */
+export function vet(source: Source): void {
+  if ('path' in source && !(existsSync(source.path) && statSync(source.path).size > 0)) return;
+  let own: OwnDatabase | undefined;
+  try {
+    own = 'path' in source ? source.open(source.path, true) : undefined;
+    inspect('path' in source ? (own as OwnDatabase) : source.database, nameOf(source), !own);
+  } catch (error) {
+    const refusal = refusalFor(error, nameOf(source));
+    // Anything else may be over by the time that it is used, or only stop a reader that cannot recover a journal.
+    if ((refusal as { code?: unknown }).code === 'STORE_REFUSED') throw refusal;
+  } finally {
+    own?.close();
+  }
+}
+
+/** A database that is opened when it is needed, and again after a failure. */
+export class Connection {
+  private readonly source: Source;
+  private database: SqliteDatabase | undefined = undefined;
+  private readonly statements = new Map<string, Statement>();
+
+  constructor(source: Source) {
+    this.source = source;
+  }
+
+  /** Waits out a lock on timers, because SQLite's own wait would block the event loop and with it all other jobs. */
+  async use<Result>(work: () => Result): Promise<Result> {
+    for (let waited = 0, wait = 1; ; waited += wait, wait = Math.min(2 * wait, LONGEST_WAIT)) {
+      try {
+        this.connect();
+        return work();
+      } catch (error) {
+        const isLocked = /is locked|SQLITE_BUSY/.test(messageOf(error));
+        // libsql leaves a statement that failed in the middle of its transaction.
+        this.close();
+        if (!isLocked || waited >= PATIENCE) throw refusalFor(error, nameOf(this.source));
+      }
+      await sleep(wait * (0.5 + Math.random()));
+    }
+  }
+
+  rows<Row>(sql: string, ...values: Value[]): Row[] {
+    return this.prepared(sql).all(...(values as never[])) as Row[];
+  }
+
+  /** Gives whether any row changed. */
+  change(sql: string, ...values: Value[]): boolean {
+    return this.prepared(sql).run(...(values as never[])).changes > 0;
+  }
+
+  atomically(write: () => void): void {
+    atomically(this.database as SqliteDatabase, write);
+  }
+
+  close(): void {
+    this.statements.clear();
+    if ('path' in this.source) (this.database as OwnDatabase | undefined)?.close();
+    this.database = undefined;
+  }
+
+  private prepared(sql: string): Statement {
+    const statement = this.statements.get(sql) ?? (this.database as SqliteDatabase).prepare(sql);
+    this.statements.set(sql, statement);
+    return statement;
+  }
+
+  private connect(): void {
+    const { source } = this;
+    if (this.database) return;
+    const isShared = 'database' in source;
+    if (!isShared && !existsSync(dirname(source.path))) throw new Error(`There is no folder ${dirname(source.path)}.`);
+    if (!isShared) vet(source);
+    const database = isShared ? source.database : source.open(source.path, false);
+    this.database = database;
+    if (!inspect(database, nameOf(source), isShared)) create(database, isShared);
+    // NORMAL survives the death of the process, and spares each write a wait for the disk.
+    if (!isShared) database.exec('PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL');
+  }
+}

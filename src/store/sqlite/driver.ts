@@ -1,0 +1,61 @@
+// The three SQLite libraries, behind the little that they have in common.
+
+import { createRequire } from 'node:module';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { EverwhenError } from '../../errors.js';
+import { isObject } from '../../validate.js';
+
+/** An open database of `node:sqlite`, better-sqlite3 or libsql. */
+export interface SqliteDatabase {
+  exec(sql: string): unknown;
+  prepare(sql: string): {
+    all(...values: never[]): unknown[];
+    run(...values: never[]): { readonly changes: number | bigint };
+  };
+}
+
+/** A database that was opened here. */
+export interface OwnDatabase extends SqliteDatabase {
+  close(): unknown;
+}
+
+/** Opens a file. */
+export type Open = (path: string, isReadOnly: boolean) => OwnDatabase;
+
+/** The name of a database that has no file. */
+export const MEMORY = ':memory:';
+
+type Constructor = new (path: string, options: object) => OwnDatabase;
+
+const LIBRARIES: Readonly<Record<string, (Database: Constructor) => Open>> = {
+  'better-sqlite3': (Database) => (path, readonly) => new Database(path, { readonly, timeout: 0 }),
+  libsql: (Database) => (path, isReadOnly) =>
+    new Database(isReadOnly ? `${pathToFileURL(path)}?mode=ro` : path, { timeout: 0 }),
+};
+
+/** Looks beside everwhen, and then in the project, which is elsewhere if everwhen is linked or global. */
+function installed(name: string): Constructor | undefined {
+  for (const base of [import.meta.url, join(process.cwd(), 'package.json')]) {
+    try {
+      return createRequire(base)(name);
+    } catch (error) {
+      if (!isObject(error) || error.code !== 'MODULE_NOT_FOUND') throw error;
+    }
+  }
+  return undefined;
+}
+
+/** The first library that there is. */
+export function findLibrary(): Open {
+  const builtIn = process.getBuiltinModule?.('node:sqlite') as { DatabaseSync: Constructor } | undefined;
+  if (builtIn) return (path, readOnly) => new builtIn.DatabaseSync(path, { readOnly });
+  for (const [name, adapt] of Object.entries(LIBRARIES)) {
+    const Database = installed(name);
+    if (Database) return adapt(Database);
+  }
+  throw new EverwhenError(
+    'STORE_REFUSED',
+    'sqliteStore() needs SQLite. Use Node 22.13 or later, or install one of: npm install libsql, npm install better-sqlite3@12.',
+  );
+}

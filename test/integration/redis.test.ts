@@ -1,0 +1,42 @@
+import { bullmqStore } from 'everwhen/bullmq';
+import { Redis } from 'ioredis';
+import { expect, test } from 'vitest';
+import { ridesOutAnOutage } from '../store/replicas.js';
+import { thrownBy } from '../support.js';
+import { bullmqSuite } from './bullmq.js';
+import { startRedis } from './servers.js';
+
+const { fresh, server } = bullmqSuite(startRedis, {
+  ownClient(url) {
+    const connection = new Redis(url);
+    return { connection, isOpen: async () => (await connection.ping()) === 'PONG', close: () => connection.quit() };
+  },
+  async setFormat(url, queue, format) {
+    const client = new Redis(url);
+    await client.hset(`bull:${queue}:meta`, { format });
+    await client.quit();
+  },
+});
+
+test('a Redis that hangs is an outage too', async (context) => {
+  await ridesOutAnOutage(context, fresh(), () => server().signal('SIGSTOP') && (() => server().signal('SIGCONT')));
+});
+
+test('a Redis that comes back empty is told the grid again', async (context) => {
+  const forgetful = await startRedis({ persists: false });
+  context.onTestFinished(() => forgetful.remove());
+  const restart = () => forgetful.stop().then(() => forgetful.start);
+  const runs = await ridesOutAnOutage(context, { connection: forgetful.url }, restart);
+  expect(new Set(runs.map(({ slot }) => slot % 100)).size).toBe(1);
+});
+
+test.each([
+  undefined,
+  {},
+  { connection: 'localhost:secret' },
+  { connection: {}, name: '' },
+  { connection: {}, queue: 'a' },
+])('bullmqStore(%j) is refused', (options) => {
+  const { code, message } = thrownBy(() => bullmqStore(options));
+  expect([code, message.includes('secret')]).toEqual([expect.stringMatching(/^(INVALID|UNKNOWN)_/), false]);
+});

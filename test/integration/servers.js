@@ -1,0 +1,83 @@
+// Redis and PostgreSQL, each in a temporary folder and on a free loopback port.
+
+import { execFileSync, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { chownSync, existsSync, mkdtempSync, readdirSync, rmSync } from 'node:fs';
+import { createServer } from 'node:net';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+
+async function freePort() {
+  const server = createServer().listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  const { port } = server.address();
+  await once(server.close(), 'close');
+  return port;
+}
+
+/** A server that can be stopped and started again with its data. */
+async function serve({ url, folder, command, args, options, readyText, stopSignal }) {
+  let child = null;
+  const server = {
+    url,
+    start: () =>
+      new Promise((resolve, reject) => {
+        let output = '';
+        child = spawn(command, args, { ...options, cwd: folder, stdio: ['ignore', 'pipe', 'pipe'] });
+        child.on('error', reject).on('exit', () => reject(new Error(`${command} ended:\n${output}`)));
+        for (const stream of [child.stdout, child.stderr]) {
+          stream.on('data', (chunk) => {
+            output = (output + chunk).slice(-4000);
+            if (output.includes(readyText)) resolve();
+          });
+        }
+      }),
+    signal: (name) => child.kill(name),
+    stop: async () => child.kill(stopSignal) && (await once(child, 'exit')),
+    async remove() {
+      await server.stop();
+      rmSync(folder, { recursive: true, force: true });
+    },
+  };
+  await server.start();
+  return server;
+}
+
+export async function startRedis({ persists = true } = {}) {
+  const port = await freePort();
+  return serve({
+    url: `redis://127.0.0.1:${port}`,
+    folder: mkdtempSync(join(tmpdir(), 'everwhen-redis-')),
+    command: 'redis-server',
+    args: ['--bind', '127.0.0.1', '--port', `${port}`, '--save', '', '--appendonly', persists ? 'yes' : 'no'],
+    readyText: 'Ready to accept connections',
+    stopSignal: 'SIGTERM',
+  });
+}
+
+/** Debian keeps the server's programs off the PATH. */
+function postgresProgram(name) {
+  const root = '/usr/lib/postgresql';
+  const versions = existsSync(root) ? readdirSync(root).sort((a, b) => b - a) : [];
+  return versions.map((version) => join(root, version, 'bin', name)).find(existsSync) ?? name;
+}
+
+export async function startPostgres({ waitsForDisk = false } = {}) {
+  const port = await freePort();
+  const folder = mkdtempSync(join(tmpdir(), 'everwhen-postgres-'));
+  // It refuses to run as root.
+  const [uid, gid] = ['-u', '-g'].map((flag) => Number(execFileSync('id', [flag, 'nobody'])));
+  const options = process.getuid() === 0 ? { uid, gid } : {};
+  if (options.uid) chownSync(folder, uid, gid);
+  const settings = ['--auth=trust', '--username=everwhen', '--encoding=UTF8', '--no-locale', '--no-sync'];
+  execFileSync(postgresProgram('initdb'), [...settings, folder], { ...options, cwd: folder });
+  return serve({
+    url: `postgres://everwhen@127.0.0.1:${port}/postgres`,
+    folder,
+    command: postgresProgram('postgres'),
+    args: ['-D', folder, '-h', '127.0.0.1', '-p', `${port}`, '-k', folder, '-c', `fsync=${waitsForDisk}`],
+    options,
+    readyText: 'ready to accept connections',
+    stopSignal: 'SIGINT',
+  });
+}

@@ -1,0 +1,337 @@
+// What durable jobs and sent runs mean, with several schedulers on one test clock and one database.
+
+import { Scheduler } from 'everwhen';
+import { sqliteStore } from 'everwhen/sqlite';
+import { describe, expect, test } from 'vitest';
+import { hang, iso, seededRandom, setup, thrownBy } from '../support.js';
+
+function setupStore(options) {
+  const store = sqliteStore(':memory:');
+  const context = setup({ store, ...options });
+  const { clock, scheduler } = context;
+  /** Another process. After `crash()` its timers are held up, until the function that this gives is called. */
+  function replica(more) {
+    let held = null;
+    const setTimer = (callback, delay) => clock.setTimer(() => (held ? held.push(callback) : callback()), delay);
+    const own = Object.create(null, Object.getOwnPropertyDescriptors(clock));
+    Object.assign(own, { now: () => clock.now(), monotonic: () => clock.monotonic(), setTimer });
+    const logger = { warn() {}, error: (_, error) => expect.unreachable(error) };
+    const crash = () => {
+      held = [];
+      return () => {
+        for (const callback of held) clock.setTimer(callback, 0);
+        held = null;
+      };
+    };
+    return Object.assign(new Scheduler({ store, clock: own, zone: 'UTC', logger, ...more }), { crash });
+  }
+  return { ...context, replica, both: () => [scheduler, replica()] };
+}
+
+const durably = (schedule) => schedule.id('job').durable();
+
+describe('a durable job', () => {
+  const place = { lat: 52.5, lon: 13.4 };
+  test.each([
+    (s) => s.every(7).hours,
+    (s) => s.every(1).days.immediately().times(2),
+    (s) => s.every(5).hours.fromFinish(),
+    (s) => s.each.day.at('9:00', '21:00').except((slot) => slot.getUTCDate() === 7),
+    (s) => s.cron('H 4 * * *'),
+    (s) => s.schedule('every weekday at 9am in Asia/Tokyo'),
+    (s) => s.each.sunset.location(place).offset('-20m'),
+    (s) => s.schedule([s.each.sunrise.location(place), s.every(11).hours]),
+    (s) => s.schedule((after) => (Math.floor(after / 4e7) + 1) * 4e7),
+    (s) => s.at('2027-01-07T12:00'),
+    (s) => s.after('30h'),
+  ])('runs the slots of %s once each, through replicas that come and go', async (scheduleOf) => {
+    const local = setup();
+    scheduleOf(local.scheduler).id('job').do(local.record);
+    await local.clock.advance('54h');
+
+    const { clock, scheduler, replica, record, walls, slots } = setupStore();
+    let oldest = scheduler;
+    durably(scheduleOf(oldest)).do(record);
+    for (let deploy = 0; deploy < 6; deploy++) {
+      await clock.advance('4h');
+      const newest = replica();
+      durably(scheduleOf(newest)).do(record);
+      await clock.advance('5h');
+      await oldest.stop();
+      oldest = newest;
+    }
+    expect(slots.length).toBeGreaterThan(0);
+    expect([slots, walls]).toEqual([local.slots, local.walls]);
+  });
+
+  test.each([
+    ['skip', [60, 240]],
+    ['wait', [60, 210, 360]],
+    ['cancel', [60, 120, 180, 240, 300, 360]],
+    [{ max: 2 }, [60, 120, 240, 300]],
+  ])('overlap %j holds across processes', async (overlap, expected) => {
+    const { clock, both, taking, seconds } = setupStore();
+    for (const each of both()) durably(each.every.minute).overlap(overlap).do(taking('150s'));
+    await clock.advance('6m');
+    expect(seconds).toEqual(expected);
+  });
+
+  test('its jitter is drawn once, and stays within range', async () => {
+    const { clock, scheduler, replica, record, seconds } = setupStore({ random: seededRandom(1) });
+    const all = [scheduler, replica({ random: seededRandom(99_999) })];
+    const jobs = all.map((each) => durably(each.every.hour.jitter('10m')).do(record));
+    await clock.advance('1m');
+    expect(jobs[0].nextRun).toEqual(jobs[1].nextRun);
+    await clock.advance('1230m');
+    const offsets = seconds.map((second, index) => second - 3600 * (index + 1));
+    expect([offsets.length, offsets.filter((offset) => Math.abs(offset) > 600)]).toEqual([20, []]);
+    expect(Math.min(...offsets)).toBeLessThan(0);
+  });
+
+  test.each([
+    [null, ['13:07']],
+    ['skip', []],
+    ['all', ['11:07', '12:07', '13:07']],
+  ])('after downtime, misfire %j runs %j', async (misfire, expected) => {
+    const { clock, scheduler, replica, record, slots } = setupStore();
+    durably(scheduler.every.hour).misfire(misfire).do(record);
+    await clock.advance('1m');
+    await scheduler.stop();
+    await clock.advance('200m');
+    const next = replica();
+    const job = durably(next.every.hour).misfire(misfire).do(record);
+    await next.idle();
+    expect([slots.map((slot) => slot.slice(11, 16)), iso(job.nextRun)]).toEqual([expected, '2027-01-06T14:07Z']);
+  });
+
+  test('a stall or a jump of the clock gives one run, as it does without a store', async () => {
+    const { clock, scheduler, record, seconds } = setupStore();
+    durably(scheduler.each.second).do(record);
+    await clock.advance('2s');
+    clock.stall('10s');
+    await clock.advance(0);
+    clock.jump('1h');
+    await clock.advance('1s');
+    expect(seconds).toEqual([1, 2, 12, 12, 13]);
+  });
+
+  test('a run that a crash or a stop cuts off is repeated under its key, and counts once', async () => {
+    const { clock, scheduler, replica } = setupStore();
+    const keys = [];
+    const declare = (each, outcome) => durably(each.every.hour.times(2)).do(({ key }) => keys.push(key) && outcome);
+    const [crashing, stopping] = [replica(), replica()];
+    declare(crashing, hang());
+    await clock.advance('61m');
+    crashing.crash();
+    declare(stopping, hang());
+    await clock.advance('1m');
+    await stopping.stop();
+    const job = declare(scheduler);
+    await clock.advance('5h');
+    expect(keys).toEqual([...Array(3).fill('job@2027-01-06T11:07:00.000Z'), 'job@2027-01-06T12:07:00.000Z']);
+    expect(job.state).toBe('finished');
+  });
+
+  test('a process that was silent for too long aborts its run', async () => {
+    const { clock, scheduler, replica, record, seconds } = setupStore();
+    const silent = replica();
+    const signals = [];
+    const job = durably(silent.every.hour).do(({ signal }) => signals.push(signal) && hang());
+    await clock.advance('61m');
+    const wake = silent.crash();
+    durably(scheduler.every.hour).do(record);
+    await clock.advance('1m');
+    expect([seconds.length, job.state]).toEqual([1, 'running']);
+    wake();
+    await clock.advance('1m');
+    expect([seconds.length, job.state, signals.map(({ aborted }) => aborted)]).toEqual([1, 'scheduled', [true]]);
+  });
+
+  test('its pause and last run are shared, and outlast a restart', async () => {
+    const { clock, both, replica, record, seconds } = setupStore();
+    const all = both();
+    const jobs = all.map((each) => durably(each.every.hour).do(record));
+    await clock.advance('61m');
+    expect(jobs.map(({ lastRun }) => iso(lastRun.scheduledAt))).toEqual(Array(2).fill('2027-01-06T11:07Z'));
+    jobs[0].pause();
+    await clock.advance('2h');
+    expect(jobs[1].state).toBe('paused');
+    for (const each of all) await each.stop();
+
+    const next = replica();
+    const job = durably(next.every.hour).misfire('all').do(record);
+    await next.idle();
+    expect([job.state, job.lastRun.status]).toEqual(['paused', 'success']);
+    job.resume();
+    await clock.advance('1h');
+    expect(seconds).toEqual([3600, 4 * 3600]);
+  });
+
+  test('a pause right before a stop is stored, and a resume at each start drops nothing', async () => {
+    const { clock, scheduler, replica, record, seconds } = setupStore();
+    durably(scheduler.every.hour).do(record);
+    const other = scheduler.every.hour.id('other').durable().do(record);
+    await clock.advance('1m');
+    other.pause();
+    await scheduler.stop();
+    await clock.advance('1h');
+    const next = replica();
+    durably(next.every.hour).do(record).resume();
+    next.every.hour.id('other').durable().do(record);
+    await next.idle();
+    expect([seconds, next.get('other').state]).toEqual([[3660], 'paused']);
+  });
+
+  test('moved to an hour that has gone by, it does not run twice that day, unless it was overdue', async () => {
+    const { clock, scheduler, replica, record, slots } = setupStore();
+    durably(scheduler.each.day.at('11:00')).do(record);
+    await clock.advanceTo('2027-01-06T15:00');
+    const second = replica();
+    durably(second.each.day.at('12:00')).do(record);
+    await clock.advanceTo('2027-01-08T09:00');
+    for (const each of [scheduler, second]) await each.stop();
+    await clock.advanceTo('2027-01-08T15:00');
+    durably(replica().each.day.at('13:00')).do(record);
+    await clock.advance('1h');
+    expect(slots).toEqual(['2027-01-06T11:00Z', '2027-01-07T12:00Z', '2027-01-08T13:00Z']);
+  });
+
+  test('reschedule() holds for all, also from inside a run, and cancel() only here', async () => {
+    const { clock, both, record, seconds } = setupStore();
+    const [first, second] = both();
+    const job = durably(first.every.hour).do(({ job }) => {
+      record();
+      if (job.runCount === 1) job.reschedule(first.every(10).minutes);
+    });
+    await clock.advance('61m');
+    durably(second.every(10).minutes).do(record);
+    await clock.advance('10m');
+    job.cancel();
+    await clock.advance('10m');
+    expect(seconds).toEqual([3600, 4200, 4800]);
+  });
+
+  test('a one-shot that has run does not run, or throw, at the next start', async () => {
+    const { clock, scheduler, replica, record, seconds } = setupStore();
+    durably(scheduler.at('2027-01-06T11:00')).do(record);
+    await clock.advance('1d');
+    const next = replica();
+    durably(next.at('2027-01-06T11:00')).do(record);
+    await Promise.all([next.finished(), clock.advance(0)]);
+    expect([seconds.length, next.size]).toEqual([1, 0]);
+  });
+
+  test('what cannot be durable is refused', () => {
+    const { scheduler, record } = setupStore();
+    const codeOf = (schedule) => thrownBy(() => schedule.do(record)).code;
+    const iterable = scheduler.schedule(new Set([new Date('2030-01-01')]));
+    const schedules = [
+      iterable,
+      scheduler.schedule([iterable, 'daily']),
+      scheduler.countdown('1m'),
+      scheduler.after(0).restart(),
+    ];
+    for (const schedule of schedules) expect(codeOf(durably(schedule))).toBe('NOT_DURABLE');
+    expect(codeOf(scheduler.every.hour.durable())).toBe('NOT_DURABLE');
+    expect(codeOf(durably(setup().scheduler.every.hour))).toBe('NO_STORE');
+    expect(thrownBy(() => durably(scheduler.every.hour).do(record).reschedule(iterable)).code).toBe('NOT_DURABLE');
+    expect(thrownBy(() => new Scheduler({ store: 'jobs.db' })).code).toBe('INVALID_ARGUMENT');
+  });
+
+  test('other jobs never touch the store', async () => {
+    const database = { exec: expect.unreachable, prepare: () => ({ all: () => [] }) };
+    const { clock, scheduler, record, seconds } = setup({ store: sqliteStore(database) });
+    scheduler.every.hour.times(2).id('local').do(record);
+    await Promise.all([scheduler.ready(), scheduler.finished(), clock.advance('2h')]);
+    expect(seconds).toEqual([3600, 7200]);
+  });
+});
+
+describe('a run that is sent', () => {
+  test('runs once with its payload and key, however late, and can be taken back until then', async () => {
+    const { clock, scheduler, replica } = setupStore();
+    const payload = { list: [1, 'two', null], nested: { left: undefined } };
+    const key = await scheduler.at('2027-01-06T12:00').send('mail', payload);
+    const unwanted = await scheduler.after('1h').send('mail');
+    expect([await scheduler.unsend(unwanted), await scheduler.unsend(unwanted)]).toEqual([true, false]);
+    await clock.advance('30d');
+    const runs = [];
+    for (const each of [replica(), replica()]) {
+      each.define('mail', (run) => runs.push([run.key, run.payload, iso(run.scheduledAt)]), { misfire: 'skip' });
+    }
+    await clock.advance('1h');
+    expect(runs).toEqual([[key, payload, '2027-01-06T12:00Z']]);
+    expect([await scheduler.unsend(key), await scheduler.unsend('nonsense')]).toEqual([false, false]);
+  });
+
+  test.each([
+    [undefined, [0, 10, 20]],
+    [{ max: 2 }, [0, 0, 10]],
+  ])('is never skipped for overlap %j, but waits', async (overlap, expected) => {
+    const { scheduler, taking, seconds } = setupStore();
+    scheduler.define('mail', taking('10s'), { overlap });
+    for (const payload of 'abc') await scheduler.after(0).send('mail', payload);
+    await scheduler.idle();
+    expect(seconds).toEqual(expected);
+  });
+
+  test('is over after its last attempt, and is repeated if it is cut off', async () => {
+    const { clock, scheduler, replica, record, seconds, collect } = setupStore();
+    const errors = collect('error');
+    const [crashing, stopping] = [replica(), replica()];
+    await scheduler.after(0).send('mail');
+    crashing.define('mail', () => record() ?? hang());
+    await clock.advance('1s');
+    crashing.crash();
+    stopping.define('mail', () => record() ?? hang());
+    await clock.advance('59s');
+    await stopping.stop();
+    scheduler.define('mail', () => Promise.reject(record()), { retry: 1 });
+    await clock.advance('1h');
+    expect([seconds, errors.length]).toEqual([[0, 30, 60, 61], 1]);
+  });
+
+  test('waits while its job is paused, and a handler keeps finished() open', async () => {
+    const { clock, scheduler, record, seconds } = setupStore();
+    const job = scheduler.define('mail', record).pause();
+    let isFinished = false;
+    const finished = scheduler.finished().then(() => {
+      isFinished = true;
+    });
+    await scheduler.after('1s').send('mail');
+    await clock.advance('5s');
+    job.resume();
+    await clock.advance('5s');
+    expect([seconds, isFinished]).toEqual([[5], false]);
+    await Promise.all([scheduler.stop(), finished]);
+  });
+
+  const cycle = {};
+  cycle.self = cycle;
+  test.each([
+    [() => {}, 'a function'],
+    [{ at: new Date() }, 'a Date at "at"'],
+    [[1n], 'a bigint'],
+    [{ a: { b: Number.NaN } }, 'NaN at "b"'],
+    [[undefined], 'undefined'],
+    [new Map(), 'a Map'],
+    [cycle, 'circular'],
+    ['é'.repeat(500_000), 'larger than 1 MB'],
+  ])('a payload that would not come back is refused at the call (%#)', (payload, cause) => {
+    expect(thrownBy(() => setupStore().scheduler.after(0).send('mail', payload))).toMatchObject({
+      code: 'INVALID_PAYLOAD',
+      message: expect.stringContaining(cause),
+    });
+  });
+
+  test.each([
+    [(s) => s.every.hour.send('mail'), 'INVALID_STEP'],
+    [(s) => s.after(0).retry(3).send('mail'), 'INVALID_STEP'],
+    [(s) => s.after(0).send(''), 'INVALID_ARGUMENT'],
+    [(s) => s.at('2020-01-01').send('mail'), 'IN_THE_PAST'],
+    [(s) => s.after(0).on('sunday').send('mail'), 'NO_SLOT_FOUND'],
+    [() => setup().scheduler.after(0).send('mail'), 'NO_STORE'],
+  ])('%s throws %s', (call, code) => {
+    expect(thrownBy(() => call(setupStore().scheduler)).code).toBe(code);
+  });
+});

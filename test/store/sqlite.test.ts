@@ -1,0 +1,134 @@
+import { randomBytes } from 'node:crypto';
+import { copyFileSync, readFileSync, truncateSync } from 'node:fs';
+import { Scheduler } from 'everwhen';
+import { sqliteStore } from 'everwhen/sqlite';
+import { describe, expect, test, vi } from 'vitest';
+import { findLibrary } from '../../src/store/sqlite/driver.js';
+import { folderWith, PATIENTLY } from '../node/support.js';
+import { setup, thrownBy } from '../support.js';
+import { conformance } from './conformance.js';
+import { declareFixtureJobs } from './fixture.js';
+import { replicas, ridesOutAnOutage } from './replicas.js';
+
+const newPath = () => folderWith().path('jobs #1?.db');
+const open = (path) => findLibrary()(path, false);
+
+function withDatabase(path, sql) {
+  const database = open(path);
+  database.exec(sql);
+  database.close();
+}
+
+conformance(() => {
+  const path = newPath();
+  return (options) => sqliteStore(path, options);
+});
+
+replicas(
+  () => ({ path: newPath() }),
+  ({ path }) => sqliteStore(path),
+);
+
+test('a locked file is reported, local jobs go on, and durable ones recover', async (context) => {
+  const path = newPath();
+  const runs = await ridesOutAnOutage(context, { path }, () => {
+    const database = open(path);
+    database.exec('PRAGMA busy_timeout = 5000; BEGIN IMMEDIATE');
+    return () => database.exec('ROLLBACK');
+  });
+  expect(new Set(runs.map(({ key }) => key)).size).toBe(runs.length);
+});
+
+test('so it is with a read-only one, which also refuses a send', async () => {
+  const database = open(newPath());
+  const { scheduler, clock, seconds, record, collect, logged } = setup({ store: sqliteStore(database) });
+  const errors = collect('error', ({ error }) => error.message);
+  scheduler.every.minute.id('durable').durable().do(record);
+  const local = scheduler.every.minute.do(() => {});
+  await clock.advance('90s');
+  database.exec('PRAGMA query_only = ON');
+  await clock.advance('5m');
+  await expect(scheduler.after(0).send('durable')).rejects.toMatchObject({ code: 'STORE_UNAVAILABLE' });
+  expect([seconds, local.runCount, errors]).toEqual([[60], 6, [expect.stringContaining('readonly')]]);
+  database.exec('PRAGMA query_only = OFF');
+  await clock.advance('90s');
+  expect([seconds.length, logged()[0].message]).toEqual([3, '[everwhen] The store works again.']);
+});
+
+describe('refused, and left untouched', () => {
+  const ours = (path) => copyFileSync('test/store/version-1.db', path);
+  test.each([
+    ['not a database', (_, write) => write(randomBytes(9000)), 'is not an SQLite database'],
+    ['cut short', (path) => [ours(path), truncateSync(path, 9000)], 'is corrupt'],
+    ['without a table', (path) => [ours(path), withDatabase(path, 'DROP TABLE everwhen_notes')], 'is corrupt'],
+    ['foreign', (path) => withDatabase(path, 'CREATE TABLE users (name)'), 'belongs to another program'],
+    ['foreign, in WAL mode', (path) => withDatabase(path, 'PRAGMA journal_mode = WAL; CREATE TABLE a (b)'), 'another'],
+    ['newer', (path) => [ours(path), withDatabase(path, 'UPDATE everwhen_format SET version = 2')], 'has format 2'],
+    ['newer by its header', (path) => [ours(path), withDatabase(path, 'PRAGMA user_version = 3')], 'has format 3'],
+  ])('%s', (_, prepare, cause) => {
+    const { path, write } = folderWith();
+    prepare(path('jobs.db'), (bytes) => write('jobs.db', bytes));
+    const before = readFileSync(path('jobs.db'));
+    expect(thrownBy(() => sqliteStore(path('jobs.db')))).toMatchObject({
+      code: 'STORE_REFUSED',
+      message: expect.stringContaining(cause),
+    });
+    expect(readFileSync(path('jobs.db')).equals(before)).toBe(true);
+  });
+
+  test('also when it turns up later, by ready()', async () => {
+    const path = newPath();
+    const scheduler = new Scheduler({ store: sqliteStore(path) }).on('error', () => {});
+    withDatabase(path, 'CREATE TABLE users (name)');
+    scheduler.define('mail', () => {});
+    await expect(scheduler.ready()).rejects.toMatchObject({ code: 'STORE_REFUSED' });
+    await scheduler.stop();
+  });
+
+  test.each([
+    [undefined],
+    [''],
+    ['no/such/folder/jobs.db'],
+    [{}],
+    [':memory:', { leas: 1 }],
+    [':memory:', { poll: 0 }],
+  ])('sqliteStore(%j, %j)', (...args) =>
+    expect(thrownBy(() => sqliteStore(...args)).code).toMatch(/^(INVALID|UNKNOWN)_/),
+  );
+});
+
+test(`an application's own database gets tables, and keeps its marks and stays open`, async () => {
+  const database = open(newPath());
+  database.exec('CREATE TABLE users (name); PRAGMA user_version = 7');
+  const scheduler = new Scheduler({ store: sqliteStore(database) });
+  const job = scheduler.define('mail', ({ payload }) => payload);
+  await scheduler.after(0).send('mail', 'hello');
+  await vi.waitFor(() => expect(job.lastRun?.result).toBe('hello'), PATIENTLY);
+  await scheduler.stop();
+  expect(database.prepare('PRAGMA user_version').all()[0].user_version).toBe(7);
+});
+
+test('a database of version 1 opens whole', async () => {
+  const path = newPath();
+  copyFileSync('test/store/version-1.db', path);
+  const { scheduler, clock } = setup({ store: sqliteStore(path), start: '2027-01-08T00:00Z', zone: 'Europe/Berlin' });
+  const runs = [];
+  declareFixtureJobs(scheduler, ({ key, payload }) => void runs.push(payload ?? key));
+  await scheduler.ready();
+  expect(scheduler.get('paused').state).toBe('paused');
+  await clock.advance('1d');
+  // A schedule that was not known by its fingerprint would have lost its grid, its count or what it had missed.
+  expect(runs.sort()).toEqual([
+    { to: 'zoë' },
+    'cron@2027-01-07T08:00:00.000Z',
+    'cron@2027-01-08T08:00:00.000Z',
+    'cut off@2027-01-06T11:00:00.000Z',
+    'grid@2027-01-07T21:07:00.000Z',
+    'grid@2027-01-08T04:07:00.000Z',
+    expect.stringMatching(/^sun@2027-01-07T14:/),
+    expect.stringMatching(/^sun@2027-01-08T14:/),
+    'union@2027-01-07T17:00:00.000Z',
+    'union@2027-01-08T11:00:00.000Z',
+  ]);
+  expect(scheduler.has('grid')).toBe(false);
+});
