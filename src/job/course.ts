@@ -224,7 +224,7 @@ export class Course implements Owner {
 
   /** The wall clock has moved by `delta`, and now shows `now`. */
   jump(delta: number, now: number): void {
-    const { slot, start } = this;
+    const { slot, start, cursor } = this;
     const passed = this.passedBy(now - delta);
     const done: Span[] = [...(this.jumps?.done.slice(1 - MAX_REMEMBERED_SPANS) ?? [])];
     if (this.firstTaken !== NEVER) done.push([this.firstTaken, this.lastTaken]);
@@ -242,6 +242,9 @@ export class Course implements Owner {
     if (this.slot === NEVER) return;
     if (this.slot === slot) this.start = start;
     else if (this.slot === slot + delta) this.keepStart(start + delta);
+    else return;
+    // An immediate run that a pause held up is pending still, and the slots of that pause stay dropped.
+    if (slot <= cursor) this.cursor = cursor + (this.slot - slot);
   }
 
   /** The latest instant, at most `now`, with no slot left up to it. */

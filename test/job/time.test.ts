@@ -233,3 +233,13 @@ describe('fromFinish', () => {
     expect([seconds, logged().length]).toEqual([[0, 20, 25, 35], 1]);
   });
 });
+
+test('a jump right after a resume does not bring back the slots of the pause', async () => {
+  const { scheduler, clock, seconds, record } = setup();
+  const job = scheduler.every(10).seconds.immediately().misfire('all').do(record).pause();
+  await clock.advance('25s');
+  job.resume();
+  clock.jump('1h');
+  await clock.advance('6s');
+  expect(seconds).toEqual([25, 30]);
+});
