@@ -32,7 +32,7 @@ export class Follower extends Watch implements Office {
   private pauseWish: string | undefined = undefined;
   private resumedAt = -Infinity;
   /** Since when it has been ready to take the baton, without a gap. */
-  private watchingSince = Infinity;
+  private watchingSince: number = this.job.engine.wheel.now();
 
   get declared(): Office['declared'] {
     return { schedule: this.known.schedule, description: this.known.description };

@@ -1,6 +1,6 @@
 // One measurement: node --expose-gc measure.js GROUP LIBRARY
 
-import { cases } from './cases.js';
+import { cases } from './cases/index.js';
 
 const [group, library] = process.argv.slice(2);
 const figures = await cases[group][library]();

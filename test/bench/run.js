@@ -4,7 +4,8 @@ import { execFileSync } from 'node:child_process';
 import { cpus } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
-import { cases, rows } from './cases.js';
+import { cases } from './cases/index.js';
+import { rows } from './rows.js';
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
@@ -36,13 +37,11 @@ console.log(
   `Node ${process.versions.node}, ${cpus().length} × ${cpus()[0].model}; medians of ${values.runs} runs, for each job\n`,
 );
 console.log('| work | everwhen | peer | ratio | target |\n| --- | --- | --- | --- | --- |');
-for (const [work, group, figure, target] of rows.filter(([, group]) => groups.includes(group))) {
+for (const [work, group, figure, unit, [target, isMet] = []] of rows.filter(([, group]) => groups.includes(group))) {
   const peer = Object.keys(cases[group]).find((library) => library !== 'everwhen');
   const [ours, theirs] = ['everwhen', peer].map((library) => median(group, figure, library));
-  const ratio = ours / theirs;
-  const format = (value) => `${Number(value.toPrecision(3)).toLocaleString('en')} ${figure === 'memory' ? 'B' : 'µs'}`;
-  const verdict = `${target}, ${ratio <= target ? 'met' : 'missed'}`;
-  console.log(
-    `| ${work} | ${format(ours)} | ${peer}: ${format(theirs)} | ${Number(ratio.toPrecision(2))} | ${verdict} |`,
-  );
+  const ratio = Number((ours / theirs || 0).toPrecision(2));
+  const format = (value) => `${Number(value.toPrecision(3)).toLocaleString('en')} ${unit}`.trim();
+  const verdict = target ? `${target}, ${isMet(ours, theirs) ? 'met' : 'missed'}` : '';
+  console.log(`| ${work} | ${format(ours)} | ${peer}: ${format(theirs)} | ${ratio} | ${verdict} |`);
 }

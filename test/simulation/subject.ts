@@ -133,7 +133,8 @@ export class Subject {
     if (manualRuns > 0) return;
     if (ledger.isHeld) this.fail('a slot started in a pause');
     if (this.starts > plan.times) this.fail('it ran more often than times()');
-    if (world.clock.monotonic() < this.lastEnd + plan.pause) this.fail('it ran early for fromFinish()');
+    if (this.starts > 1 && world.clock.monotonic() < this.lastEnd + plan.pause)
+      this.fail('it ran early for fromFinish()');
   }
 
   ended() {

@@ -4,7 +4,7 @@ import { writeSync } from 'node:fs';
 import { Scheduler } from 'everwhen';
 import { stopOnSignals } from 'everwhen/node';
 
-const { store: address, skew = 0, job, handles, sends, isLocal, hangsAt } = JSON.parse(process.argv[2]);
+const { store: address, skew = 0, job, handles, sends, isLocal } = JSON.parse(process.argv[2]);
 const trueNow = Date.now;
 // As on a machine whose clock is wrong, so BullMQ sees it too.
 Date.now = () => trueNow() + skew;
@@ -19,9 +19,12 @@ scheduler.on('error', ({ error }) => say('error', { code: error.code, text: erro
 scheduler.on('skip', ({ job, reason, scheduledAt }) => job.id && say('skip', { reason, slot: Number(scheduledAt) }));
 stopOnSignals(scheduler);
 
-function work({ key, scheduledAt, payload, job, sleep }) {
+let hangs = false;
+process.on('SIGUSR2', () => (hangs = true));
+
+function work({ key, scheduledAt, payload, sleep }) {
   say('run', { key, slot: Number(scheduledAt), isEarly: Date.now() < scheduledAt, payload });
-  return job.runCount === hangsAt ? sleep('1h') : undefined;
+  return hangs && say('hang') && sleep('1h');
 }
 
 if (job) {

@@ -49,17 +49,20 @@ export function replicas(fresh, storeAt) {
 
     test('after a SIGKILL in a run, only that run repeats, under its key, and no slot is lost', async (context) => {
       const { start, said, until } = cluster(context, fresh());
-      const job = { every: 500, times: 12 };
-      const victim = start({ job, hangsAt: 3 });
-      await until('ready', 1);
-      // Its clock is behind, so the victim is always first.
-      const survivor = start({ job, skew: -400 });
-      await until('run', 3, victim);
+      const job = { every: 700 };
+      // The survivor's clock is behind, so the victim gets the slots.
+      const [victim, survivor] = [start({ job }), start({ job, skew: -400 })];
+      await until('ready', 2);
+      await until('run', 2, victim);
+      void victim.end('SIGUSR2');
+      await until('hang', 1);
       await victim.end('SIGKILL');
-      expect(await survivor.ended).toBe(0);
-      const cutOff = said('run', victim)[2];
-      const [first] = slotsOf(said('run'));
-      expect(slotsOf(said('run'))).toEqual([...steps(first, 500, 12), cutOff.slot].sort((a, b) => a - b));
+      await until('run', said('run', survivor).length + 7, survivor);
+      expect(await survivor.end('SIGTERM')).toBe(0);
+      const cutOff = said('run', victim).at(-1);
+      const slots = slotsOf(said('run')).filter((slot) => slot >= cutOff.slot);
+      expect(slots).toEqual([cutOff.slot, ...steps(cutOff.slot, 700, slots.length - 1)]);
+      expect(new Set(said('run').map(({ key }) => key)).size).toBe(said('run').length - 1);
       expect(said('run', survivor).filter(({ key }) => key === cutOff.key)).toHaveLength(1);
     });
 

@@ -1,0 +1,33 @@
+const ratio = (limit) => [`${limit}`, (ours, theirs) => ours <= limit * theirs];
+
+/** The table: the work, the group and figure that measure it, their unit, and the target with its test. */
+export const rows = [
+  ['add 100,000 one-shots', 'oneShots', 'add', 'µs', ratio(0.5)],
+  ['cancel them', 'oneShots', 'cancel', 'µs', ratio(0.75)],
+  ['memory of one', 'oneShots', 'memory', 'B', ratio(0.75)],
+  ['add, warm', 'oneShots', 'warmAdd', 'µs', ratio(0.5)],
+  ['cancel, warm', 'oneShots', 'warmCancel', 'µs', ratio(0.75)],
+  ['add, at equal delays', 'equalDelays', 'add', 'µs'],
+  ['cancel, at equal delays', 'equalDelays', 'cancel', 'µs'],
+  ['memory, at equal delays', 'equalDelays', 'memory', 'B'],
+  ['tick 100,000 one-second jobs', 'ticks', 'tick', 'µs', ratio(1)],
+  ['reset a countdown', 'resets', 'reset', 'µs'],
+  ['lateness of 100,000 in 2 s, 99th percentile', 'lateness', 'p99', 'ms', ['+2 ms', (a, b) => a <= b + 2]],
+  ['how many of them are early', 'lateness', 'early', '', ['none', (ours) => ours === 0]],
+  ['longest block in a burst of a million', 'burst', 'block', 'ms'],
+  ['add ten million', 'tenMillion', 'add', 'µs', ratio(2)],
+  ['cancel ten million', 'tenMillion', 'cancel', 'µs', ratio(2)],
+  ['peak size of that process', 'tenMillion', 'resident', 'GB', ['2.5 GB', (ours) => ours < 2.5]],
+  ['next cron slot, warm', 'nextSlots', 'warm', 'µs', ratio(0.02)],
+  ['next cron slot, cold', 'nextSlots', 'cold', 'µs', ratio(1)],
+  ['add 5,000 distinct cron jobs', 'cronJobs', 'add', 'µs', ratio(0.05)],
+  ['add cron jobs, warm', 'cronJobs', 'warmAdd', 'µs', ratio(0.05)],
+  ['memory of a cron job', 'cronJobs', 'memory', 'B', ratio(0.25)],
+  ['add 30,000 jobs with one cron text', 'growth', 'add', 'µs', ratio(1)],
+  ['run 200,000 tasks, 8 at a time', 'tasks', 'task', 'µs', ratio(1)],
+  ['run 100,000 tasks in ten priorities', 'priorities', 'task', 'µs', ratio(0.25)],
+  ['run 1,000,000 tasks in ten priorities', 'taskGrowth', 'task', 'µs', ratio(1.25)],
+  ['import', 'loading', 'time', 'ms'],
+  ['browser bundle, minified', 'loading', 'minified', 'kB'],
+  ['browser bundle, gzipped', 'loading', 'gzipped', 'kB'],
+];
