@@ -36,6 +36,8 @@ export class Course implements Owner {
   hasExpired = false;
   /** A slot that was due already when a pause began. */
   interruptedSlot = Number.NaN;
+  /** A slot whose start waits for a run to end only because of jitter. */
+  delayedSlot = Number.NaN;
   /** Under `fromFinish`, from a slot's firing until the run is over. */
   awaitsFinish = false;
   /** Failures met while planning that the job has yet to report. */
@@ -162,11 +164,12 @@ export class Course implements Owner {
     this.setSlot(following, now);
   }
 
-  /** Learns what a plain job did before it had a course. Its last slot is the anchor. */
+  /** Learns what a plain job did before it had a course. The last slot of a recurring one is the anchor. */
   takeOver(firstSlot: number, slotsRun: number): void {
     this.firstTaken = firstSlot;
     this.lastTaken = this.anchor.at;
     this.slotsRun = slotsRun;
+    if (isOneShot(this.spec)) this.advance(firstSlot, this.slot, NEVER, this.slot);
   }
 
   /** Counts a slot that runs. Returns whether that was the last, and the pending slot is dropped. */

@@ -19,15 +19,14 @@ const NO_LEEWAY: Leeway = { skew: 0, watched: 0 };
  * first run has had the time it would have had otherwise, and only after that counts as an overlap.
  */
 function waitsOutJitter(job: ScheduledJob, course: Course, now: number): boolean {
-  const { runner } = job;
-  const blocker = runner?.blocker;
-  if (!runner || !blocker?.lineage) return false;
+  const blocker = job.runner?.blocker;
+  if (!blocker?.lineage) return false;
   const allowance = blocker instanceof GuardCheck && !blocker.isGuard ? MAX_DELAY : 0;
   const fairStart =
     Math.floor(blocker.startedAt + job.engine.wheel.skew) + allowance + (course.slot - blocker.scheduledAt);
   if (fairStart <= now) return false;
   course.start = fairStart;
-  runner.delayedSlot = course.slot;
+  course.delayedSlot = course.slot;
   return true;
 }
 
@@ -54,17 +53,19 @@ function catchUp(job: ScheduledJob, course: Course, following: number, now: numb
   );
 }
 
-/** Fires a plain recurring job that is on time. Returns false if it takes a course to deal with the job. */
-function tick(job: ScheduledJob): boolean {
+/** Fires a plain job that has missed nothing. Returns false if it takes a course to deal with the job. */
+function firePlain(job: ScheduledJob): boolean {
   const { spec, setup } = job;
-  if (isOneShot(spec) || setup.policies.misfire) return false;
+  if (setup.policies.misfire) return false;
   const { wheel, zone } = setup.engine;
   const slot = plainSlot(spec, job.anchor, zone);
-  const following = plainSlot(spec, slot, zone);
-  if (following === NEVER || following - wheel.skew <= wheel.lastRead) return false;
   if (!isPlainWait(spec) && wheel.clock.now() < slot) return false;
-  job.anchor = slot;
-  wheel.put(job, following - wheel.skew);
+  if (!isOneShot(spec)) {
+    const following = plainSlot(spec, slot, zone);
+    if (following === NEVER || following - wheel.skew <= wheel.lastRead) return false;
+    job.anchor = slot;
+    wheel.put(job, following - wheel.skew);
+  }
   const runner = runnerOf(job);
   runner.firstPlainSlot ??= Math.floor(slot);
   runner.submit(new JobRun(runner, Math.floor(slot), job), wheel.lastRead);
@@ -73,7 +74,7 @@ function tick(job: ScheduledJob): boolean {
 
 /** Fires the job's pending slot. */
 export function fire(job: ScheduledJob): void {
-  if (!job.course && tick(job)) return;
+  if (!job.course && firePlain(job)) return;
   const course = courseOf(job);
   const { wheel } = job.engine;
   const { slot, start } = course;

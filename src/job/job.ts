@@ -4,7 +4,7 @@ import type { Duration } from '../api/values.js';
 import { reach } from '../run/wait.js';
 import type { FeedListener } from '../schedule/feed.js';
 import type { Context } from '../schedule/frame.js';
-import { plainSlot } from '../schedule/plain.js';
+import { type Packed, packed, unpacked } from '../schedule/plain.js';
 import { NO_SCHEDULE, type Spec, withModifiers } from '../schedule/spec.js';
 import { NEVER } from '../schedule/timeline.js';
 import { describe } from '../text/describe/describe.js';
@@ -18,7 +18,7 @@ import type { Engine } from './engine.js';
 import type { Subject } from './events.js';
 import { fire } from './firing.js';
 import { Listeners } from './listeners.js';
-import { canWait, courseOf, hasSlotLeft, listenToFeeds } from './planning.js';
+import { canWait, courseOf, hasSlotLeft, listenToFeeds, plainStart } from './planning.js';
 import { addTags } from './policies.js';
 import { type Runner, runnerOf } from './runner.js';
 import type { Setup } from './setup.js';
@@ -35,15 +35,15 @@ export class ScheduledJob implements CountdownJob, Entry, Subject, CourseHost {
   isEndAnnounced = false;
   setup: Setup;
   readonly fn: Callable;
-  spec: Spec;
-  /** Without a course: the moment of `.do()`, or the last slot since. */
+  /** Without a course: the moment of `.do()`, or the last slot of a recurring job. */
   anchor: number;
+  private packedSpec: Packed;
 
   constructor(setup: Setup, fn: Callable, spec: Spec, anchor: number) {
     this.setup = setup;
     this.fn = fn;
-    this.spec = spec;
     this.anchor = anchor;
+    this.packedSpec = packed(spec);
   }
 
   get id(): JobId | undefined {
@@ -192,6 +192,14 @@ export class ScheduledJob implements CountdownJob, Entry, Subject, CourseHost {
 
   // The rest is for the engine, and is in no public type.
 
+  get spec(): Spec {
+    return unpacked(this.packedSpec);
+  }
+
+  set spec(spec: Spec) {
+    this.packedSpec = spec;
+  }
+
   get engine(): Engine {
     return this.setup.engine;
   }
@@ -230,7 +238,7 @@ export class ScheduledJob implements CountdownJob, Entry, Subject, CourseHost {
   private get nextStart(): number {
     const { course } = this;
     if (this.end || this.isHeld || course?.slot === NEVER) return NEVER;
-    return course ? course.start : Math.floor(plainSlot(this.spec, this.anchor, this.engine.zone));
+    return course ? course.start : Math.floor(plainStart(this));
   }
 
   private hold(change: Partial<Setup>): this {

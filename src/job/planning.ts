@@ -6,7 +6,7 @@ import { isPlainCalendar, isPlainWait, plainSlot } from '../schedule/plain.js';
 import { noSlotFound } from '../schedule/search.js';
 import type { Spec } from '../schedule/spec.js';
 import { NEVER } from '../schedule/timeline.js';
-import { checkStorable } from '../schedule/traits.js';
+import { checkStorable, isOneShot } from '../schedule/traits.js';
 import { formatDuration } from '../time/duration.js';
 import { Course } from './course.js';
 import type { Engine } from './engine.js';
@@ -22,6 +22,15 @@ export function courseOf(job: ScheduledJob): Course {
     if (runner?.firstPlainSlot !== undefined) job.course.takeOver(runner.firstPlainSlot, runner.plainSlotsRun);
   }
   return job.course;
+}
+
+function isSpentOneShot({ runner, spec }: ScheduledJob): boolean {
+  return runner?.firstPlainSlot !== undefined && isOneShot(spec);
+}
+
+/** The pending slot of a job that has no course, or `NEVER`. */
+export function plainStart(job: ScheduledJob): number {
+  return isSpentOneShot(job) ? NEVER : plainSlot(job.spec, job.anchor, job.engine.zone);
 }
 
 /** Stands for the schedule that the job now follows, so that a slot of an earlier one can be told from it. */
@@ -53,7 +62,8 @@ export function planCourse(job: ScheduledJob, spec: Spec, now: number): Course {
 
 /** Whether a slot is pending or on its way. */
 export function hasSlotLeft(job: ScheduledJob): boolean {
-  return !job.end && (!job.course || job.course.hasSlotLeft || job.setup.stored?.expectsMore === true);
+  if (job.end) return false;
+  return job.course ? job.course.hasSlotLeft || job.setup.stored?.expectsMore === true : !isSpentOneShot(job);
 }
 
 /** Whether the job stays without a slot, for a `reset()` or `reschedule()` to come. */
@@ -65,7 +75,7 @@ export function canWait({ spec, course }: ScheduledJob): boolean {
 export function arm(job: ScheduledJob): void {
   const { course, spec } = job;
   const { wheel } = job.engine;
-  const start = course ? course.start + course.phase : plainSlot(spec, job.anchor, job.engine.zone);
+  const start = course ? course.start + course.phase : plainStart(job);
   if (start === NEVER || job.end || job.isHeld || job.setup.stored?.mayFire === false) {
     wheel.remove(job);
     return;

@@ -11,6 +11,13 @@ import { sendVia } from './run-ticket.js';
 
 const BLOCKED_SLOTS_TO_WARN = 4;
 
+/** An empty array. One made as `[]` grows by 17 places at its first push, and few jobs need a second. */
+function withRoomForOne<Item>(): Item[] {
+  const array: unknown[] = [undefined];
+  array.pop();
+  return array as Item[];
+}
+
 /** The job's runner, made when it first has something to run. */
 export function runnerOf(job: ScheduledJob): Runner {
   job.runner ??= new Runner(job);
@@ -22,7 +29,7 @@ export class Runner {
   readonly job: ScheduledJob;
   readonly history = new History();
   /** Oldest first. */
-  readonly active: JobExecution[] = [];
+  readonly active: JobExecution[] = withRoomForOne();
   runCount = 0;
   /** For the course to come: the first slot that was taken without one, and how many ran. */
   firstPlainSlot: number | undefined = undefined;
@@ -31,8 +38,6 @@ export class Runner {
   created = 0;
   /** The monotonic time of `run.mark()`, until `fromFinish` has used it. */
   markedAt: number | undefined = undefined;
-  /** A slot whose start waits for a run to end only because of jitter. */
-  delayedSlot: number | undefined = undefined;
   backlog: Backlog | undefined = undefined;
   /** While user code is called between a slot's firing and its start, the job must not finish. */
   private holds = 0;
@@ -289,8 +294,8 @@ export class Runner {
       const now = wheel.now();
       this.markedAt = undefined;
       course.restart(now, markedAt === undefined ? now : markedAt + wheel.skew);
-    } else if (this.delayedSlot === course.slot && !this.blocker) {
-      this.delayedSlot = undefined;
+    } else if (course.delayedSlot === course.slot && !this.blocker) {
+      course.delayedSlot = Number.NaN;
       course.start = Math.min(course.start, Math.floor(wheel.now()));
     } else return;
     arm(job);

@@ -107,13 +107,14 @@ function admit(job: ScheduledJob, { id, ifExists }: JobOptions): ScheduledJob {
 export function startBareJob(engine: Engine, spec: Spec, fn: Callable): ScheduledJob | undefined {
   const { wheel, jobs } = engine;
   if (engine.mode !== 'running' || jobs.size >= engine.maxJobs) return undefined;
-  const now = wheel.now();
+  const isWait = isPlainWait(spec);
+  const now = isWait ? wheel.steadyNow() : wheel.now();
   const slot = plainSlot(spec, now, engine.zone);
   if (slot === NEVER) return undefined;
   const job = new ScheduledJob(engine.plainSetup, fn, spec, now);
   jobs.add(job);
   wheel.put(job, slot - wheel.skew);
-  if (!isPlainWait(spec)) wheel.watchWall();
+  if (!isWait) wheel.watchWall();
   return job;
 }
 

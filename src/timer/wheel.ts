@@ -84,6 +84,11 @@ export class Wheel {
     return this.monotonic() + this.skew;
   }
 
+  /** Wall time without a look for jumps, which halves its cost. It is good for a wait, as a jump seen later moves that along. */
+  steadyNow(): number {
+    return this.heap.size === 0 ? this.now() : this.monotonic() + this.skew;
+  }
+
   /** Whether the entry, or any entry, has reached its deadline. */
   isDue(entry?: Entry): boolean {
     this.now();

@@ -204,3 +204,13 @@ test('under fromFinish, a run that jitter started early does not bring its slot 
   await clock.advance('5m');
   expect(slots).toEqual(['2027-01-06T10:08Z', '2027-01-06T10:09Z', '2027-01-06T10:10Z']);
 });
+
+test('a start that jitter held back does not bring forward the same slot of a new schedule', async () => {
+  const draws = [1, 0];
+  const { scheduler, clock, walls, taking } = setup({ random: () => draws.shift() ?? 0.5 });
+  const job = scheduler.every.minute.jitter('-40s', 0).do(taking('30s'));
+  await clock.advance('85s');
+  job.reschedule(scheduler.at('10:09'));
+  await clock.advance('1m');
+  expect(walls).toEqual(['2027-01-06T10:08Z', '2027-01-06T10:09Z']);
+});
