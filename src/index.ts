@@ -14,7 +14,16 @@ export type {
   SchedulerEvents,
   TaggedJobs,
 } from './api/job.js';
-export type { BatchOptions, Queue, QueueJSON, QueueOptions, TaskOptions, TaskRun } from './api/queue.js';
+export type {
+  BatchOptions,
+  Collision,
+  Queue,
+  QueueJSON,
+  QueueOptions,
+  TaskInfo,
+  TaskOptions,
+  TaskRun,
+} from './api/queue.js';
 export type { Attempt, RetryOptions } from './api/run.js';
 export type {
   Calendar,
@@ -33,9 +42,10 @@ export type {
   When,
   WithUnits,
 } from './api/schedule.js';
-export type { Registration, SchedulerJSON, SchedulerOptions } from './api/scheduler.js';
+export type { Registration, SchedulerJSON, SchedulerOptions, StopOptions } from './api/scheduler.js';
 export type { Store } from './api/store.js';
 export {
+  type DstOptions,
   type Duration,
   type Instant,
   type Location,
@@ -50,4 +60,4 @@ export { type ErrorCode, EverwhenError, QueueFullError, TimeoutError } from './e
 export { RetryError } from './run/retry-policy.js';
 export { retry, timeout } from './run/standalone.js';
 export { Scheduler } from './scheduler.js';
-export type { Clock } from './time/clock.js';
+export type { Clock, TimerOptions } from './time/clock.js';

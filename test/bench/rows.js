@@ -18,6 +18,7 @@ export const rows = [
   ['add ten million', 'tenMillion', 'add', 'µs', ratio(2)],
   ['cancel ten million', 'tenMillion', 'cancel', 'µs', ratio(2)],
   ['peak size of that process', 'tenMillion', 'resident', 'GB', ['2.5 GB', (ours) => ours < 2.5]],
+  ['heap growth over a million finished jobs', 'soak', 'growth', 'kB', ['1,000 kB', (ours) => ours < 1000]],
   ['next cron slot, warm', 'nextSlots', 'warm', 'µs', ratio(0.02)],
   ['next cron slot, cold', 'nextSlots', 'cold', 'µs', ratio(1)],
   ['add 5,000 distinct cron jobs', 'cronJobs', 'add', 'µs', ratio(0.05)],

@@ -71,8 +71,7 @@ test.each([
 
 test('node-cron: validating text, and a random delay', async () => {
   const { scheduler, clock, record, seconds } = setup({ random: () => 0.5 });
-  for (const text of ['60 * * * *', '*/90 * * * *', '@weekdays'])
-    expect(thrownBy(() => cron(text)).code).toBe('INVALID_CRON');
+  for (const text of ['60 * * * *', '*/90 * * * *']) expect(thrownBy(() => cron(text)).code).toBe('INVALID_CRON');
   scheduler.cron('* * * * *').jitter(0, 10_000).do(record);
   await clock.advance('130s');
   expect(seconds).toEqual([65, 125]);

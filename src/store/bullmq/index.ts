@@ -6,6 +6,8 @@ import { checkFunction, checkOptions, invalid, isObject } from '../../validate.j
 import { BullmqBackend } from './backend.js';
 import type { Target } from './session.js';
 
+export type { StoreOptions } from '../../api/store.js';
+
 /** How to reach BullMQ. */
 export interface BullmqStoreOptions extends StoreOptions {
   /** A `redis://` or `postgres://` URL, or whatever BullMQ takes as its `connection`: options, a client or a pool. */

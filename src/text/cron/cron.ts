@@ -20,6 +20,8 @@ const MACROS = new Map([
   ['@annually', '0 0 0 1 1 *'],
   ['@monthly', '0 0 0 1 * *'],
   ['@weekly', '0 0 0 * * SUN'],
+  ['@weekdays', '0 0 0 * * MON-FRI'],
+  ['@weekends', '0 0 0 * * SAT,SUN'],
   ['@daily', '0 0 0 * * *'],
   ['@midnight', '0 0 0 * * *'],
   ['@hourly', '0 0 * * * *'],

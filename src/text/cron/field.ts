@@ -1,8 +1,8 @@
-import { hash } from '../../hash.js';
 // One field of a cron expression: its lists, ranges, steps and hashes.
 
 import { BoundedCache } from '../../cache.js';
 import { EverwhenError } from '../../errors.js';
+import { hash } from '../../hash.js';
 import { MONTH_NAMES, WEEKDAY_NAMES } from '../../time/names.js';
 import { show } from '../../validate.js';
 
