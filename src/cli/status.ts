@@ -1,61 +1,11 @@
-import type { Backend } from '../durable/backend.js';
-import {
-  BATON,
-  type Baton,
-  type JobKind,
-  type JobNotes,
-  type StoredRun,
-  sendsChannel,
-  slotsChannel,
-} from '../durable/format.js';
-import { SECOND } from '../time/civil.js';
-import { systemClock } from '../time/clock.js';
 import { formatDuration } from '../time/duration.js';
 import { hostZone, type Zone } from '../time/zone.js';
 import type { Command } from './command.js';
 import { wallText } from './dates.js';
+import { type JobStatus, statusOf } from './job-status.js';
 import { kindOf, STORE_OPTIONS, withStore } from './store.js';
 import { oneLine, paint, print } from './terminal.js';
 import { zoneOf } from './viewpoint.js';
-
-/** A slot that nobody has taken for this long has nobody to take it. */
-const OVERDUE = 5 * SECOND;
-
-interface JobStatus {
-  readonly id: string;
-  readonly state: 'scheduled' | 'running' | 'overdue' | 'paused' | 'waiting' | 'finished';
-  readonly description: string | null;
-  readonly nextRun: string | null;
-  /** How many runs have been sent or triggered, and are not over. */
-  readonly pending: number;
-  readonly lastRun: StoredRun | null;
-  readonly history?: readonly StoredRun[];
-}
-
-function stateOf(baton: Baton | undefined, { paused }: JobNotes): JobStatus['state'] {
-  if (!baton) return 'waiting';
-  if (baton.open.length > 0) return 'running';
-  if (paused === 'true') return 'paused';
-  if (baton.start === null) return baton.slotsRun === 0 && baton.description === 'never' ? 'waiting' : 'finished';
-  return baton.start + OVERDUE < systemClock.now() ? 'overdue' : 'scheduled';
-}
-
-async function statusOf(backend: Backend, id: string, kind: JobKind, isDetailed: boolean): Promise<JobStatus> {
-  const channel = slotsChannel(id);
-  const data = await backend.read(channel, BATON);
-  const baton: Baton | undefined = data && kind === 'durable' ? JSON.parse(data) : undefined;
-  const history: StoredRun[] = (await backend.logs(channel)).map((entry) => JSON.parse(entry));
-  const state = stateOf(baton, await backend.notes(channel));
-  return {
-    id,
-    state,
-    description: baton?.description ?? null,
-    nextRun: baton?.start == null || state === 'paused' ? null : new Date(baton.start).toISOString(),
-    pending: (await backend.count(sendsChannel(id))) + (await backend.count(channel)) - Number(data !== undefined),
-    lastRun: history[0] ?? baton?.lastRun ?? null,
-    ...(isDetailed && { history }),
-  };
-}
 
 function table(rows: readonly (readonly string[])[]): string {
   const widths = (rows[0] ?? []).map((_, column) =>

@@ -1,8 +1,11 @@
 import { randomUUID } from 'node:crypto';
-import { keyOfMessage, messageData, sendsChannel, slotsChannel } from '../durable/format.js';
+import { keyOfMessage, messageData, sendsChannel } from '../durable/format.js';
 import { payloadJSON } from '../durable/payload.js';
+import { EverwhenError } from '../errors.js';
 import { systemClock } from '../time/clock.js';
+import { show } from '../validate.js';
 import { type Command, UsageError } from './command.js';
+import { statusOf } from './job-status.js';
 import { kindOf, STORE_OPTIONS, withStore } from './store.js';
 import { oneLine, print } from './terminal.js';
 
@@ -16,9 +19,11 @@ export const trigger: Command = {
     if (job === undefined) throw new UsageError('Name the job to run.');
     const payload = given.read('payload', (text) => payloadJSON(JSON.parse(text)));
     await withStore(given, paths, async (backend, jobs) => {
-      const channel = kindOf(job, jobs) === 'durable' ? slotsChannel(job) : sendsChannel(job);
+      if ((await statusOf(backend, job, kindOf(job, jobs), false)).state === 'finished') {
+        throw new EverwhenError('JOB_ENDED', `The job ${show(job)} has finished, so no process would take the run.`);
+      }
       const [id, now] = [randomUUID(), systemClock.now()];
-      await backend.add(channel, id, now, messageData(now, payload));
+      await backend.add(sendsChannel(job), id, now, messageData(now, payload));
       print(oneLine(`Asked for a run of ${job}, with the key ${keyOfMessage(job, id)}.`));
     });
   },

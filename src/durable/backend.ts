@@ -38,11 +38,8 @@ export interface Backend {
   remove(channel: string, id: string): Promise<boolean>;
   /** Makes an item due now, unless it is claimed. */
   hasten(channel: string, id: string): Promise<void>;
-  /**
-   * Claims an item that is due, or else gives the instant at which one may be, or `Infinity`.
-   * Of an exclusive channel, only one item is claimed at a time.
-   */
-  claim(channel: string, isExclusive: boolean): Promise<Claim | number>;
+  /** Claims an item that is due, or else gives the instant at which one may be, or `Infinity`. */
+  claim(channel: string): Promise<Claim | number>;
   /** How many items there are, claimed or not. */
   count(channel: string): Promise<number>;
   notes(channel: string): Promise<Notes>;

@@ -11,7 +11,7 @@ import { FIRST_INSTANT } from '../time/civil.js';
 import type { Baton, StoredRun } from './format.js';
 
 /** The part of a baton that a course knows. */
-export type Position = Omit<Baton, 'schedule' | 'description' | 'open' | 'lead' | 'lastRun'>;
+export type Position = Omit<Baton, 'schedule' | 'description' | 'open' | 'lead' | 'fired' | 'releasedAt' | 'lastRun'>;
 
 const orNull = (instant: number): number | null => (instant === NEVER ? null : instant);
 
@@ -56,8 +56,9 @@ export function restore(job: ScheduledJob, baton: Baton, resumedAt: number): voi
  * gone by does not run twice that day. Only if the old one was overdue has the new one missed any.
  */
 export function succeeding(old: Baton, declared: Baton): Baton {
-  const cursor = Math.max(old.cursor, Math.min(declared.cursor, (old.slot ?? NEVER) - 1));
-  return { ...declared, cursor, open: old.open, lead: old.lead, lastRun: old.lastRun };
+  const { open, lead, fired, releasedAt, lastRun } = old;
+  const cursor = Math.max(fired ?? -Infinity, Math.min(declared.cursor, (old.slot ?? NEVER) - 1));
+  return { ...declared, cursor, open, lead, fired, releasedAt, lastRun };
 }
 
 /** Makes a run of another process the job's `lastRun`. */

@@ -23,7 +23,8 @@ export function deliver(link: Link, job: ScheduledJob, claim: Claim, done: () =>
   const { at, payload }: Message = JSON.parse(claim.data);
   const runner = runnerOf(job);
   const run = new JobRun(runner, at, undefined);
-  run.sent = { key: keyOfMessage(job.id as JobId, claim.id), payload };
+  const key = keyOfMessage(job.id as JobId, claim.id);
+  run.sent = { key, payload };
   let isOver = false;
 
   const lease = new Lease(link, job, claim, {
@@ -37,16 +38,19 @@ export function deliver(link: Link, job: ScheduledJob, claim: Claim, done: () =>
   });
   const ended = (record: RunRecord, skipReason?: string): void => {
     isOver = true;
-    const isDone = record.status === 'success' || record.status === 'error' || skipReason === 'guard';
-    if (isDone || record.status === 'aborted') lease.record(runJSON(record));
+    const isCutOff = record.status === 'aborted' && (lease.isOver || job.end || job.engine.mode === 'stopped');
+    const isDone = record.status === 'skipped' ? skipReason === 'guard' : !isCutOff;
+    if (isDone) link.ended.keep(key, true);
+    if (isDone || isCutOff) lease.record(runJSON(record));
     // What could not start here, as in a full queue, is not offered again at once.
     const due = (): number => Math.floor(wheel.now()) + (skipReason && skipReason !== 'stopped' ? link.poll : 0);
     lease.end((held) => (isDone ? held.finish() : held.release(due())));
   };
   run.resolve = ended;
+  const hasRun = link.ended.has(key);
   // By another process's clock it may have been due.
-  if (at > wheel.clock.now() || !canTakeMessage(job)) {
+  if (hasRun || at > wheel.clock.now() || !canTakeMessage(job)) {
     isOver = true;
-    lease.end((held) => held.release(at));
+    lease.end((held) => (hasRun ? held.finish() : held.release(at)));
   } else runner.submit(run);
 }

@@ -1,29 +1,36 @@
+import type { JobId } from '../api/job.js';
 import { changeHold } from '../job/controls.js';
-import { courseOf, update } from '../job/planning.js';
+import type { ScheduledJob } from '../job/job.js';
+import { courseOf, hasSlotLeft, update, warnIfNoSlot } from '../job/planning.js';
 import { MAX_DELAY } from '../job/policies.js';
 import type { Leeway } from '../job/setup.js';
 import { MINUTE } from '../time/civil.js';
-import type { Claim, Notes } from './backend.js';
+import type { Notes } from './backend.js';
 import { adoptRun, positionOf, restore, succeeding } from './baton.js';
-import { canTakeMessage, deliver } from './delivery.js';
 import { fingerprintOf } from './fingerprint.js';
-import { BATON, type Baton, type JobNotes, slotsChannel } from './format.js';
+import { BATON, type Baton, type JobNotes, type Message, slotsChannel } from './format.js';
+import { Inbox } from './inbox.js';
 import { Succession } from './succession.js';
-import { dueOf, type Office, Tenure } from './tenure.js';
-import { Watch } from './watch.js';
+import { type Office, Tenure } from './tenure.js';
 
 /** Clocks that differ by more are taken at their word. */
 const MAX_SKEW = MINUTE;
 /** Within this many leases a dead holder's baton has come back. */
 const RECOVERY = 3;
 
+/** Whether the job is the next link of a chain, or puts off a wait, by taking over an id within this process. */
+function succeedsOwnJob({ engine, id, spec }: ScheduledJob): boolean {
+  const predecessor = engine.jobs.get(id as JobId);
+  return predecessor !== undefined && (spec.kind === 'after' || !hasSlotLeft(predecessor));
+}
+
 /** A durable job's view of the store. It mirrors the baton while others have it, and claims it when it is due. */
-export class Follower extends Watch implements Office {
+export class Follower extends Inbox implements Office {
   tenure: Tenure | undefined = undefined;
-  /** Whether the notes have been read. */
-  hasLooked = false;
   /** What the job is declared to be, and then the latest that is known of it. A lost baton is made anew from it. */
   private known: Baton = this.declaration();
+  /** Whether the job starts afresh, even if the store has the same schedule. */
+  private startsAfresh: boolean = succeedsOwnJob(this.job);
   /** Whether the store has been seen to hold this schedule. */
   private isMirroring = false;
   private mirrored: string | undefined = undefined;
@@ -42,7 +49,7 @@ export class Follower extends Watch implements Office {
     return this.succession.isStandingBy;
   }
 
-  get isReady(): boolean {
+  override get isReady(): boolean {
     return this.hasLooked && this.pauseWish === undefined && !(this.succession.isDeclaring && this.isRunning);
   }
 
@@ -51,8 +58,8 @@ export class Follower extends Watch implements Office {
     return !this.tenure && !this.isSuperseded && (!this.isMirroring || this.known.open.length > 0);
   }
 
-  protected get hasErrand(): boolean {
-    return this.pauseWish !== undefined || (!this.hasLooked && !this.job.end && this.job.engine.mode === 'paused');
+  protected override get hasErrand(): boolean {
+    return this.pauseWish !== undefined || super.hasErrand;
   }
 
   private get isRunning(): boolean {
@@ -67,7 +74,9 @@ export class Follower extends Watch implements Office {
 
   /** The job has been given another schedule. */
   declare(): void {
+    const { schedule, anchor } = this.known;
     this.known = this.declaration();
+    this.startsAfresh ||= schedule === this.known.schedule && anchor !== this.known.anchor;
     this.isMirroring = false;
     this.mirrored = undefined;
     this.succession.isDeclaring = true;
@@ -83,19 +92,19 @@ export class Follower extends Watch implements Office {
 
   tenureEnded(last: Baton | undefined): void {
     this.tenure = undefined;
-    if (last?.schedule === this.known.schedule) this.known = last;
+    if (last && this.isOwn(last)) this.known = last;
     this.mirrored = undefined;
     // What this process saw of a lost tenure counts for nothing.
     this.isMirroring &&= last !== undefined;
     update(this.job);
-    this.wake(last && dueOf(last, this.job.engine.wheel.now()));
+    this.wake();
   }
 
   protected override visitFailed(): void {
     this.watchingSince = Infinity;
   }
 
-  protected async visit(): Promise<number> {
+  protected override async visit(): Promise<number> {
     const { job } = this;
     const { backend } = this.link;
     const channel = slotsChannel(this.id);
@@ -107,16 +116,26 @@ export class Follower extends Watch implements Office {
     const isWatching = !job.isHeld && !job.end && !this.isSuperseded;
     const isUnbroken = Math.abs(now - this.plannedAt) <= MAX_DELAY;
     this.watchingSince = isWatching ? Math.min(now, isUnbroken ? this.watchingSince : now) : Infinity;
-    if (tenure || !isWatching) {
-      this.tenure?.review();
-      return Infinity;
-    }
-    const claim = await backend.claim(channel, true);
-    if (typeof claim === 'number') return claim;
-    if (claim.id === BATON) await this.takeOffice(claim, channel);
-    else if (canTakeMessage(job)) deliver(this.link, job, claim, () => this.wake());
-    else await claim.release(Math.floor(now) + this.link.poll);
+    this.tenure?.review();
+    if (!isWatching) return Infinity;
+    const due = tenure ? Infinity : await this.claimBaton(channel);
+    const message = await this.claimMessage();
+    if (typeof message === 'number') return Math.min(due, message);
+    // A sent run goes under the baton too, which is how overlap holds for it.
+    let isDelivered = false;
+    const deliver = (): void => {
+      isDelivered = this.tenure?.isOpen === true;
+      if (isDelivered) this.deliver(message);
+    };
+    if (this.tenure) deliver();
+    else await backend.hasten(channel, BATON).then(() => this.claimBaton(channel, deliver));
+    if (!isDelivered) await message.release((JSON.parse(message.data) as Message).at);
     return Infinity;
+  }
+
+  /** Whether a baton is about the schedule that the job has here. */
+  private isOwn({ schedule, anchor }: Baton): boolean {
+    return schedule === this.known.schedule && (!this.startsAfresh || anchor === this.known.anchor);
   }
 
   private declaration(): Baton {
@@ -146,7 +165,6 @@ export class Follower extends Watch implements Office {
     }
     if (this.pauseWish === pauseWish) this.pauseWish = undefined;
     if (this.pauseWish === undefined) this.mirrorPause(notes.paused);
-    if (!this.hasLooked) job.setup.stored?.expect(-Infinity);
     this.hasLooked = true;
   }
 
@@ -168,10 +186,11 @@ export class Follower extends Watch implements Office {
       if (!this.isRunning || this.isSuperseded) return false;
       const now = job.engine.wheel.now();
       await link.backend.add(channel, BATON, Math.floor(now), JSON.stringify({ ...this.known, lead: link.lead }));
+      warnIfNoSlot(job);
       return true;
     }
     const baton: Baton = JSON.parse(data);
-    if (baton.schedule === this.known.schedule) {
+    if (this.isOwn(baton)) {
       if (data !== this.mirrored) this.mirror(baton);
       this.mirrored = data;
     } else if (this.isSuperseded) courseOf(job).skipTo(job.engine.wheel.now());
@@ -186,30 +205,35 @@ export class Follower extends Watch implements Office {
     if (lastRun && lastRun.startedAt !== this.known.lastRun?.startedAt) adoptRun(job, lastRun);
     this.known = { ...baton, description: this.known.description };
     this.isMirroring = true;
+    this.startsAfresh = false;
     restore(job, baton, this.resumedAt);
   }
 
-  private async takeOffice(claim: Claim, channel: string): Promise<void> {
+  /** Takes the baton if it is due, and calls back while it surely has it. Gives when it may be due otherwise. */
+  private async claimBaton(channel: string, taken?: () => void): Promise<number> {
+    const claim = await this.link.backend.claim(channel);
+    if (typeof claim === 'number') return claim;
     const stored: Baton = JSON.parse(claim.data);
     // A newer schedule may have been declared, and have had the baton, since the notes were read.
     if (stored.schedule !== this.known.schedule) await this.followNotes(channel);
     if (this.isSuperseded) {
       await claim.release(Math.floor(this.job.engine.wheel.now()));
-      return;
+      return Infinity;
     }
-    const baton = stored.schedule === this.known.schedule ? stored : succeeding(stored, this.known);
+    const baton = this.isOwn(stored) ? stored : succeeding(stored, this.known);
     this.mirror(baton);
     this.tenure = new Tenure(this.link, this.job, this, claim, this.leewayFor(baton));
     this.tenure.begin(baton);
+    taken?.();
+    return Infinity;
   }
 
-  private leewayFor({ lead }: Baton): Leeway {
+  private leewayFor({ lead, releasedAt = -Infinity }: Baton): Leeway {
     const { link } = this;
-    const skew = link.lead - lead;
-    const watched = Math.max(0, this.job.engine.wheel.now() - this.watchingSince);
-    return {
-      skew: skew > 0 && skew <= MAX_SKEW ? skew : 0,
-      watched: Math.min(watched, RECOVERY * link.lease + link.poll),
-    };
+    const ahead = link.lead - lead;
+    const skew = ahead > 0 && ahead <= MAX_SKEW ? ahead : 0;
+    // Slots that came while a live process kept the baton for a run are not owed.
+    const watched = this.job.engine.wheel.now() - Math.max(this.watchingSince, releasedAt + skew);
+    return { skew, watched: Math.max(0, Math.min(watched, RECOVERY * link.lease + link.poll)) };
   }
 }

@@ -1,7 +1,7 @@
 // What is stored, in version 1. A change here needs a new `FORMAT` and a migration.
 //
-// A durable job has an exclusive channel with one item that never leaves, its baton. Whoever holds the baton runs the
-// job's slots, and the baton's data says how far they have come. Runs that were sent are items of a second channel.
+// A durable job has a channel with one item that never leaves, its baton. Whoever holds the baton runs the
+// job, and the baton's data says how far its slots have come. Runs that were sent are items of a second channel.
 
 import type { JobId, JobJSON } from '../api/job.js';
 
@@ -14,7 +14,7 @@ export type JobKind = 'durable' | 'defined';
 /** The id of the baton. Those of sent runs are UUIDs. */
 export const BATON = 'baton';
 
-/** The channel of a job's baton, notes and history, and of the runs that `everwhen trigger` asks of a durable job. */
+/** The channel of a job's baton, notes and history. */
 export function slotsChannel(id: JobId): string {
   return `slots/${id}`;
 }
@@ -58,6 +58,10 @@ export interface Baton {
   readonly start: number | null;
   /** How far the writer's clock was ahead of the store's. */
   readonly lead: number;
+  /** The latest slot that has fired, under this schedule or an earlier one. */
+  readonly fired?: number;
+  /** When it was given back. A baton that has been written by its holder since has none. */
+  readonly releasedAt?: number;
   readonly lastRun?: StoredRun;
 }
 

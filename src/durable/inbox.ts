@@ -1,3 +1,4 @@
+import type { Claim } from './backend.js';
 import { canTakeMessage, deliver } from './delivery.js';
 import { sendsChannel } from './format.js';
 import { Watch } from './watch.js';
@@ -7,35 +8,38 @@ const MAX_AT_ONCE = 100;
 
 /** Takes the runs that were sent to a job, as far as its overlap policy has room for them. */
 export class Inbox extends Watch {
-  private isListed = false;
+  protected hasLooked = false;
   private held = 0;
 
   get isReady(): boolean {
-    return this.isListed;
-  }
-
-  protected override get isEager(): boolean {
-    return !this.job.engine.runtime.virtual;
+    return this.hasLooked;
   }
 
   protected get hasErrand(): boolean {
-    return !this.isListed && !this.job.end && this.job.engine.mode === 'paused';
+    return !this.hasLooked && !this.job.end && this.job.engine.mode === 'paused';
   }
 
   protected async visit(): Promise<number> {
-    const { job, link } = this;
-    if (!this.isListed && !job.setup.policies.durable) await this.register('defined');
-    this.isListed = true;
-    // A durable job may be paused in the store.
-    if (!canTakeMessage(job) || this.held >= MAX_AT_ONCE || !job.setup.stored?.hasLooked) return Infinity;
-    const claim = await link.backend.claim(sendsChannel(this.id), false);
-    if (typeof claim === 'number') return claim;
+    if (!this.hasLooked) await this.register('defined');
+    this.hasLooked = true;
+    const message = await this.claimMessage();
+    if (typeof message === 'number') return message;
+    this.deliver(message);
+    return Infinity;
+  }
+
+  /** Claims a run that is due and could start, or gives the instant at which one may be. */
+  protected async claimMessage(): Promise<Claim | number> {
+    const hasRoom = canTakeMessage(this.job) && this.held < MAX_AT_ONCE;
+    return hasRoom ? this.link.backend.claim(sendsChannel(this.id)) : Infinity;
+  }
+
+  protected deliver(message: Claim): void {
     this.held++;
-    deliver(link, job, claim, () => {
+    deliver(this.link, this.job, message, () => {
       this.held--;
       this.wake();
     });
     this.wake();
-    return Infinity;
   }
 }

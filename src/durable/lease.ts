@@ -19,6 +19,7 @@ const RENEWALS = 3;
 /** Keeps a claim alive. Its writes go one at a time, and are tried again for as long as the store fails. */
 export class Lease implements Party {
   readonly isReady = true;
+  isOver = false;
   private readonly link: Link;
   private readonly job: ScheduledJob;
   private readonly claim: Claim;
@@ -29,7 +30,6 @@ export class Lease implements Party {
   private lastWrite: ((claim: Claim) => Promise<boolean>) | undefined = undefined;
   private isWriting = false;
   private isStale = false;
-  private isOver = false;
 
   constructor(link: Link, job: ScheduledJob, claim: Claim, holder: Holder) {
     this.link = link;

@@ -1,3 +1,4 @@
+import { BoundedCache } from '../cache.js';
 import { AbortError, EverwhenError } from '../errors.js';
 import type { Engine } from '../job/engine.js';
 import type { ScheduledJob } from '../job/job.js';
@@ -19,6 +20,8 @@ export interface Party {
   hurry?(): void;
 }
 
+const ENDED_RUNS_KEPT = 1000;
+
 function isRefusal(error: unknown): boolean {
   return isObject(error) && error.code === 'STORE_REFUSED';
 }
@@ -35,12 +38,15 @@ export class Link implements Waiting {
   readonly lease: number;
   readonly poll: number;
   readonly parties = new Set<Party>();
+  /** The keys of runs that ended here. One that comes back, as its lease had run out meanwhile, is not run again. */
+  readonly ended = new BoundedCache<string, true>(ENDED_RUNS_KEPT);
   private readonly engine: Engine;
   /** Keeps a test clock still while a call is under way. */
   private readonly outsideWork: Work = { waitsForTime: false, dependOn: () => () => {}, abort: () => {} };
   private calls = 0;
   /** Those whose last call failed. The outage is over when none is left. */
   private readonly failing = new Set<object>();
+  private isDown = false;
   private refusal: unknown = undefined;
 
   constructor(engine: Engine, driver: Driver) {
@@ -76,7 +82,8 @@ export class Link implements Waiting {
 
   /** Reports a failed call, once for each outage however many jobs run into it. */
   failed(party: object, job: ScheduledJob, cause: unknown): void {
-    const isNews = this.failing.size === 0;
+    const isNews = !this.isDown;
+    this.isDown = true;
     this.failing.add(party);
     if (isRefusal(cause)) this.refusal = cause;
     if (isNews) this.engine.events.fail(job, storeError(cause), 'The store of');
@@ -85,7 +92,10 @@ export class Link implements Waiting {
   /** Notes a call that worked. */
   succeeded(party: object): void {
     this.refusal = undefined;
-    if (this.failing.delete(party) && this.failing.size === 0) this.engine.events.log('warn', 'The store works again.');
+    this.failing.delete(party);
+    if (!this.isDown || this.failing.size > 0) return;
+    this.isDown = false;
+    this.engine.events.log('warn', 'The store works again.');
   }
 
   /** Forgets a party that will not call again. */

@@ -15,12 +15,12 @@ export class Stored implements StoredSide {
 
   constructor(link: Link, job: ScheduledJob) {
     this.job = job;
-    this.inbox = new Inbox(link, job);
     this.follower = job.setup.policies.durable ? new Follower(link, job) : undefined;
+    this.inbox = this.follower ?? new Inbox(link, job);
   }
 
   get mayFire(): boolean {
-    return !this.follower || this.follower.tenure?.isOpen === true;
+    return !this.follower || this.follower.tenure?.mayFire === true;
   }
 
   get expectsMore(): boolean {
@@ -31,12 +31,7 @@ export class Stored implements StoredSide {
     return this.follower?.tenure?.leeway;
   }
 
-  get hasLooked(): boolean {
-    return this.follower?.hasLooked ?? true;
-  }
-
   start(): void {
-    this.follower?.start();
     this.inbox.start();
   }
 
@@ -56,7 +51,6 @@ export class Stored implements StoredSide {
     this.follower?.tenure?.review();
     if (!this.job.end || this.hasLeft) return;
     this.hasLeft = true;
-    this.follower?.wake();
     this.inbox.wake();
   }
 

@@ -4,7 +4,7 @@
 import type { RunRecord } from '../api/job.js';
 import { fire } from '../job/firing.js';
 import type { ScheduledJob } from '../job/job.js';
-import { JobRun } from '../job/job-run.js';
+import { JobRun, keyOfSlot } from '../job/job-run.js';
 import { arm, courseOf, update } from '../job/planning.js';
 import { MAX_DELAY } from '../job/policies.js';
 import { runnerOf } from '../job/runner.js';
@@ -32,7 +32,7 @@ export interface Office {
 }
 
 /** When a baton should next be claimed. */
-export function dueOf({ open, start, awaitsFinish }: Baton, now: number): number {
+function dueOf({ open, start, awaitsFinish }: Baton, now: number): number {
   return open.length > 0 || awaitsFinish
     ? Math.floor(now)
     : Math.min(start ?? Infinity, Math.floor(now) + LONGEST_REST);
@@ -49,6 +49,9 @@ export class Tenure implements Holder {
   /** The slots that this process leaves to the next, and whether each has been counted as run. */
   private readonly handedOn = new Map<number, boolean>();
   private lastRun: StoredRun | undefined;
+  private fired: number | undefined;
+  /** How many runs wait for the store to know of their slots. */
+  private unrecorded = 0;
   private last: Baton | undefined = undefined;
   private isLost = false;
   private isReviewQueued = false;
@@ -66,18 +69,28 @@ export class Tenure implements Holder {
     return this.firstLeeway ?? (isSlightlyLate ? { skew: 0, watched: Infinity } : undefined);
   }
 
-  /** Whether new slots may fire. */
+  /** Whether new runs may start. */
   get isOpen(): boolean {
     return !this.last && !this.isLost && !this.office.isSuperseded;
   }
 
+  /** While the store does not answer no more slots fire, so that the misfire policy decides on them afterwards. */
+  get mayFire(): boolean {
+    return this.isOpen && this.unrecorded === 0;
+  }
+
   /** Runs what the baton left open, and then what is due. The job has been put where the baton says. */
-  begin({ open, lastRun }: Baton): void {
+  begin({ open, fired, lastRun }: Baton): void {
     const { job } = this;
     const course = courseOf(job);
     const runner = runnerOf(job);
     this.lastRun = lastRun;
-    const replays = open.map((slot) => Object.assign(new JobRun(runner, slot, course.lineage), { isReplay: true }));
+    this.fired = fired;
+    const replays: JobRun[] = [];
+    for (const slot of open) {
+      if (this.link.ended.has(keyOfSlot(job, slot))) course.countRun();
+      else replays.push(Object.assign(new JobRun(runner, slot, course.lineage), { isReplay: true }));
+    }
     if (replays.length > 0) runner.catchUp([], replays);
     if (!job.isHeld && !job.end && course.start <= job.engine.wheel.now()) fire(job);
     this.firstLeeway = undefined;
@@ -87,7 +100,15 @@ export class Tenure implements Holder {
 
   /** Resolves once the store knows of every slot that has fired. A run waits for that, so that a crash cannot lose it. */
   recorded(): Promise<true> {
-    return new Promise((resolve) => this.lease.save(() => resolve(true)));
+    this.unrecorded++;
+    arm(this.job);
+    return new Promise((resolve) =>
+      this.lease.save(() => {
+        resolve(true);
+        this.unrecorded--;
+        arm(this.job);
+      }),
+    );
   }
 
   /** The run of a slot has ended or, without a record, been skipped. */
@@ -98,7 +119,9 @@ export class Tenure implements Holder {
       ? record.status === 'aborted' && isStopped
       : skipReason === 'cancelled' && (isStopped || job.end);
     if (isCutOff) this.handedOn.set(run.scheduledAt, run.attempts > 0);
+    this.noteFired(run.scheduledAt);
     if (!record) return;
+    if (record.status !== 'aborted') this.link.ended.keep(keyOfSlot(job, run.scheduledAt), true);
     this.lastRun = runJSON(record);
     this.lease.record(this.lastRun);
     this.lease.save();
@@ -134,7 +157,7 @@ export class Tenure implements Holder {
   private get isDone(): boolean {
     const { job } = this;
     const { active, backlog } = runnerOf(job);
-    if (active.some(({ lineage }) => lineage)) return false;
+    if (active.some(({ lineage, sent }) => lineage || sent) || backlog?.runs.some(({ sent }) => sent)) return false;
     if (job.isHeld || job.end || !this.isOpen || this.handedOn.size > 0) return true;
     return !backlog?.runs.some(({ lineage }) => lineage) && courseOf(job).start > job.engine.wheel.now();
   }
@@ -146,6 +169,7 @@ export class Tenure implements Holder {
     for (const each of [...active, ...(backlog?.runs ?? [])]) {
       if (each.lineage) open.set(each.scheduledAt, each instanceof JobRun && each.attempts > 0);
     }
+    for (const slot of open.keys()) this.noteFired(slot);
     const position = positionOf(job);
     const counted = [...open.values()].filter(Boolean).length;
     return {
@@ -154,13 +178,18 @@ export class Tenure implements Holder {
       open: [...open.keys()].sort((a, b) => a - b),
       slotsRun: Math.max(0, position.slotsRun - counted),
       lead: this.link.lead,
+      fired: this.fired,
       lastRun: this.lastRun,
     };
   }
 
+  private noteFired(slot: number): void {
+    this.fired = Math.max(this.fired ?? slot, slot);
+  }
+
   private release(): void {
     const { job } = this;
-    const last = this.baton();
+    const last = { ...this.baton(), releasedAt: Math.floor(job.engine.wheel.now()) };
     this.last = last;
     this.withdrawWaiting();
     arm(job);

@@ -67,11 +67,6 @@ export abstract class Watch implements Entry, Party {
     this.begin();
   }
 
-  /** Whether a visit that is due may follow the last without a turn of the event loop in between. */
-  protected get isEager(): boolean {
-    return false;
-  }
-
   private begin(): void {
     this.job.engine.wheel.remove(this);
     this.isVisiting = true;
@@ -115,7 +110,8 @@ export abstract class Watch implements Entry, Party {
     this.nextPlannedAt = now + wait;
     this.deadline = wheel.lastRead + wait;
     wheel.put(this, this.deadline);
-    if (wait === 0 && this.isEager && wheel.lastRead < this.sliceEnd) this.hurry();
+    // A backlog is worked off in slices, and not with a turn of the event loop for each run.
+    if (wait === 0 && wheel.lastRead < this.sliceEnd && !this.job.engine.runtime.virtual) this.hurry();
   }
 
   private rest(): void {

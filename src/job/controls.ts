@@ -10,10 +10,11 @@ import { arm, begin, conclude, courseOf, planCourse, retire, update } from './pl
 /** Makes a change that may pause or release jobs, and brings them in line with it. */
 export function changeHold(jobs: readonly ScheduledJob[], now: number, change: () => void): void {
   const wereHeld = jobs.map((job) => job.isHeld);
+  const werePaused = jobs.map((job) => job.setup.isPaused);
   change();
   // Listeners come last, so that none sees a job that the change has not reached.
   jobs.forEach((job, index) => {
-    if (wereHeld[index] && !job.isHeld && !job.end) resume(job, now);
+    if (wereHeld[index] && !job.isHeld && !job.end) resume(job, now, werePaused[index] as boolean);
     else if (!wereHeld[index] && job.isHeld) interrupt(job);
     arm(job);
   });
@@ -30,9 +31,9 @@ function interrupt(job: ScheduledJob): void {
   course.interruptedSlot = course.slot;
 }
 
-function resume(job: ScheduledJob, now: number): void {
-  // Another process may have run what is overdue, and if none has, it was missed.
-  if (job.setup.stored?.mayFire === false) return;
+function resume(job: ScheduledJob, now: number, wasPaused: boolean): void {
+  // Only a pause that all processes share drops slots, and only the one that has the job knows which are left.
+  if (job.setup.policies.durable && !(wasPaused && job.setup.stored?.mayFire)) return;
   // A plain one-shot just runs when it is overdue, unless a misfire policy would mind.
   if (job.course || !isOneShot(job.spec) || job.setup.policies.misfire) courseOf(job).resume(now);
 }

@@ -8,6 +8,11 @@ import type { Callable } from '../validate.js';
 import type { ScheduledJob } from './job.js';
 import type { Runner } from './runner.js';
 
+/** The `run.key` of a slot. */
+export function keyOfSlot(job: ScheduledJob, slot: number): string {
+  return `${job.id ?? job.fn.name}@${new Date(slot).toISOString()}`;
+}
+
 class JobAttempt extends RunningAttempt implements Run {
   readonly job: Job;
   readonly #execution: JobExecution;
@@ -23,8 +28,8 @@ class JobAttempt extends RunningAttempt implements Run {
   }
 
   get key(): string {
-    const { job, sent } = this.#execution;
-    return sent?.key ?? `${job.id ?? job.fn.name}@${this.scheduledAt.toISOString()}`;
+    const { job, sent, scheduledAt } = this.#execution;
+    return sent?.key ?? keyOfSlot(job, scheduledAt);
   }
 
   get payload(): unknown {

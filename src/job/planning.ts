@@ -136,13 +136,16 @@ export function update(job: ScheduledJob): void {
   conclude(job);
 }
 
+/** Logs a schedule that is new to the job, and has no slot. */
+export function warnIfNoSlot(job: ScheduledJob): void {
+  const { spec, course } = job;
+  if (course?.hasSlotLeft !== false || canWait(job) || (spec.kind === 'at' && spec.ifPast === 'skip')) return;
+  job.engine.events.log('warn', `The schedule of ${job.title}, "${job.description}", has no slot left.`);
+}
+
 /** Like `update`, for a schedule that is new to the job. */
 export function begin(job: ScheduledJob): void {
-  const { spec } = job;
-  const isMeant = spec.kind === 'at' && spec.ifPast === 'skip';
-  if (!hasSlotLeft(job) && !canWait(job) && !isMeant) {
-    job.engine.events.log('warn', `The schedule of ${job.title}, "${job.description}", has no slot left.`);
-  }
+  if (!hasSlotLeft(job)) warnIfNoSlot(job);
   update(job);
 }
 

@@ -269,6 +269,7 @@ export class Runner {
     this.backlog ??= new Backlog(this);
     const { misfire = MISFIRE_ONCE, durable } = this.job.setup.policies;
     this.backlog.add(runs, misfire.keep + (durable ? MAX_OWED : 0));
+    this.job.setup.stored?.changed();
   }
 
   private release(execution: JobExecution): void {

@@ -19,8 +19,6 @@ export interface StoredSide {
   readonly mayFire: boolean;
   /** Whether the store may have slots that the job's course does not show. */
   readonly expectsMore: boolean;
-  /** Whether it is known if the job is paused. */
-  readonly hasLooked: boolean;
   readonly leeway: Leeway | undefined;
   start(): void;
   /** A run has been sent for this instant. */

@@ -18,9 +18,9 @@ export function conformance(fresh) {
       return backend;
     });
   }
-  const claimSoon = (backend, channel, isExclusive = false) =>
+  const claimSoon = (backend, channel) =>
     vi.waitFor(async () => {
-      const claim = await backend.claim(channel, isExclusive);
+      const claim = await backend.claim(channel);
       expect(claim).toBeTypeOf('object');
       return claim;
     }, PATIENTLY);
@@ -39,16 +39,16 @@ export function conformance(fresh) {
 
     test('items are claimed when due, and otherwise it says when', async () => {
       const [a, b] = twoBackends();
-      expect(await a.claim('c', false)).toBe(Infinity);
+      expect(await a.claim('c')).toBe(Infinity);
       const now = Date.now();
       await a.add('c', 'late', now + HOUR, '');
       await a.add('c', 'second', now + 1000, '2');
       await a.add('c', 'first', now + 500, '1');
       await sleep(1050);
-      const claims = [await b.claim('c', false), await a.claim('c', false)];
+      const claims = [await b.claim('c'), await a.claim('c')];
       expect(claims.map(({ id, data }) => `${id} ${data}`).sort()).toEqual(['first 1', 'second 2']);
       for (const claim of claims) await claim.finish();
-      expect(Math.abs((await b.claim('c', false)) - (now + HOUR))).toBeLessThan(1000);
+      expect(Math.abs((await b.claim('c')) - (now + HOUR))).toBeLessThan(1000);
       await b.hasten('c', 'late');
       await b.hasten('c', 'none');
       expect((await claimSoon(a, 'c')).id).toBe('late');
@@ -58,24 +58,16 @@ export function conformance(fresh) {
       const backends = twoBackends();
       const ids = Array.from({ length: 40 }, (_, index) => `item ${index}`);
       for (const id of ids) await backends[0].add('c', id, 0, '');
-      const claims = await Promise.all([...ids, ...ids].map((_, index) => backends[index % 2].claim('c', false)));
+      const claims = await Promise.all([...ids, ...ids].map((_, index) => backends[index % 2].claim('c')));
       expect(claims.flatMap(({ id }) => id ?? []).sort()).toEqual(ids.sort());
-    });
-
-    test('of an exclusive channel, one item is out at a time', async () => {
-      const [a, b] = twoBackends();
-      for (const id of 'abcd') await a.add('c', id, 0, '');
-      const claims = await Promise.all([a, b, a, b].map((backend) => backend.claim('c', true)));
-      const [held, ...others] = claims.filter(({ id }) => id);
-      expect(others).toEqual([]);
-      await held.finish();
-      expect((await b.claim('c', true)).id).toBeDefined();
     });
 
     test('a holder keeps, releases and finishes, and nobody removes what is held', async () => {
       const [a, b] = twoBackends();
       await a.add('c', 'x', 0, 'new');
-      const first = await a.claim('c', false);
+      const first = await a.claim('c');
+      await b.hasten('c', 'x');
+      expect(await b.claim('c')).toBeTypeOf('number');
       expect([await first.keep('kept'), await b.read('c', 'x'), await b.remove('c', 'x')]).toEqual([
         true,
         'kept',
@@ -91,13 +83,13 @@ export function conformance(fresh) {
     test('a lease holds while it is renewed, and is taken away when it is not, time and again', async () => {
       const [a, b] = twoBackends({ lease: 1000 }, 30_000);
       await a.add('c', 'x', 0, 'new');
-      let holder = await a.claim('c', true);
+      let holder = await a.claim('c');
       for (let round = 0; round < 15; round++) {
         await sleep(100);
-        expect([await holder.keep('kept'), typeof (await b.claim('c', true))]).toEqual([true, 'number']);
+        expect([await holder.keep('kept'), typeof (await b.claim('c'))]).toEqual([true, 'number']);
       }
       for (const backend of [b, a, b]) {
-        const successor = await claimSoon(backend, 'c', true);
+        const successor = await claimSoon(backend, 'c');
         expect([await holder.keep('stale'), await holder.release(0, 'stale'), await holder.finish()]).toEqual([
           false,
           false,

@@ -4,31 +4,7 @@ import { Scheduler } from 'everwhen';
 import { sqliteStore } from 'everwhen/sqlite';
 import { describe, expect, test } from 'vitest';
 import { hang, iso, seededRandom, setup, thrownBy } from '../support.js';
-
-function setupStore(options) {
-  const store = sqliteStore(':memory:');
-  const context = setup({ store, ...options });
-  const { clock, scheduler } = context;
-  /** Another process. After `crash()` its timers are held up, until the function that this gives is called. */
-  function replica(more) {
-    let held = null;
-    const setTimer = (callback, delay) => clock.setTimer(() => (held ? held.push(callback) : callback()), delay);
-    const own = Object.create(null, Object.getOwnPropertyDescriptors(clock));
-    Object.assign(own, { now: () => clock.now(), monotonic: () => clock.monotonic(), setTimer });
-    const logger = { warn() {}, error: (_, error) => expect.unreachable(error) };
-    const crash = () => {
-      held = [];
-      return () => {
-        for (const callback of held) clock.setTimer(callback, 0);
-        held = null;
-      };
-    };
-    return Object.assign(new Scheduler({ store, clock: own, zone: 'UTC', logger, ...more }), { crash });
-  }
-  return { ...context, replica, both: () => [scheduler, replica()] };
-}
-
-const durably = (schedule) => schedule.id('job').durable();
+import { durably, setupStore } from './support.js';
 
 describe('a durable job', () => {
   const place = { lat: 52.5, lon: 13.4 };

@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { copyFileSync, readFileSync, truncateSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { Scheduler } from 'everwhen';
 import { sqliteStore } from 'everwhen/sqlite';
 import { describe, expect, test, vi } from 'vitest';
@@ -106,6 +107,23 @@ test(`an application's own database gets tables, and keeps its marks and stays o
   await vi.waitFor(() => expect(job.lastRun?.result).toBe('hello'), PATIENTLY);
   await scheduler.stop();
   expect(database.prepare('PRAGMA user_version').all()[0].user_version).toBe(7);
+});
+
+test(`a send is part of the application's transaction, and nothing else is`, async () => {
+  const database = open(newPath());
+  const scheduler = new Scheduler({ store: sqliteStore(database) });
+  const payloads = [];
+  scheduler.define('mail', ({ payload }) => payloads.push(payload));
+  await scheduler.ready();
+  await scheduler.after(20).send('mail', 'before');
+  database.exec('BEGIN');
+  await scheduler.after(0).send('mail', 'rolled back');
+  await sleep(100);
+  database.exec('ROLLBACK');
+  await scheduler.after(20).send('mail', 'after');
+  await vi.waitFor(() => expect(payloads).toContain('after'), PATIENTLY);
+  expect(payloads).toEqual(['before', 'after']);
+  await scheduler.stop();
 });
 
 test('a database of version 1 opens whole', async () => {

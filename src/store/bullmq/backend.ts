@@ -74,11 +74,11 @@ export class BullmqBackend implements Backend {
     await this.inQueue(channel, (_, backend) => unlessRefused(backend.promote(ITEM + encoded(id))));
   }
 
-  claim(channel: string, isExclusive: boolean): Promise<Claim | number> {
+  claim(channel: string): Promise<Claim | number> {
     return this.inQueue(channel, async (queue, backend, session) => {
       if (performance.now() - (this.checkedAt.get(queue) ?? -Infinity) > session.stallInterval) {
-        // Each time, as a Redis that does not persist may have lost them.
-        await backend.setQueueMeta({ ...EVENTS_KEPT, ...(isExclusive && { concurrency: 1 }) });
+        // Each time, as a Redis that does not persist may have lost it.
+        await backend.setQueueMeta(EVENTS_KEPT);
         await backend.moveStalledJobsToWait();
         this.checkedAt.set(queue, performance.now());
       }
@@ -110,11 +110,13 @@ export class BullmqBackend implements Backend {
   }
 
   log(channel: string, entry: string): Promise<void> {
-    return this.use(async ({ root }) => {
+    return this.use(async ({ root, logs }) => {
       const jobId = ITEM + encoded(channel);
-      if (await unlessRefused(root.addJobLog(jobId, entry, LOG_LENGTH))) return;
+      // PostgreSQL's pool drops a connection at any error, so an entry is not tried on the off chance.
+      if (logs.has(jobId) && (await unlessRefused(root.addJobLog(jobId, entry, LOG_LENGTH)))) return;
       await root.add(channel, '', { jobId });
       await root.addJobLog(jobId, entry, LOG_LENGTH);
+      logs.add(jobId);
     });
   }
 

@@ -47,6 +47,8 @@ async function serverTime(backend: IQueueBackend): Promise<number> {
 export class Session {
   /** Nothing claims its jobs. It holds the format, and a job for each log. */
   readonly root: AnyQueue;
+  /** The ids of those jobs that are known to be there. */
+  readonly logs = new Set<string>();
   /** The server's clock less `performance.now()`. */
   clockOffset = Number.NaN;
   readonly stallInterval: number;

@@ -13,7 +13,6 @@ const ITEM = 'channel = ? AND id = ?';
 const TAKE = `UPDATE everwhen_items SET holder = ?, lease = ? WHERE ${ITEM}`;
 const TAKE_OVER = `${TAKE} AND lease <= ?`;
 const TAKE_DUE = `${TAKE} AND holder IS NULL AND due <= ?`;
-const TAKE_ALONE = `${TAKE_DUE} AND NOT EXISTS (SELECT 1 FROM everwhen_items WHERE channel = ? AND holder IS NOT NULL)`;
 const READ = `SELECT data FROM everwhen_items WHERE ${ITEM}`;
 
 /** A store in SQLite. */
@@ -36,7 +35,7 @@ export class SqliteBackend implements Backend {
 
   async add(channel: string, id: string, due: number, data: string): Promise<void> {
     const insert = 'INSERT INTO everwhen_items (channel, id, due, data) VALUES (?, ?, ?, ?) ON CONFLICT DO NOTHING';
-    await this.change(insert, channel, id, due, data);
+    await this.sql.useNow(() => this.sql.change(insert, channel, id, due, data));
   }
 
   read(channel: string, id: string): Promise<string | undefined> {
@@ -47,7 +46,8 @@ export class SqliteBackend implements Backend {
   }
 
   remove(channel: string, id: string): Promise<boolean> {
-    return this.change(`DELETE FROM everwhen_items WHERE ${ITEM} AND holder IS NULL`, channel, id);
+    const remove = `DELETE FROM everwhen_items WHERE ${ITEM} AND holder IS NULL`;
+    return this.sql.useNow(() => this.sql.change(remove, channel, id));
   }
 
   async hasten(channel: string, id: string): Promise<void> {
@@ -55,7 +55,7 @@ export class SqliteBackend implements Backend {
     await this.change(update, Math.floor(this.timing.now()), channel, id);
   }
 
-  claim(channel: string, isExclusive: boolean): Promise<Claim | number> {
+  claim(channel: string): Promise<Claim | number> {
     const { sql, timing } = this;
     const holder = randomUUID();
     return sql.use(() => {
@@ -69,11 +69,10 @@ export class SqliteBackend implements Backend {
             return this.claimOf(channel, claimed.id, holder);
           continue;
         }
-        const [first] = claimed && isExclusive ? [] : sql.rows<{ id: string; due: number }>(FIRST_WAITING, channel);
+        const [first] = sql.rows<{ id: string; due: number }>(FIRST_WAITING, channel);
         if (!first || first.due > timing.now()) return Math.min(Number(first?.due ?? Infinity), expiry);
-        const values = [holder, now + this.lease, channel, first.id, timing.now()];
-        const isTaken = isExclusive ? sql.change(TAKE_ALONE, ...values, channel) : sql.change(TAKE_DUE, ...values);
-        if (isTaken) return this.claimOf(channel, first.id, holder);
+        if (sql.change(TAKE_DUE, holder, now + this.lease, channel, first.id, timing.now()))
+          return this.claimOf(channel, first.id, holder);
       }
     });
   }

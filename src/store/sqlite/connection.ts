@@ -16,6 +16,12 @@ const LONGEST_WAIT = 50;
 
 const nameOf = (source: Source): string => ('path' in source ? source.path : 'The database');
 
+function isInTransaction(source: Source): boolean {
+  const database: { open?: unknown; inTransaction?: boolean; isTransaction?: boolean } =
+    'database' in source ? (source.database as object) : {};
+  return database.open !== false && (database.inTransaction ?? database.isTransaction) === true;
+}
+
 /** Throws for a database that must not be used. A file is opened read-only, so that not even its journal changes it. */
 export function vet(source: Source): void {
   if ('path' in source && !(existsSync(source.path) && statSync(source.path).size > 0)) return;
@@ -42,10 +48,21 @@ export class Connection {
     this.source = source;
   }
 
+  /** Does some work outside any transaction of the application's, which might be rolled back. */
+  use<Result>(work: () => Result): Promise<Result> {
+    return this.patiently(work, false);
+  }
+
+  /** Does some work that the application asked for, as part of its transaction if one is open. */
+  useNow<Result>(work: () => Result): Promise<Result> {
+    return this.patiently(work, true);
+  }
+
   /** Waits out a lock on timers, because SQLite's own wait would block the event loop and with it all other jobs. */
-  async use<Result>(work: () => Result): Promise<Result> {
+  private async patiently<Result>(work: () => Result, mayJoin: boolean): Promise<Result> {
     for (let waited = 0, wait = 1; ; waited += wait, wait = Math.min(2 * wait, LONGEST_WAIT)) {
       try {
+        if (!mayJoin && isInTransaction(this.source)) throw new Error('The database is locked by an open transaction.');
         this.connect();
         return work();
       } catch (error) {

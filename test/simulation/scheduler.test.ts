@@ -1,10 +1,8 @@
-// `npm run simulate` tries many more seeds. SEEDS=1234-1234 repeats one.
-
 import { expect, test } from 'vitest';
+import { seeds, timeout } from './seeds.js';
 import { World } from './world.js';
 
 const STEPS = 200;
-const [first, last] = (process.env.SEEDS ?? '1-150').split('-').map(Number);
 
 async function simulate(seed) {
   const world = new World(seed);
@@ -13,18 +11,18 @@ async function simulate(seed) {
   return world;
 }
 
-test('random use breaks no rule', { timeout: 60_000 + 1000 * (last - first) }, async () => {
+test('random use breaks no rule', { timeout }, async () => {
   const counts = {};
   const failures = [];
-  for (let seed = first; seed <= last; seed++) {
+  for (const seed of seeds) {
     const { problems, trace, counts: seen } = await simulate(seed);
     if (problems.length > 0) failures.push(`seed ${seed}: ${problems[0]}`);
-    if (first === last) console.log(trace.join('\n'));
+    if (seeds.length === 1) console.log(trace.join('\n'));
     for (const [what, count] of Object.entries(seen)) counts[what] = (counts[what] ?? 0) + count;
   }
   if (process.env.SEEDS) console.log(counts);
   expect(failures).toEqual([]);
-  if (last - first < 100) return;
+  if (seeds.length < 100) return;
   expect(Object.keys(counts).sort()).toEqual([
     ...['ABORTED', 'STOPPED', 'TIMEOUT'].map((code) => `abort: ${code}`),
     ...['a listener', 'a run', 'an abort listener'].map((who) => `call from ${who}`),

@@ -1,0 +1,55 @@
+import type { Backend } from '../durable/backend.js';
+import {
+  BATON,
+  type Baton,
+  type JobKind,
+  type JobNotes,
+  type StoredRun,
+  sendsChannel,
+  slotsChannel,
+} from '../durable/format.js';
+import { SECOND } from '../time/civil.js';
+import { systemClock } from '../time/clock.js';
+
+/** A slot that nobody has taken for this long has nobody to take it. */
+const OVERDUE = 5 * SECOND;
+
+/** What a store knows of a job. */
+export interface JobStatus {
+  readonly id: string;
+  readonly state: 'scheduled' | 'running' | 'overdue' | 'paused' | 'waiting' | 'finished';
+  readonly description: string | null;
+  readonly nextRun: string | null;
+  /** How many runs have been sent or triggered, and are not over. */
+  readonly pending: number;
+  readonly lastRun: StoredRun | null;
+  readonly history?: readonly StoredRun[];
+}
+
+function stateOf(baton: Baton | undefined, { paused }: JobNotes): JobStatus['state'] {
+  if (!baton) return 'waiting';
+  const { open, releasedAt } = baton;
+  if (open.length > 0 && releasedAt === undefined) return 'running';
+  if (paused === 'true') return 'paused';
+  const due = open.length > 0 || baton.awaitsFinish ? (releasedAt ?? Infinity) : baton.start;
+  if (due === null) return baton.description === 'never' ? 'waiting' : 'finished';
+  return due + OVERDUE < systemClock.now() ? 'overdue' : 'scheduled';
+}
+
+/** Reads a job's status, and its history if `isDetailed`. */
+export async function statusOf(backend: Backend, id: string, kind: JobKind, isDetailed: boolean): Promise<JobStatus> {
+  const channel = slotsChannel(id);
+  const data = await backend.read(channel, BATON);
+  const baton: Baton | undefined = data && kind === 'durable' ? JSON.parse(data) : undefined;
+  const history: StoredRun[] = (await backend.logs(channel)).map((entry) => JSON.parse(entry));
+  const state = stateOf(baton, await backend.notes(channel));
+  return {
+    id,
+    state,
+    description: baton?.description ?? null,
+    nextRun: baton?.start == null || state === 'paused' ? null : new Date(baton.start).toISOString(),
+    pending: await backend.count(sendsChannel(id)),
+    lastRun: history[0] ?? baton?.lastRun ?? null,
+    ...(isDetailed && { history }),
+  };
+}
