@@ -1,5 +1,5 @@
-import { writeFileSync } from 'node:fs';
-import { defineConfig } from 'tsup';
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { defineConfig, type Options } from 'tsup';
 import { JOB_FILE_SCHEMA } from './src/node/file/schema.js';
 
 const entry = {
@@ -10,7 +10,7 @@ const entry = {
   bullmq: 'src/store/bullmq/index.ts',
 };
 
-export default defineConfig({
+const modules: Options = {
   target: 'es2022',
   splitting: true,
   // Without this, `splitting` miscompiles class fields in the CommonJS build.
@@ -21,7 +21,8 @@ export default defineConfig({
   dts: { entry, banner: '/// <reference lib="esnext.disposable" />' },
   entry: { ...entry, cli: 'src/cli/main.ts' },
   format: ['esm', 'cjs'],
-  clean: true,
+  // Both builds run at once, so this one must spare the other's file.
+  clean: ['!everwhen.global.js'],
   esbuildOptions(options, { format }) {
     // The command is ESM only.
     if (format === 'cjs') options.entryPoints = entry;
@@ -29,4 +30,32 @@ export default defineConfig({
   async onSuccess() {
     writeFileSync('dist/schema.json', `${JSON.stringify(JOB_FILE_SCHEMA, null, 2)}\n`);
   },
-});
+};
+
+const bundled = ['luxon', 'suncalc', 'eventemitter3'];
+
+function noticeOf(folder: string): string {
+  const { name, version } = JSON.parse(readFileSync(`${folder}/package.json`, 'utf8'));
+  const licence = readdirSync(folder).find((file) => file.startsWith('LICENSE'));
+  return `/*! ${name} ${version}\n\n${readFileSync(`${folder}/${licence}`, 'utf8').trim()}\n*/`;
+}
+
+/** A script is decoded as its page is, which may not be UTF-8, and esbuild escapes nothing in regular expressions. */
+function toAscii(code: string): string {
+  return code.replace(/[\u0080-\uffff]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
+}
+
+const scriptTag: Options = {
+  target: 'es2022',
+  platform: 'browser',
+  entry: { everwhen: entry.index },
+  format: 'iife',
+  globalName: 'everwhen',
+  minify: true,
+  noExternal: bundled,
+  plugins: [{ name: 'ascii-only', renderChunk: (code) => ({ code: toAscii(code) }) }],
+  // Their sources have no licence comments for the minifier to keep.
+  banner: { js: ['.', ...bundled.map((name) => `node_modules/${name}`)].map(noticeOf).join('\n') },
+};
+
+export default defineConfig([modules, scriptTag]);
