@@ -82,11 +82,15 @@ export function seededRandom(seed) {
   };
 }
 
+/** What a process wrote, less the warning that Node 22 gives when `node:sqlite` is loaded. */
+export const withoutSqliteWarning = (stderr) =>
+  stderr.replace(/^\(node:\d+\) ExperimentalWarning: SQLite .*\n\(Use .*\n/m, '');
+
 /** Runs Node with these arguments in the project's root, and gives what it printed. */
 export async function node(args, env = {}) {
   const options = { env: { ...process.env, ...env }, timeout: 30_000 };
   const { stdout, stderr } = await promisify(execFile)(process.execPath, args, options);
-  return { stdout: stdout.trim(), stderr: stderr.trim() };
+  return { stdout: stdout.trim(), stderr: withoutSqliteWarning(stderr).trim() };
 }
 
 /** Runs a module's source against the built package. */

@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { resolve } from 'node:path';
 import { expect, onTestFinished, vi } from 'vitest';
 import { PATIENTLY } from '../node/support.js';
+import { withoutSqliteWarning } from '../support.js';
 
 export const CLI = resolve('dist/cli.js');
 
@@ -22,7 +23,7 @@ export function start(args, { cwd, env } = {}) {
   return {
     child,
     output,
-    ended: once(child, 'close').then(([code]) => ({ code, ...output })),
+    ended: once(child, 'close').then(([code]) => ({ code, ...output, stderr: withoutSqliteWarning(output.stderr) })),
     printed: (pattern) => vi.waitFor(() => expect(output.stdout + output.stderr).toMatch(pattern), PATIENTLY),
   };
 }
