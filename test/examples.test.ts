@@ -1,4 +1,4 @@
-// examples/billing has a test of its own.
+// Billing, NestJS and OpenTelemetry have tests beside them. The playground's is in test/runtimes.
 
 import { expect, test } from 'vitest';
 import { node } from './support.js';

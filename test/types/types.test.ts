@@ -29,6 +29,13 @@ test.each([false, true])(
   },
 );
 
+test.each([
+  ['examples/nestjs/main.ts', { experimentalDecorators: true }],
+  ['examples/opentelemetry/tracing.ts', {}],
+])('%s compiles', (path, options) => {
+  expect(diagnose([path], undefined, options)).toBe('');
+});
+
 test('no public type is any, or names a dependency', () => {
   const files = readdirSync('dist').filter((name) => name.endsWith('.d.ts'));
   const code = files.map((name) => readFileSync(`dist/${name}`, 'utf8').replace(/\/\*\*.*?\*\//gs, '')).join('\n');
