@@ -8,7 +8,10 @@ const entries = folders.map((folder) => [`everwhen/${basename(folder)}`, source(
 export const resolve = { alias: { ...Object.fromEntries(entries), everwhen: source('index.ts') } };
 const testTimeout = 60_000;
 
-export default defineConfig({
+// These wait long on real processes and no zone can affect them, so `--mode other-zone` leaves them out.
+const zoneless = ['test/store/sqlite-replicas.test.ts', 'test/node/child.test.ts', 'test/cli/{run,store}.test.ts'];
+
+export default defineConfig(({ mode }) => ({
   test: {
     globalSetup: 'test/build.ts',
     coverage: { include: ['src'] },
@@ -18,7 +21,7 @@ export default defineConfig({
         test: {
           name: 'everwhen',
           include: ['{test,examples}/**/*.test.ts'],
-          exclude: ['test/integration'],
+          exclude: ['test/integration', 'test/runtimes', ...(mode === 'other-zone' ? zoneless : [])],
           testTimeout,
         },
       },
@@ -29,4 +32,4 @@ export default defineConfig({
       },
     ],
   },
-});
+}));

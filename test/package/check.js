@@ -1,21 +1,15 @@
 // Installs the packed tarball in an empty folder, and uses it there from ESM, CommonJS and TypeScript.
 
-import { execFileSync } from 'node:child_process';
-import { cpSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
+import { installPacked, root, runIn } from './install.js';
 
-const root = fileURLToPath(new URL('../..', import.meta.url));
 const folder = mkdtempSync(join(tmpdir(), 'everwhen-'));
-const run = (command, args, cwd = folder) =>
-  execFileSync(command, args, { cwd, encoding: 'utf8', timeout: 180_000, stdio: ['ignore', 'pipe', 'inherit'] });
+const run = (command, args) => runIn(folder, command, args);
 
 try {
-  const [{ filename }] = JSON.parse(run('npm', ['pack', '--json', '--pack-destination', folder], root));
-  writeFileSync(join(folder, 'package.json'), '{ "private": true }');
-  run('npm', ['install', '--prefer-offline', `./${filename}`]);
-  cpSync(join(root, 'test/package/consumer'), folder, { recursive: true });
+  installPacked(folder);
 
   for (const script of ['esm.mjs', 'commonjs.cjs', 'mixed.mjs']) process.stdout.write(run(process.execPath, [script]));
 
@@ -25,7 +19,7 @@ try {
   // The optional peers come last, so that all of the above has worked without them.
   process.stdout.write(run(process.execPath, ['without-peers.mjs']));
   run('npm', ['install', '--prefer-offline', 'libsql@0.5', 'bullmq@6', 'ioredis']);
-  process.stdout.write(run(process.execPath, ['stores.mjs']));
+  for (const script of ['sqlite.mjs', 'bullmq.mjs']) process.stdout.write(run(process.execPath, [script]));
 
   const tsc = join(root, 'node_modules/typescript/bin/tsc');
   const options = ['--strict', '--declaration', '--target', 'es2022', '--module', 'nodenext', '--outDir', 'out'];

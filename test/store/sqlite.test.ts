@@ -9,7 +9,6 @@ import { folderWith, PATIENTLY } from '../node/support.js';
 import { setup, thrownBy } from '../support.js';
 import { conformance } from './conformance.js';
 import { declareFixtureJobs } from './fixture.js';
-import { replicas, ridesOutAnOutage } from './replicas.js';
 
 const newPath = () => folderWith().path('jobs #1?.db');
 const open = (path) => findLibrary()(path, false);
@@ -25,22 +24,7 @@ conformance(() => {
   return (options) => sqliteStore(path, options);
 });
 
-replicas(
-  () => ({ path: newPath() }),
-  ({ path }) => sqliteStore(path),
-);
-
-test('a locked file is reported, local jobs go on, and durable ones recover', async (context) => {
-  const path = newPath();
-  const runs = await ridesOutAnOutage(context, { path }, () => {
-    const database = open(path);
-    database.exec('PRAGMA busy_timeout = 5000; BEGIN IMMEDIATE');
-    return () => database.exec('ROLLBACK');
-  });
-  expect(new Set(runs.map(({ key }) => key)).size).toBe(runs.length);
-});
-
-test('so it is with a read-only one, which also refuses a send', async () => {
+test('a read-only database is reported and refuses a send, local jobs go on, and durable ones recover', async () => {
   const database = open(newPath());
   const { scheduler, clock, seconds, record, collect, logged } = setup({ store: sqliteStore(database) });
   const errors = collect('error', ({ error }) => error.message);

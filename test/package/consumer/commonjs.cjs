@@ -1,6 +1,11 @@
-const entries = ['everwhen', 'everwhen/testing', 'everwhen/node'].map(require);
+const exercise = require('./exercise.cjs');
+const exerciseHost = require('./exercise-host.cjs');
+
+const build = Object.assign({}, ...['everwhen', 'everwhen/testing', 'everwhen/node'].map((name) => require(name)));
 
 process.exitCode = 1;
-require('./exercise.cjs')('CommonJS', Object.assign({}, ...entries)).then(() => {
-  process.exitCode = 0;
-});
+exercise('CommonJS', build)
+  .then(() => exerciseHost('CommonJS', build))
+  .then(() => {
+    process.exitCode = 0;
+  });

@@ -2,5 +2,8 @@ import * as everwhen from 'everwhen';
 import * as node from 'everwhen/node';
 import * as testing from 'everwhen/testing';
 import exercise from './exercise.cjs';
+import exerciseHost from './exercise-host.cjs';
 
-await exercise('ESM', { ...everwhen, ...testing, ...node });
+const build = { ...everwhen, ...testing, ...node };
+await exercise('ESM', build);
+await exerciseHost('ESM', build);
