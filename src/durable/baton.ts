@@ -1,6 +1,7 @@
 // Between a job's course and the data of its baton.
 
 import { Course } from '../job/course.js';
+import { writeRun } from '../job/history.js';
 import type { ScheduledJob } from '../job/job.js';
 import { courseOf } from '../job/planning.js';
 import { runnerOf } from '../job/runner.js';
@@ -65,7 +66,8 @@ export function succeeding(old: Baton, declared: Baton): Baton {
 export function adoptRun(job: ScheduledJob, run: StoredRun): void {
   const { status, error, duration, attempts } = run;
   const value = error === null ? undefined : new Error(error);
-  runnerOf(job).history.write(
+  writeRun(
+    runnerOf(job).history,
     status,
     value,
     Date.parse(run.scheduledAt),

@@ -67,7 +67,7 @@ function firePlain(job: ScheduledJob): boolean {
     wheel.put(job, following - wheel.skew);
   }
   const runner = runnerOf(job);
-  runner.firstPlainSlot ??= Math.floor(slot);
+  if (runner.history.firstPlainSlot === NEVER) runner.history.firstPlainSlot = Math.floor(slot);
   runner.submit(new JobRun(runner, Math.floor(slot), job), wheel.lastRead);
   return true;
 }

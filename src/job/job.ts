@@ -17,6 +17,7 @@ import type { Course, CourseHost } from './course.js';
 import type { Engine } from './engine.js';
 import type { Subject } from './events.js';
 import { fire } from './firing.js';
+import { type History, lastRunOf } from './history.js';
 import { Listeners } from './listeners.js';
 import { canWait, courseOf, hasSlotLeft, listenToFeeds, plainStart } from './planning.js';
 import { addTags } from './policies.js';
@@ -31,6 +32,7 @@ export class ScheduledJob implements CountdownJob, Entry, Subject, CourseHost {
   newer: ScheduledJob | undefined = undefined;
   course: Course | undefined = undefined;
   runner: Runner | undefined = undefined;
+  history: History | undefined = undefined;
   end: 'finished' | 'cancelled' | undefined = undefined;
   isEndAnnounced = false;
   setup: Setup;
@@ -79,11 +81,11 @@ export class ScheduledJob implements CountdownJob, Entry, Subject, CourseHost {
   }
 
   get runCount(): number {
-    return this.runner?.runCount ?? 0;
+    return this.history?.runCount ?? 0;
   }
 
   get lastRun(): RunRecord | undefined {
-    return this.runner?.history.last;
+    return lastRunOf(this.history);
   }
 
   get schedule(): JobSchedule {

@@ -18,14 +18,14 @@ const MAX_FRUITLESS_ARRIVALS = 100_000;
 export function courseOf(job: ScheduledJob): Course {
   if (!job.course) {
     job.course = new Course(job.spec, job.anchor, job, undefined, job);
-    const { runner } = job;
-    if (runner?.firstPlainSlot !== undefined) job.course.takeOver(runner.firstPlainSlot, runner.plainSlotsRun);
+    const { firstPlainSlot = NEVER, plainSlotsRun = 0 } = job.history ?? {};
+    if (firstPlainSlot !== NEVER) job.course.takeOver(firstPlainSlot, plainSlotsRun);
   }
   return job.course;
 }
 
-function isSpentOneShot({ runner, spec }: ScheduledJob): boolean {
-  return runner?.firstPlainSlot !== undefined && isOneShot(spec);
+function isSpentOneShot(job: ScheduledJob): boolean {
+  return job.history !== undefined && job.history.firstPlainSlot !== NEVER && isOneShot(job.spec);
 }
 
 /** The pending slot of a job that has no course, or `NEVER`. */
@@ -122,6 +122,7 @@ export function conclude(job: ScheduledJob): void {
     if (!job.end && !canWait(job)) retire(job, 'finished');
     if (job.end && !job.isEndAnnounced) {
       job.isEndAnnounced = true;
+      job.runner = undefined;
       if (events.mayHear(job, 'finish')) events.emit(job, 'finish', {});
     }
   }

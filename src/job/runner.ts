@@ -2,7 +2,7 @@ import type { RunRecord, SkipReason } from '../api/job.js';
 import { AbortError } from '../errors.js';
 import type { Outcome } from '../run/execution.js';
 import { Backlog } from './backlog.js';
-import { History } from './history.js';
+import { createHistory, type History, lastRunOf, writeRun } from './history.js';
 import type { ScheduledJob } from './job.js';
 import { GuardCheck, type JobExecution, JobRun } from './job-run.js';
 import { arm, conclude, lineageOf, reportFailures } from './planning.js';
@@ -18,7 +18,7 @@ function withRoomForOne<Item>(): Item[] {
   return array as Item[];
 }
 
-/** The job's runner, made when it first has something to run. */
+/** The job's runner, made when it first has something to run and dropped when it has ended. */
 export function runnerOf(job: ScheduledJob): Runner {
   job.runner ??= new Runner(job);
   return job.runner;
@@ -27,13 +27,9 @@ export function runnerOf(job: ScheduledJob): Runner {
 /** Decides whether and when a job's runs start, by its overlap policy and guard, and records how they end. */
 export class Runner {
   readonly job: ScheduledJob;
-  readonly history = new History();
+  readonly history: History;
   /** Oldest first. */
   readonly active: JobExecution[] = withRoomForOne();
-  runCount = 0;
-  /** For the course to come: the first slot that was taken without one, and how many ran. */
-  firstPlainSlot: number | undefined = undefined;
-  plainSlotsRun = 0;
   /** How many executions have been made. */
   created = 0;
   /** The monotonic time of `run.mark()`, until `fromFinish` has used it. */
@@ -46,6 +42,8 @@ export class Runner {
 
   constructor(job: ScheduledJob) {
     this.job = job;
+    job.history ??= createHistory();
+    this.history = job.history;
   }
 
   /** Whether a run is going or waiting. */
@@ -130,9 +128,9 @@ export class Runner {
   begin(run: JobRun, now?: number): void {
     const { job } = this;
     const isLast = run.lineage !== undefined && job.course?.countRun();
-    if (run.lineage && !job.course) this.plainSlotsRun++;
+    if (run.lineage && !job.course) this.history.plainSlotsRun++;
     (this.active[0] as JobExecution).blocked = 0;
-    this.runCount++;
+    this.history.runCount++;
     if (isLast) arm(job);
     run.start(now);
     // Slots beyond `times` may be waiting already.
@@ -179,7 +177,10 @@ export class Runner {
     const { scheduledAt } = run;
     // A slot that was waiting when `times` ran out turns out to be none.
     if (!run.lineage || !this.job.course?.hasRunOut) this.reportSkip(scheduledAt, reason);
-    run.resolve?.(new History().write('skipped', undefined, scheduledAt, scheduledAt, 0, 0).last as RunRecord, reason);
+    run.resolve?.(
+      lastRunOf(writeRun(createHistory(), 'skipped', undefined, scheduledAt, scheduledAt, 0, 0)) as RunRecord,
+      reason,
+    );
     this.job.setup.stored?.runEnded(run, undefined, reason);
     this.moveOn();
   }
@@ -199,9 +200,9 @@ export class Runner {
     const { job, history } = this;
     const { events, wheel } = job.engine;
     this.release(run);
-    history.write(outcome, value, run.scheduledAt, run.startedAt + wheel.skew, duration, run.attempts);
-    run.resolve?.(history.last as RunRecord);
-    job.setup.stored?.runEnded(run, history.last);
+    writeRun(history, outcome, value, run.scheduledAt, run.startedAt + wheel.skew, duration, run.attempts);
+    run.resolve?.(job.lastRun as RunRecord);
+    job.setup.stored?.runEnded(run, job.lastRun);
     this.backlog?.arm();
     this.replan(true);
     this.isReporting = true;

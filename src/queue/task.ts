@@ -126,6 +126,8 @@ export class Task extends Ticket implements TaskOwner {
   ended(outcome: Outcome, value: unknown): void {
     this.home.forget(this);
     if (!this.leader) this.settle(outcome, value);
+    // A task that has waited is old to the collector, and would keep its young execution from being freed.
+    this.execution = undefined;
   }
 
   private execute(): void {
