@@ -33,14 +33,12 @@ function median(group, figure, library) {
   return sorted[sorted.length >> 1];
 }
 
-console.log(
-  `Node ${process.versions.node}, ${cpus().length} × ${cpus()[0].model}; medians of ${values.runs} runs, for each job\n`,
-);
+console.log(`Node ${process.versions.node}, ${cpus().length} × ${cpus()[0].model}; medians of ${values.runs} runs\n`);
 console.log('| work | everwhen | peer | ratio | target |\n| --- | --- | --- | --- | --- |');
 for (const [work, group, figure, unit, [target, isMet] = []] of rows.filter(([, group]) => groups.includes(group))) {
   const peer = Object.keys(cases[group]).find((library) => library !== 'everwhen');
   const [ours, theirs] = ['everwhen', peer].map((library) => median(group, figure, library));
-  const ratio = Number((ours / theirs || 0).toPrecision(2));
+  const ratio = theirs > 0 && !['early', 'growth'].includes(figure) ? Number((ours / theirs).toPrecision(2)) : '';
   const format = (value) => `${Number(value.toPrecision(3)).toLocaleString('en')} ${unit}`.trim();
   const verdict = target ? `${target}, ${isMet(ours, theirs) ? 'met' : 'missed'}` : '';
   console.log(`| ${work} | ${format(ours)} | ${peer}: ${format(theirs)} | ${ratio} | ${verdict} |`);

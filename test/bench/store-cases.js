@@ -7,9 +7,15 @@ const SLOTS = 100;
 const INTERVAL = 53;
 const [work, address, name] = process.argv.slice(2);
 
+function fail({ error }) {
+  console.error(error);
+  process.exit(1);
+}
+
 async function createScheduler() {
   const { sqliteStore, bullmqStore } = await import(address.includes('://') ? 'everwhen/bullmq' : 'everwhen/sqlite');
-  return () => new Scheduler({ store: sqliteStore?.(address) ?? bullmqStore({ connection: address, name }) });
+  return () =>
+    new Scheduler({ store: sqliteStore?.(address) ?? bullmqStore({ connection: address, name }) }).on('error', fail);
 }
 
 async function perSecond(action) {

@@ -101,6 +101,13 @@ export function conformance(fresh) {
       expect(Math.abs(a.now() - b.now())).toBeLessThan(1000);
     });
 
+    test('entries that are logged at once are all kept', async () => {
+      const backends = twoBackends();
+      const entries = Array.from({ length: 30 }, (_, index) => String(index));
+      await Promise.all(entries.map((entry) => backends[entry % 2].log('c', entry)));
+      expect((await backends[0].logs('c')).sort()).toEqual(entries.sort());
+    });
+
     test('notes are merged, and logs pruned', async () => {
       const [a, b] = twoBackends();
       expect([await a.notes(ODD), await a.logs(ODD)]).toEqual([{}, []]);

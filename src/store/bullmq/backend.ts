@@ -3,8 +3,8 @@
 
 import { randomUUID } from 'node:crypto';
 import { type IQueueBackend, Job } from 'bullmq';
-import { type Backend, type Claim, LOG_LENGTH, type Notes, type Timing } from '../../durable/backend.js';
-import { isObject } from '../../validate.js';
+import type { Backend, Claim, Notes, Timing } from '../../durable/backend.js';
+import { unlessRefused } from './refusal.js';
 import { type AnyQueue, encoded, Session, type Target } from './session.js';
 
 /** Notes lie among the queue's own meta fields. */
@@ -12,18 +12,6 @@ const NOTE = 'note.';
 /** Redis keeps a stream of events for each queue, which nothing here reads. */
 const EVENTS_KEPT = { 'opts.maxLenEvents': 10 };
 const ITEM = 'item-';
-
-/** BullMQ's way to say that a job is not where, or not whose, it was taken to be. */
-function isRefusedMove(error: unknown): boolean {
-  return isObject(error) && typeof error.code === 'number' && error.code < 0;
-}
-
-function unlessRefused(move: Promise<unknown>): Promise<boolean> {
-  return move.then(
-    () => true,
-    (error) => (isRefusedMove(error) ? false : Promise.reject(error)),
-  );
-}
 
 /** A store on BullMQ. */
 export class BullmqBackend implements Backend {
@@ -106,18 +94,11 @@ export class BullmqBackend implements Backend {
   }
 
   logs(channel: string): Promise<string[]> {
-    return this.use(async ({ root }) => (await root.getJobLogs(ITEM + encoded(channel))).logs.reverse());
+    return this.use(({ logs }) => logs.read(ITEM + encoded(channel)));
   }
 
   log(channel: string, entry: string): Promise<void> {
-    return this.use(async ({ root, logs }) => {
-      const jobId = ITEM + encoded(channel);
-      // PostgreSQL's pool drops a connection at any error, so an entry is not tried on the off chance.
-      if (logs.has(jobId) && (await unlessRefused(root.addJobLog(jobId, entry, LOG_LENGTH)))) return;
-      await root.add(channel, '', { jobId });
-      await root.addJobLog(jobId, entry, LOG_LENGTH);
-      logs.add(jobId);
-    });
+    return this.use(({ logs }) => logs.append(ITEM + encoded(channel), entry));
   }
 
   async close(): Promise<void> {

@@ -7,6 +7,7 @@ import { SECOND } from '../../time/civil.js';
 import { formatDuration } from '../../time/duration.js';
 import { isObject } from '../../validate.js';
 import { PATIENCE } from '../patience.js';
+import { Logs } from './logs.js';
 
 /** How to reach BullMQ. */
 export interface Target {
@@ -46,9 +47,8 @@ async function serverTime(backend: IQueueBackend): Promise<number> {
 /** A connection, from when it is made until it fails or is closed. */
 export class Session {
   /** Nothing claims its jobs. It holds the format, and a job for each log. */
-  readonly root: AnyQueue;
-  /** The ids of those jobs that are known to be there. */
-  readonly logs = new Set<string>();
+  private readonly root: AnyQueue;
+  readonly logs: Logs;
   /** The server's clock less `performance.now()`. */
   clockOffset = Number.NaN;
   readonly stallInterval: number;
@@ -68,6 +68,7 @@ export class Session {
     this.options = { connection, ...(prefix && { prefix }), skipMetasUpdate: true, ...claiming } as QueueOptions;
     this.name = `everwhen.${encoded(name)}`;
     this.root = new Queue(this.name, this.options, backend);
+    this.logs = new Logs(this.root);
     this.root.on('error', (error) => {
       // Where a name has several addresses, the error of each is inside one without a message.
       for (const fail of this.waiting) fail(error instanceof AggregateError ? error.errors[0] : error);
