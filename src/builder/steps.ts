@@ -33,7 +33,7 @@ export function orRemove<T>(value: unknown, name: string, parse: (value: unknown
 }
 
 /** Whether a step that takes a list was given just `null`. An empty list is refused. */
-export function isRemoval(values: readonly unknown[], name: string): boolean {
+function isRemoval(values: readonly unknown[], name: string): boolean {
   if (values.length === 0) throw invalid(name, 'given at least one value, or null', undefined);
   return values.length === 1 && values[0] === null;
 }

@@ -59,7 +59,7 @@ export interface Timing {
 }
 
 /** The key of a store's inside. It is global so that the ESM and CommonJS builds can be mixed. */
-export const DRIVER: unique symbol = Symbol.for('everwhen.store');
+const DRIVER: unique symbol = Symbol.for('everwhen.store');
 
 /** The inside of a store. */
 export interface Driver {

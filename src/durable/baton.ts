@@ -1,10 +1,9 @@
 // Between a job's course and the data of its baton.
 
 import { Course } from '../job/course.js';
-import { writeRun } from '../job/history.js';
+import { createHistory, writeRun } from '../job/history.js';
 import type { ScheduledJob } from '../job/job.js';
 import { courseOf } from '../job/planning.js';
-import { runnerOf } from '../job/runner.js';
 import { withModifiers } from '../schedule/spec.js';
 import { NEVER } from '../schedule/timeline.js';
 import { isOneShot } from '../schedule/traits.js';
@@ -62,17 +61,15 @@ export function succeeding(old: Baton, declared: Baton): Baton {
   return { ...declared, cursor, open, lead, fired, releasedAt, lastRun };
 }
 
+/** Whether the baton's schedule has had its last run. */
+export function hasRunOut({ start, open, awaitsFinish, slotsRun }: Baton): boolean {
+  return start === null && open.length === 0 && !awaitsFinish && slotsRun > 0;
+}
+
 /** Makes a run of another process the job's `lastRun`. */
 export function adoptRun(job: ScheduledJob, run: StoredRun): void {
   const { status, error, duration, attempts } = run;
   const value = error === null ? undefined : new Error(error);
-  writeRun(
-    runnerOf(job).history,
-    status,
-    value,
-    Date.parse(run.scheduledAt),
-    Date.parse(run.startedAt),
-    duration,
-    attempts,
-  );
+  job.history ??= createHistory();
+  writeRun(job.history, status, value, Date.parse(run.scheduledAt), Date.parse(run.startedAt), duration, attempts);
 }

@@ -1,15 +1,16 @@
-import type { JobId } from '../api/job.js';
 import { changeHold } from '../job/controls.js';
 import type { ScheduledJob } from '../job/job.js';
-import { courseOf, hasSlotLeft, update, warnIfNoSlot } from '../job/planning.js';
+import { courseOf } from '../job/planning.js';
 import { MAX_DELAY } from '../job/policies.js';
 import type { Leeway } from '../job/setup.js';
+import { update, warnIfNoSlot } from '../job/upkeep.js';
 import { MINUTE } from '../time/civil.js';
 import type { Notes } from './backend.js';
-import { adoptRun, positionOf, restore, succeeding } from './baton.js';
+import { adoptRun, hasRunOut, positionOf, restore, succeeding } from './baton.js';
 import { fingerprintOf } from './fingerprint.js';
 import { BATON, type Baton, type JobNotes, type Message, slotsChannel } from './format.js';
 import { Inbox } from './inbox.js';
+import type { Link } from './link.js';
 import { Succession } from './succession.js';
 import { type Office, Tenure } from './tenure.js';
 
@@ -18,19 +19,13 @@ const MAX_SKEW = MINUTE;
 /** Within this many leases a dead holder's baton has come back. */
 const RECOVERY = 3;
 
-/** Whether the job is the next link of a chain, or puts off a wait, by taking over an id within this process. */
-function succeedsOwnJob({ engine, id, spec }: ScheduledJob): boolean {
-  const predecessor = engine.jobs.get(id as JobId);
-  return predecessor !== undefined && (spec.kind === 'after' || !hasSlotLeft(predecessor));
-}
-
 /** A durable job's view of the store. It mirrors the baton while others have it, and claims it when it is due. */
 export class Follower extends Inbox implements Office {
   tenure: Tenure | undefined = undefined;
   /** What the job is declared to be, and then the latest that is known of it. A lost baton is made anew from it. */
   private known: Baton = this.declaration();
   /** Whether the job starts afresh, even if the store has the same schedule. */
-  private startsAfresh: boolean = succeedsOwnJob(this.job);
+  private startsAfresh: boolean;
   /** Whether the store has been seen to hold this schedule. */
   private isMirroring = false;
   private mirrored: string | undefined = undefined;
@@ -40,6 +35,11 @@ export class Follower extends Inbox implements Office {
   private resumedAt = -Infinity;
   /** Since when it has been ready to take the baton, without a gap. */
   private watchingSince: number = this.job.engine.wheel.now();
+
+  constructor(link: Link, job: ScheduledJob, startsAfresh: boolean) {
+    super(link, job);
+    this.startsAfresh = startsAfresh;
+  }
 
   get declared(): Office['declared'] {
     return { schedule: this.known.schedule, description: this.known.description };
@@ -190,6 +190,7 @@ export class Follower extends Inbox implements Office {
       return true;
     }
     const baton: Baton = JSON.parse(data);
+    this.succession.isOver = !this.isOwn(baton) && hasRunOut(baton);
     if (this.isOwn(baton)) {
       if (data !== this.mirrored) this.mirror(baton);
       this.mirrored = data;

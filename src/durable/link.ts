@@ -106,8 +106,8 @@ export class Link implements Waiting {
   }
 
   /** Makes the side of a job that faces the store. */
-  attach(job: ScheduledJob): StoredSide {
-    return new Stored(this, job);
+  attach(job: ScheduledJob, startsAfresh: boolean): StoredSide {
+    return new Stored(this, job, startsAfresh);
   }
 
   review(): void {

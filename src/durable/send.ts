@@ -8,6 +8,7 @@ import { planCourse } from '../job/planning.js';
 import { type JobOptions, parseIdentity } from '../job/policies.js';
 import type { Spec } from '../schedule/spec.js';
 import { NEVER } from '../schedule/timeline.js';
+import { runsOnce } from '../schedule/traits.js';
 import { invalid } from '../validate.js';
 import { keyOfMessage, messageData, messageOfKey, sendsChannel } from './format.js';
 import { type Link, storeError } from './link.js';
@@ -28,7 +29,7 @@ function startOf(engine: Engine, spec: Spec): number {
 
 /** Stores a run of the job with this id, and gives its key. Bad input throws, and a failure of the store rejects. */
 export function send(engine: Engine, spec: Spec, options: JobOptions, job: unknown, payload: unknown): Promise<string> {
-  if (spec.kind !== 'at' && spec.kind !== 'after') {
+  if (!runsOnce(spec)) {
     throw new EverwhenError(
       'INVALID_STEP',
       'send() follows at() or after(). For a recurring job, use .id().durable().',

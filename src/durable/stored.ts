@@ -13,9 +13,9 @@ export class Stored implements StoredSide {
   private readonly job: ScheduledJob;
   private hasLeft = false;
 
-  constructor(link: Link, job: ScheduledJob) {
+  constructor(link: Link, job: ScheduledJob, startsAfresh: boolean) {
     this.job = job;
-    this.follower = job.setup.policies.durable ? new Follower(link, job) : undefined;
+    this.follower = job.setup.policies.durable ? new Follower(link, job, startsAfresh) : undefined;
     this.inbox = this.follower ?? new Inbox(link, job);
   }
 
@@ -56,7 +56,6 @@ export class Stored implements StoredSide {
 
   setPaused(isPaused: boolean): void {
     this.follower?.setPaused(isPaused);
-    if (!isPaused) this.inbox.wake();
   }
 
   rescheduled(): void {

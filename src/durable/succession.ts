@@ -9,6 +9,8 @@ export class Succession {
   isStandingBy = false;
   /** Whether this process has yet to declare its schedule. */
   isDeclaring = true;
+  /** Whether the schedule that holds has run out. Nobody is left to answer for it, but that is no rollback. */
+  isOver = false;
   private readonly patience: number;
   private doubt: { readonly text: string; readonly since: number } | undefined = undefined;
 
@@ -21,7 +23,7 @@ export class Succession {
   answer(schedule: string, notes: JobNotes, now: number): JobNotes | undefined {
     const { doubt } = this;
     const isUnanswered = doubt !== undefined && doubt.text === notes.doubt && now - doubt.since >= this.patience;
-    this.isDeclaring ||= notes.schedule === undefined || (isUnanswered && notes.schedule !== schedule);
+    this.isDeclaring ||= notes.schedule === undefined || (isUnanswered && !this.isOver && notes.schedule !== schedule);
     this.isStandingBy = !this.isDeclaring && notes.schedule !== schedule;
     if (this.isDeclaring) return { schedule, doubt: '' };
     if (!this.isStandingBy) return notes.doubt ? { doubt: '' } : undefined;

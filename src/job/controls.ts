@@ -5,7 +5,8 @@ import { endOf } from '../schedule/points.js';
 import type { Spec } from '../schedule/spec.js';
 import { isOneShot } from '../schedule/traits.js';
 import type { ScheduledJob } from './job.js';
-import { arm, begin, conclude, courseOf, planCourse, retire, update } from './planning.js';
+import { arm, courseOf, planCourse } from './planning.js';
+import { begin, conclude, retire, update } from './upkeep.js';
 
 /** Makes a change that may pause or release jobs, and brings them in line with it. */
 export function changeHold(jobs: readonly ScheduledJob[], now: number, change: () => void): void {
@@ -34,8 +35,8 @@ function interrupt(job: ScheduledJob): void {
 function resume(job: ScheduledJob, now: number, wasPaused: boolean): void {
   // Only a pause that all processes share drops slots, and only the one that has the job knows which are left.
   if (job.setup.policies.durable && !(wasPaused && job.setup.stored?.mayFire)) return;
-  // A plain one-shot just runs when it is overdue, unless a misfire policy would mind.
-  if (job.course || !isOneShot(job.spec) || job.setup.policies.misfire) courseOf(job).resume(now);
+  // An overdue one-shot keeps its deadline, and so its turn, unless a misfire policy would mind.
+  if (!isOneShot(job.spec) || job.setup.policies.misfire) courseOf(job).resume(now);
 }
 
 function dropWaitingSlots({ runner, spec }: ScheduledJob): void {

@@ -132,8 +132,7 @@ export class Course implements Owner {
 
   /** What `job.schedule` carries. */
   progress(now: number): Progress {
-    const cursor = isOneShot(this.spec) ? this.cursor : this.passedBy(now);
-    return { lineage: this.lineage, anchor: this.anchor, cursor, slotsRun: this.slotsRun };
+    return { lineage: this.lineage, anchor: this.anchor, cursor: this.passedBy(now), slotsRun: this.slotsRun };
   }
 
   /** The first slot after an instant. It never throws: a failure counts as no slot, and is kept for the job. */
@@ -238,7 +237,8 @@ export class Course implements Owner {
     // A correction of under a second is no reason to run the same slot again.
     this.jumps = { waitsAfter: passed + delta, intervalsAfter: delta > -SECOND ? passed : -Infinity, done };
     this.anchor = { ...this.anchor, drift: this.anchor.drift + delta };
-    this.cursor = Math.min(passed, passed + delta);
+    if (!isOneShot(this.spec)) this.cursor = Math.min(passed, passed + delta);
+    else if (this.isWait) this.cursor += delta;
     this.compile();
     // Slots that the jump passed are overdue, so their start is not moved up to now.
     this.setSlot(this.slotAfter(this.cursor), -Infinity);
@@ -250,8 +250,9 @@ export class Course implements Owner {
     if (slot <= cursor) this.cursor = cursor + (this.slot - slot);
   }
 
-  /** The latest instant, at most `now`, with no slot left up to it. */
+  /** The latest instant, at most `now`, with no slot left up to it. A one-shot's may be moved to before now. */
   private passedBy(now: number): number {
+    if (isOneShot(this.spec)) return this.cursor;
     return this.slot <= this.cursor ? this.slot - 1 : Math.max(this.cursor, Math.min(Math.floor(now), this.slot - 1));
   }
 

@@ -11,7 +11,7 @@ import type { Zone } from '../time/zone.js';
 import type { Wheel } from '../timer/wheel.js';
 import { Events } from './events.js';
 import type { ScheduledJob } from './job.js';
-import { followJump } from './planning.js';
+import { followJump } from './jump.js';
 import type { Policies } from './policies.js';
 import { Registry } from './registry.js';
 import { createSetup, type Setup } from './setup.js';

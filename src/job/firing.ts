@@ -7,10 +7,11 @@ import type { Course } from './course.js';
 import type { ScheduledJob } from './job.js';
 import { GuardCheck, JobRun } from './job-run.js';
 import { dueSlots } from './missed.js';
-import { arm, conclude, courseOf, reportFailures, update } from './planning.js';
+import { arm, courseOf, reportFailures } from './planning.js';
 import { MAX_DELAY, MAX_OWED, MISFIRE_ONCE } from './policies.js';
 import { runnerOf } from './runner.js';
 import type { Leeway } from './setup.js';
+import { conclude, update } from './upkeep.js';
 
 const NO_LEEWAY: Leeway = { skew: 0, watched: 0 };
 

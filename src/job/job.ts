@@ -12,6 +12,7 @@ import { parseDelay } from '../time/duration.js';
 import { OUTSIDE } from '../timer/heap.js';
 import type { Entry } from '../timer/wheel.js';
 import { type Callable, checkFunction, checkNoSecond, show } from '../validate.js';
+import { listenToFeeds } from './arrivals.js';
 import { cancel, changeHold, reschedule, restartCountdown } from './controls.js';
 import type { Course, CourseHost } from './course.js';
 import type { Engine } from './engine.js';
@@ -19,7 +20,7 @@ import type { Subject } from './events.js';
 import { fire } from './firing.js';
 import { type History, lastRunOf } from './history.js';
 import { Listeners } from './listeners.js';
-import { canWait, courseOf, hasSlotLeft, listenToFeeds, plainStart } from './planning.js';
+import { canWait, courseOf, hasSlotLeft, plainStart } from './planning.js';
 import { addTags } from './policies.js';
 import { type Runner, runnerOf } from './runner.js';
 import type { Setup } from './setup.js';
@@ -247,6 +248,7 @@ export class ScheduledJob implements CountdownJob, Entry, Subject, CourseHost {
     changeHold([this], this.engine.wheel.now(), () => {
       this.setup = { ...this.setup, ...change };
     });
+    if (!this.isHeld) this.setup.stored?.expect(-Infinity);
     return this;
   }
 

@@ -1,18 +1,13 @@
-// Keeps a job's heap entry, and its life, in step with its course.
+// Keeps a job's heap entry in step with its course.
 
 import { EverwhenError } from '../errors.js';
-import type { FeedListener } from '../schedule/feed.js';
-import { isPlainCalendar, isPlainWait, plainSlot } from '../schedule/plain.js';
-import { noSlotFound } from '../schedule/search.js';
+import { isPlainWait, plainSlot } from '../schedule/plain.js';
 import type { Spec } from '../schedule/spec.js';
 import { NEVER } from '../schedule/timeline.js';
 import { checkStorable, isOneShot } from '../schedule/traits.js';
 import { formatDuration } from '../time/duration.js';
 import { Course } from './course.js';
-import type { Engine } from './engine.js';
 import type { ScheduledJob } from './job.js';
-
-const MAX_FRUITLESS_ARRIVALS = 100_000;
 
 /** The job's course, made now if its schedule is plain and it has gone without. */
 export function courseOf(job: ScheduledJob): Course {
@@ -93,102 +88,4 @@ export function reportFailures(job: ScheduledJob): void {
   const { failures } = course;
   course.failures = undefined;
   for (const error of failures) job.engine.events.fail(job, error, 'The schedule of');
-}
-
-/** Takes the job out of its scheduler. Its runs are left to the caller. */
-export function retire(job: ScheduledJob, end: 'finished' | 'cancelled'): void {
-  const { engine } = job;
-  job.end = end;
-  engine.wheel.remove(job);
-  engine.jobs.remove(job);
-  job.course?.feeds?.close();
-}
-
-/** Gives a one-shot with `.restart()` its next slot. False if it gets none. */
-function startAgain(job: ScheduledJob): boolean {
-  const spec = job.end || !job.runner ? undefined : job.setup.restarts?.next(job.spec, job.lastRun);
-  const course = spec && new Course(spec, job.engine.wheel.now(), job);
-  if (!course?.hasSlotLeft) return false;
-  job.course = course;
-  job.spec = course.spec;
-  arm(job);
-  return true;
-}
-
-/** Finishes the job if nothing is left for it to do, and announces an end once the last run is over. */
-export function conclude(job: ScheduledJob): void {
-  const { events, runtime } = job.engine;
-  if (!hasSlotLeft(job) && !job.runner?.isBusy && !startAgain(job)) {
-    if (!job.end && !canWait(job)) retire(job, 'finished');
-    if (job.end && !job.isEndAnnounced) {
-      job.isEndAnnounced = true;
-      job.runner = undefined;
-      if (events.mayHear(job, 'finish')) events.emit(job, 'finish', {});
-    }
-  }
-  job.setup.stored?.changed();
-  runtime.changed();
-}
-
-/** Brings everything in line after the job's course has changed. */
-export function update(job: ScheduledJob): void {
-  arm(job);
-  reportFailures(job);
-  conclude(job);
-}
-
-/** Logs a schedule that is new to the job, and has no slot. */
-export function warnIfNoSlot(job: ScheduledJob): void {
-  const { spec, course } = job;
-  if (course?.hasSlotLeft !== false || canWait(job) || (spec.kind === 'at' && spec.ifPast === 'skip')) return;
-  job.engine.events.log('warn', `The schedule of ${job.title}, "${job.description}", has no slot left.`);
-}
-
-/** Like `update`, for a schedule that is new to the job. */
-export function begin(job: ScheduledJob): void {
-  if (!hasSlotLeft(job)) warnIfNoSlot(job);
-  update(job);
-}
-
-/** Plans every job again after the wall clock has moved by `delta`. */
-export function followJump(engine: Engine, delta: number): void {
-  const now = engine.wheel.lastRead + engine.wheel.skew;
-  const jobs = engine.jobs.all();
-  // Listeners come last, so that none sees a job that is still on the old clock.
-  for (const job of jobs) {
-    // Processes share nothing but the wall clock, so a durable job's slots stay where they are on it.
-    if (job.setup.policies.durable) job.engine.wheel.remove(job);
-    else if (job.course || isPlainCalendar(job.spec)) courseOf(job).jump(delta, now);
-    else if (isPlainWait(job.spec)) job.anchor += delta;
-    arm(job);
-  }
-  for (const job of jobs) if (job.course) update(job);
-  engine.link?.review();
-}
-
-/** Follows the job's iterables. */
-export function listenToFeeds(job: ScheduledJob): FeedListener {
-  const { events, wheel } = job.engine;
-  let fruitless = 0;
-  return {
-    arrived() {
-      const now = wheel.now();
-      const { course } = job;
-      if (job.end || !course) return;
-      course.plan(now);
-      fruitless = course.feeds?.isWaiting ? fruitless + 1 : 0;
-      if (fruitless >= MAX_FRUITLESS_ARRIVALS) {
-        course.fail(noSlotFound(job.description, fruitless));
-        course.feeds?.close();
-      }
-      update(job);
-    },
-    failed: (error) => events.fail(job, error, 'The schedule of'),
-    outOfOrder(instant) {
-      events.log(
-        'warn',
-        `The iterable of ${job.title} gave ${new Date(instant).toISOString()} out of order; it is dropped.`,
-      );
-    },
-  };
 }

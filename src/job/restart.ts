@@ -1,15 +1,12 @@
 import type { RunRecord } from '../api/job.js';
 import { EverwhenError } from '../errors.js';
 import type { Spec } from '../schedule/spec.js';
+import { runsOnce } from '../schedule/traits.js';
 import { MINUTE } from '../time/civil.js';
 
 /** A run that lasted this long was healthy, however it ended. It is also the longest back-off. */
 const HEALTHY = MINUTE;
 const SHORTEST_BACKOFF = 100;
-
-function runsOnce({ kind }: Spec): boolean {
-  return kind === 'after' || kind === 'at';
-}
 
 /** Refuses `.restart()` on a schedule that has slots of its own to go on with. */
 export function checkRestartable(spec: Spec): void {

@@ -5,9 +5,10 @@ import { Backlog } from './backlog.js';
 import { createHistory, type History, lastRunOf, writeRun } from './history.js';
 import type { ScheduledJob } from './job.js';
 import { GuardCheck, type JobExecution, JobRun } from './job-run.js';
-import { arm, conclude, lineageOf, reportFailures } from './planning.js';
+import { arm, lineageOf, reportFailures } from './planning.js';
 import { MAX_OWED, MISFIRE_ONCE, OVERLAPS, type OverlapPolicy } from './policies.js';
 import { sendVia } from './run-ticket.js';
+import { conclude } from './upkeep.js';
 
 const BLOCKED_SLOTS_TO_WARN = 4;
 

@@ -21,7 +21,7 @@ export interface StoredSide {
   readonly expectsMore: boolean;
   readonly leeway: Leeway | undefined;
   start(): void;
-  /** A run has been sent for this instant. */
+  /** There may be something to run at this instant. */
   expect(due: number): void;
   /** Resolves once the store knows of the slots that have fired, if it has to. */
   recorded(): Promise<true> | undefined;

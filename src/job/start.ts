@@ -9,10 +9,11 @@ import { type Callable, invalid, show } from '../validate.js';
 import { cancel } from './controls.js';
 import type { Engine } from './engine.js';
 import { ScheduledJob } from './job.js';
-import { arm, begin, canWait, hasSlotLeft, planCourse } from './planning.js';
+import { arm, canWait, hasSlotLeft, planCourse } from './planning.js';
 import { type JobOptions, mergePolicies, NO_OPTIONS } from './policies.js';
 import { checkRestartable, Restarts } from './restart.js';
 import { createSetup, type Setup } from './setup.js';
+import { begin } from './upkeep.js';
 
 /** A job to be. */
 export interface Draft {
@@ -78,6 +79,12 @@ function checkDurable(engine: Engine, { id, restart }: JobOptions): void {
   if (restart !== undefined) throw new EverwhenError('NOT_DURABLE', 'A job that restarts cannot be durable.');
 }
 
+/** Whether a durable job leaves behind what is stored of the same schedule: a wait that is put off, or a link of a chain. */
+function startsAfresh({ jobs }: Engine, { spec, options }: Draft): boolean {
+  const predecessor = jobs.get(options.id as JobId);
+  return (spec.kind === 'after' && options.ifExists === 'replace') || (!!predecessor && !hasSlotLeft(predecessor));
+}
+
 function prepare(engine: Engine, draft: Draft, now: number): ScheduledJob {
   const job = new ScheduledJob(setupOf(engine, draft), draft.fn, draft.spec, now);
   const { durable } = job.setup.policies;
@@ -86,7 +93,8 @@ function prepare(engine: Engine, draft: Draft, now: number): ScheduledJob {
     job.course = planCourse(job, draft.spec, now);
     job.spec = job.course.spec;
   }
-  if (durable || draft.options.isDefined) job.setup = { ...job.setup, stored: engine.link?.attach(job) };
+  if (durable || draft.options.isDefined)
+    job.setup = { ...job.setup, stored: engine.link?.attach(job, startsAfresh(engine, draft)) };
   return job;
 }
 
@@ -94,9 +102,7 @@ function admit(job: ScheduledJob, { id, ifExists }: JobOptions): ScheduledJob {
   const { jobs } = job.engine;
   const replaced = id !== undefined && ifExists === 'replace' ? jobs.get(id) : undefined;
   jobs.add(job);
-  if (replaced) {
-    cancel(replaced, true);
-  }
+  if (replaced) cancel(replaced, true);
   if (job.course) begin(job);
   else arm(job);
   job.setup.stored?.start();

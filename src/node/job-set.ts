@@ -178,7 +178,9 @@ export class JobSet implements LoadedJobs {
     }));
     const changed = wanted.filter(({ name, fingerprint }) => old.get(name)?.fingerprint !== fingerprint);
     const jobs = scheduler[INSIDE].startAll(
-      changed.map(({ draft }) => ({ ...draft, options: { ...draft.options, ifExists: 'replace' } })),
+      changed.map(({ name, draft }) =>
+        old.has(name) ? { ...draft, options: { ...draft.options, ifExists: 'replace' } } : draft,
+      ),
     );
     const started = new Map<string, Member>();
     for (const [index, { name, draft, fingerprint }] of changed.entries()) {

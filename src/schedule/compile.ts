@@ -20,7 +20,7 @@ import { EMPTY, firstOf, laterThan, listed, once, outside, shifted, type Timelin
 import { isElapsed, isOneShot, rhythmOf } from './traits.js';
 
 /** An instant up to this long ago still runs, at once. */
-export const PAST_TOLERANCE: number = MINUTE;
+const PAST_TOLERANCE: number = MINUTE;
 
 /** The slots of a rule, before any modifier. */
 function slotsOf(spec: Exclude<Spec, { kind: 'union' }>, frame: Frame, start: Start | undefined): Timeline {

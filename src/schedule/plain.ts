@@ -41,15 +41,23 @@ export function isPlainWait({ kind }: Spec): boolean {
   return kind === 'after' || kind === 'every';
 }
 
-/** A schedule as a job keeps it. A bare `after` is only its delay, which spares a quarter of the job's memory. */
+/**
+ * A schedule as a job keeps it. A bare `after` is only its delay, and a bare `at` only its instant, negated. That spares
+ * a quarter and a third of the job's memory.
+ */
 export type Packed = Spec | number;
 
 /** The smallest form of a schedule. */
 export function packed(spec: Spec): Packed {
-  return spec.kind === 'after' && spec.modifiers === NO_MODIFIERS ? spec.delay : spec;
+  if (spec.modifiers !== NO_MODIFIERS) return spec;
+  if (spec.kind === 'after') return spec.delay;
+  const isBareAt = spec.kind === 'at' && spec.ifPast === 'throw';
+  return isBareAt && spec.moment.kind === 'exact' && spec.moment.value > 0 ? -spec.moment.value : spec;
 }
 
 /** The schedule that a packed one stands for. */
 export function unpacked(spec: Packed): Spec {
-  return typeof spec === 'number' ? { kind: 'after', delay: spec, modifiers: NO_MODIFIERS } : spec;
+  if (typeof spec !== 'number') return spec;
+  if (spec >= 0) return { kind: 'after', delay: spec, modifiers: NO_MODIFIERS };
+  return { kind: 'at', moment: { kind: 'exact', value: -spec }, ifPast: 'throw', modifiers: NO_MODIFIERS };
 }

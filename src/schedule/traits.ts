@@ -13,9 +13,14 @@ export function isElapsed(unit: Unit): unit is 'millisecond' | 'second' | 'minut
   return unit === 'hour' || unit === 'minute' || unit === 'second' || unit === 'millisecond';
 }
 
+/** Whether the schedule has one slot in all. */
+export function runsOnce({ kind }: Spec): boolean {
+  return kind === 'after' || kind === 'at';
+}
+
 /** Whether the schedule has one slot at a time, which is kept when it becomes overdue in a pause. */
 export function isOneShot(spec: Spec): boolean {
-  return spec.kind === 'after' || spec.kind === 'at' || spec.kind === 'countdown';
+  return runsOnce(spec) || spec.kind === 'countdown';
 }
 
 /** The schedule's rhythm. */

@@ -28,7 +28,7 @@ const PATTERNS: readonly (readonly [Token['kind'] | 'space' | 'joiner', RegExp])
 ];
 
 /** The tokens of a text, with their places in it. */
-export function tokenize(source: string): Token[] {
+function tokenize(source: string): Token[] {
   // Each replacement keeps the length, so that places stay right.
   const text = source
     .replace(/[A-Z]/g, (letter) => letter.toLowerCase())

@@ -15,7 +15,7 @@ export const rows = [
   ['lateness of 100,000 in 2 s, 99th percentile', 'lateness', 'p99', 'ms', ['+2 ms', (a, b) => a <= b + 2]],
   ['how many of them are early', 'lateness', 'early', '', ['none', (ours) => ours === 0]],
   ['longest block in a burst of a million', 'burst', 'block', 'ms'],
-  ['add ten million', 'tenMillion', 'add', 'µs', ratio(2)],
+  ['add ten million with at()', 'tenMillion', 'add', 'µs', ratio(2)],
   ['cancel ten million', 'tenMillion', 'cancel', 'µs', ratio(2)],
   ['peak size of that process', 'tenMillion', 'resident', 'GB', ['2.5 GB', (ours) => ours < 2.5]],
   ['heap growth over a million finished jobs', 'soak', 'growth', 'kB', ['1,000 kB', (ours) => ours < 1000]],

@@ -1,4 +1,5 @@
-// Prints the benchmark table: npm run bench [-- --runs 7] [GROUP...]
+// Prints the benchmark table: npm run bench -- [--runs 7] [--check] [GROUP...]
+// With --check, a target that is missed fails the command.
 
 import { execFileSync } from 'node:child_process';
 import { cpus } from 'node:os';
@@ -9,7 +10,7 @@ import { rows } from './rows.js';
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
-  options: { runs: { type: 'string', default: '7' } },
+  options: { runs: { type: 'string', default: '7' }, check: { type: 'boolean' } },
 });
 const groups = positionals.length > 0 ? positionals : Object.keys(cases);
 const script = fileURLToPath(new URL('measure.js', import.meta.url));
@@ -40,6 +41,7 @@ for (const [work, group, figure, unit, [target, isMet] = []] of rows.filter(([, 
   const [ours, theirs] = ['everwhen', peer].map((library) => median(group, figure, library));
   const ratio = theirs > 0 && !['early', 'growth'].includes(figure) ? Number((ours / theirs).toPrecision(2)) : '';
   const format = (value) => `${Number(value.toPrecision(3)).toLocaleString('en')} ${unit}`.trim();
+  if (values.check && target && !isMet(ours, theirs)) process.exitCode = 1;
   const verdict = target ? `${target}, ${isMet(ours, theirs) ? 'met' : 'missed'}` : '';
   console.log(`| ${work} | ${format(ours)} | ${peer}: ${format(theirs)} | ${ratio} | ${verdict} |`);
 }

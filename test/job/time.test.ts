@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { iso, setup } from '../support.js';
+import { hang, iso, setup } from '../support.js';
 
 const times = (instants) => instants.map((instant) => instant.slice(11, -1)).join(' ');
 
@@ -242,4 +242,46 @@ test('a jump right after a resume does not bring back the slots of the pause', a
   clock.jump('1h');
   await clock.advance('6s');
   expect(seconds).toEqual([25, 30]);
+});
+
+test('overdue one-shots run in the order of their slots after a pause, with modifiers or without', async () => {
+  const { scheduler, clock } = setup({ paused: true });
+  const order = [];
+  for (const delay of [4, 3, 2, 1]) {
+    const schedule = scheduler.after(delay).seconds;
+    (delay % 2 ? schedule.zone('UTC') : schedule).do(() => order.push(delay));
+  }
+  await clock.advance('1h');
+  await scheduler.start().idle();
+  expect(order).toEqual([1, 2, 3, 4]);
+});
+
+test('a jump neither uses up a pending one-shot nor brings back one that ran', async () => {
+  const { scheduler, clock, seconds, record } = setup();
+  const ran = scheduler
+    .at(clock.now() + 1000)
+    .zone('UTC')
+    .do(hang);
+  const pending = scheduler.after('10s').zone('UTC').do(record);
+  await clock.advance('2s');
+  clock.jump('-1h');
+  pending.reschedule(pending.schedule.offset('-30s'));
+  await clock.advance(0);
+  expect([seconds, ran.schedule.upcoming(1)]).toEqual([[2], []]);
+});
+
+test('a plain one-shot has no slot left once it has fired, whatever is done to it during its run', async () => {
+  const { scheduler, clock, seconds, taking, logged } = setup();
+  const jobs = [scheduler.after('1s'), scheduler.at(clock.now() + 1000)].map((each) => each.do(taking('5s')));
+  await clock.advance('2s');
+  for (const job of jobs) {
+    expect(job.pause().resume().nextRun).toBeUndefined();
+    job.reschedule(job.schedule);
+    expect(logged()).toMatchObject([{ message: expect.stringContaining('no slot left') }]);
+  }
+  await clock.advance('1m');
+  expect([seconds, jobs.map(({ state }) => state)]).toEqual([
+    [1, 1],
+    ['finished', 'finished'],
+  ]);
 });

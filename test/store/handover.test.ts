@@ -127,3 +127,30 @@ test('an instant that had passed before the store ever knew of it is warned of',
   await clock.advance('1m');
   expect(logged()).toMatchObject([{ message: expect.stringContaining('has no slot left') }]);
 });
+
+test('a wait that replaces itself runs again after it has finished', async () => {
+  const { clock, scheduler, record, seconds } = setupStore();
+  for (let round = 0; round < 2; round++) {
+    scheduler.after('1m').id('flush', { ifExists: 'replace' }).durable().do(record);
+    await clock.advance('5m');
+  }
+  expect(seconds).toEqual([60, 360]);
+});
+
+test('after suspend(), the next slot does not wait for a poll', async () => {
+  const { clock, scheduler, record, seconds } = setupStore();
+  const job = durably(scheduler.every(5).seconds).do(record);
+  await clock.advance('4s');
+  void job.suspend(() => new Promise((resolve) => clock.setTimer(resolve, 3000)));
+  await clock.advance('12s');
+  expect(seconds).toEqual([7, 10, 15]);
+});
+
+test('an old schedule does not return because the new one has had its last run', async () => {
+  const { clock, scheduler, replica, record, slots } = setupStore();
+  durably(scheduler.at('2027-01-06T12:00')).do(record);
+  await clock.advance('1m');
+  durably(replica().at('2027-01-06T11:00')).do(record);
+  await clock.advance('3h');
+  expect(slots).toEqual(['2027-01-06T11:00Z']);
+});

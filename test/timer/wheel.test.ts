@@ -40,6 +40,19 @@ describe('under vi.useFakeTimers()', () => {
     expect(vi.getTimerCount()).toBe(0);
   });
 
+  test('what a job starts at once waits for the next timer, though no time passes', () => {
+    const scheduler = new Scheduler();
+    let runs = 0;
+    let runsInFirstTurn = 0;
+    const again = () => {
+      if (++runs === 1) setTimeout(() => (runsInFirstTurn = runs));
+      if (runs < 5) scheduler.after(0).do(again);
+    };
+    scheduler.after(0).do(again);
+    vi.runAllTimers();
+    expect([runsInFirstTurn, runs]).toEqual([1, 5]);
+  });
+
   test('ever earlier deadlines arm few timers, and each still fires on time', () => {
     const scheduler = new Scheduler();
     const armed = vi.spyOn(globalThis, 'setTimeout');

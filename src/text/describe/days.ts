@@ -19,7 +19,7 @@ function isSameSet(a: readonly number[], b: readonly number[]): boolean {
 }
 
 /** "weekdays", "Mondays and Fridays" or "Monday to Thursday"; in the singular after "every". */
-export function weekdaysText(weekdays: readonly number[], isPlural: boolean, conjunction = 'and'): string {
+function weekdaysText(weekdays: readonly number[], isPlural: boolean, conjunction = 'and'): string {
   const ending = isPlural ? 's' : '';
   if (isSameSet(weekdays, WORKDAYS)) return `weekday${ending}`;
   if (isSameSet(weekdays, WEEKEND) && isPlural) return 'weekends';
@@ -31,7 +31,7 @@ export function weekdaysText(weekdays: readonly number[], isPlural: boolean, con
 }
 
 /** "June to August and December". */
-export function monthsText(months: readonly number[]): string {
+function monthsText(months: readonly number[]): string {
   return listOf(rangesOf(months, monthName));
 }
 
@@ -63,7 +63,7 @@ function choicesText(choices: readonly DayChoice[]): string {
 }
 
 /** The weekdays that are chosen in every week. */
-export function weeklyOf(choices: readonly DayChoice[]): number[] {
+function weeklyOf(choices: readonly DayChoice[]): number[] {
   return choices.filter(({ nth }) => nth === 'each').map(({ weekday }) => weekday as number);
 }
 

@@ -28,6 +28,12 @@ async function jobs() {
   return { add: (delay) => scheduler.after(delay).do(noop), cancel: (job) => job.cancel() };
 }
 
+async function instants() {
+  const { scheduler } = await import('everwhen');
+  const now = Date.now();
+  return { add: (delay) => scheduler.at(now + delay).do(noop), cancel: (job) => job.cancel() };
+}
+
 const timeouts = { add: (delay) => setTimeout(noop, delay), cancel: clearTimeout };
 
 /** Starts each of a thousand waits again, a thousand times. */
@@ -42,8 +48,8 @@ export const cases = {
   oneShots: { everwhen: async () => inRounds(await jobs(), true), setTimeout: () => inRounds(timeouts, true) },
   equalDelays: { everwhen: async () => inRounds(await jobs(), false), setTimeout: () => inRounds(timeouts, false) },
   tenMillion: {
-    everwhen: async () => addAndCancel(await jobs(), 10_000_000, true),
-    'one million': async () => addAndCancel(await jobs(), 1_000_000, true),
+    everwhen: async () => addAndCancel(await instants(), 10_000_000, true),
+    'one million': async () => addAndCancel(await instants(), 1_000_000, true),
   },
   resets: {
     async everwhen() {
