@@ -165,6 +165,8 @@ export class Wheel {
       return;
     }
     let delay = Math.max(0, this.armedFor - this.monotonic());
+    // The timer that is replaced may have been about to notice a jump.
+    if (this.watchingWall && Math.abs(this.clock.now() - this.lastRead - this.skew) > SKEW_TOLERANCE) delay = 0;
     // Ever earlier deadlines would each cost a native timer; aiming halfway makes that logarithmic.
     if (++this.rearms > EAGER_REARMS) {
       delay = Math.floor(delay / 2);

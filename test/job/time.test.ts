@@ -285,3 +285,12 @@ test('a plain one-shot has no slot left once it has fired, whatever is done to i
     ['finished', 'finished'],
   ]);
 });
+
+test('a wait that is added right after a jump does not hide it', async () => {
+  const { scheduler, clock, seconds, record } = setup();
+  scheduler.at('10:30').do(record);
+  clock.jump('1h');
+  scheduler.after('1m').do(record);
+  await clock.advance('2m');
+  expect(seconds).toEqual([0, 60]);
+});

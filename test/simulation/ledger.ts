@@ -107,7 +107,8 @@ export class Ledger {
   /** Gives the entry of a start or skip. A schedule that is not followed has none. */
   strike(slot, hasRun) {
     this.update();
-    const matches = this.entries.filter((entry) => entry.slot === slot || entry.alias?.includes(slot));
+    const exact = this.entries.filter((entry) => entry.slot === slot);
+    const matches = exact.length > 0 ? exact : this.entries.filter((entry) => entry.alias?.includes(slot));
     const entry = ['owed', 'due', 'waived'].map((state) => matches.find((each) => each.state === state)).find(Boolean);
     if (entry) this.entries.splice(this.entries.indexOf(entry), 1);
     else if (this.next && !this.wasLost) this.fail(`the slot ${slot} is early, repeated, or none at all`);

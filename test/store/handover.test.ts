@@ -154,3 +154,25 @@ test('an old schedule does not return because the new one has had its last run',
   await clock.advance('3h');
   expect(slots).toEqual(['2027-01-06T11:00Z']);
 });
+
+test('a slot is stored before its run starts, so that no misfire policy can drop its repeat', async () => {
+  const { clock, replica, taking, slots } = setupStore();
+  const declare = (scheduler) => durably(scheduler.every.hour).misfire('skip').do(taking('1m'));
+  const first = replica();
+  declare(first);
+  await clock.advance('3601s');
+  first.crash();
+  await clock.advance('5m');
+  declare(replica());
+  await clock.advance('5m');
+  expect(slots).toEqual(['2027-01-06T11:07Z', '2027-01-06T11:07Z']);
+});
+
+test('the slots that come while a process connects are not missed', async () => {
+  const { clock, store, replica, record, slots } = setupStore();
+  const connected = new Promise((resolve) => clock.setTimer(resolve, 350));
+  const scheduler = replica({ store: distant(store, () => connected) });
+  durably(scheduler.every('100ms')).do(record);
+  await clock.advance('450ms');
+  expect(slots).toHaveLength(4);
+});
