@@ -77,8 +77,10 @@ export class Ledger {
       this.drift += delta;
       this.cursor += delta;
       // Whether those that were due had fired, and so keep their time, is not known.
-      for (const entry of unfired) entry.alias = [entry.slot, ...(entry.alias ?? [])];
-      for (const entry of unfired) entry.slot += delta;
+      for (const entry of unfired) {
+        this.entries.push({ slot: entry.slot, state: 'waived' });
+        Object.assign(entry, { slot: entry.slot + delta, state: 'waived' });
+      }
     } else if (delta < 0) {
       // The scheduler cannot tell when, since it last looked, the jump was.
       for (const entry of unfired) entry.state = 'waived';
@@ -107,8 +109,7 @@ export class Ledger {
   /** Gives the entry of a start or skip. A schedule that is not followed has none. */
   strike(slot, hasRun) {
     this.update();
-    const exact = this.entries.filter((entry) => entry.slot === slot);
-    const matches = exact.length > 0 ? exact : this.entries.filter((entry) => entry.alias?.includes(slot));
+    const matches = this.entries.filter((entry) => entry.slot === slot);
     const entry = ['owed', 'due', 'waived'].map((state) => matches.find((each) => each.state === state)).find(Boolean);
     if (entry) this.entries.splice(this.entries.indexOf(entry), 1);
     else if (this.next && !this.wasLost) this.fail(`the slot ${slot} is early, repeated, or none at all`);
