@@ -25,7 +25,7 @@ export const cases = {
       const kinds = [
         () => scheduler.after(1).do(noop),
         (id) => scheduler.at(Date.now()).id(id).tag(`tag ${id}`).do(noop).on('finish', noop),
-        () => scheduler.every(1).milliseconds.times(2).jitter(1).via(queue).do(noop),
+        () => scheduler.every(1).milliseconds.times(2).jitter(1).overlap('allow').via(queue).do(noop),
         () => scheduler.after(0).timeout('1h').retry({ delay: 1 }).do(failOnce),
         () => scheduler.after(0).do(({ job, sleep }) => Promise.all([sleep('1h'), job.cancel()])),
         () => scheduler.countdown(1).times(1).do(noop).reset(),
