@@ -8,12 +8,11 @@ const entries = folders.map((folder) => [`everwhen/${basename(folder)}`, source(
 export const resolve = { alias: { ...Object.fromEntries(entries), everwhen: source('index.ts') } };
 const testTimeout = 60_000;
 
-// These wait long on real processes and no zone can affect them, so `--mode other-zone` leaves them out.
-const zoneless = ['test/store/sqlite-replicas.test.ts', 'test/node/child.test.ts', 'test/cli/{run,store}.test.ts'];
-
-export default defineConfig(({ mode }) => ({
+export default defineConfig({
   test: {
     globalSetup: 'test/build.ts',
+    // By default vitest leaves one core free, which halves the speed of a machine with two.
+    maxWorkers: '100%',
     coverage: { include: ['src'] },
     projects: [
       {
@@ -21,7 +20,7 @@ export default defineConfig(({ mode }) => ({
         test: {
           name: 'everwhen',
           include: ['{test,examples}/**/*.test.ts'],
-          exclude: ['test/integration', 'test/runtimes', ...(mode === 'other-zone' ? zoneless : [])],
+          exclude: ['test/integration', 'test/runtimes'],
           testTimeout,
         },
       },
@@ -32,4 +31,4 @@ export default defineConfig(({ mode }) => ({
       },
     ],
   },
-}));
+});

@@ -4,8 +4,8 @@ import { resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import ts from 'typescript';
 import { expect, test, vi } from 'vitest';
+import { everwhen, start } from '../cli/support.js';
 import { folderWith, isAlive, PATIENTLY, STUBBORN } from '../node/support.js';
-import { everwhen, start } from './support.js';
 
 const withoutTimes = (stdout) =>
   stdout

@@ -2,7 +2,7 @@ import { sqliteStore } from 'everwhen/sqlite';
 import { expect, test } from 'vitest';
 import { findLibrary } from '../../src/store/sqlite/driver.js';
 import { folderWith } from '../node/support.js';
-import { replicas, ridesOutAnOutage } from './replicas.js';
+import { replicas, ridesOutAnOutage } from '../store/replicas.js';
 
 const newPath = () => folderWith().path('jobs #1?.db');
 

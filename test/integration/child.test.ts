@@ -3,8 +3,8 @@
 import { pathToFileURL } from 'node:url';
 import { ExecError, exec, worker } from 'everwhen/node';
 import { describe, expect, test, vi } from 'vitest';
+import { folderWith, isAlive, PATIENTLY, STUBBORN } from '../node/support.js';
 import { runModule, setup, thrownBy } from '../support.js';
-import { folderWith, isAlive, PATIENTLY, STUBBORN } from './support.js';
 
 const script = (source, options, ...args) => exec(process.execPath, ['-e', source, '--', ...args], options);
 const failureOf = (runnable) =>

@@ -1,7 +1,7 @@
 // Billing, NestJS and OpenTelemetry have tests beside them. The playground's is in test/runtimes.
 
 import { expect, test } from 'vitest';
-import { node } from './support.js';
+import { node } from '../support.js';
 
 async function linesOf(example) {
   const { stdout, stderr } = await node([`examples/${example}.js`]);

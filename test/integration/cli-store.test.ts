@@ -1,8 +1,8 @@
 import { readdirSync } from 'node:fs';
 import { expect, test } from 'vitest';
+import { everwhen } from '../cli/support.js';
+import { operatesThroughStore } from '../cli/through-store.js';
 import { folderWith } from '../node/support.js';
-import { everwhen } from './support.js';
-import { operatesThroughStore } from './through-store.js';
 
 operatesThroughStore(() => 'jobs.db');
 
