@@ -27,7 +27,7 @@ export default defineConfig({
       {
         resolve,
         esbuild: { tsconfigRaw: { compilerOptions: { experimentalDecorators: true } } },
-        test: { name: 'legacy decorators', include: ['test/decorators.test.ts'], testTimeout },
+        test: { name: 'legacy decorators', include: ['test/builder/decorators.test.ts'], testTimeout },
       },
     ],
   },

@@ -1,3 +1,4 @@
+export type { Clock, TimerOptions } from './api/clock.js';
 export type {
   CountdownJob,
   Job,
@@ -13,6 +14,7 @@ export type {
   RunRecord,
   SchedulerEvents,
   TaggedJobs,
+  TimedInterval,
 } from './api/job.js';
 export type {
   BatchOptions,
@@ -38,8 +40,6 @@ export type {
   OneShot,
   RecurringSchedule,
   Schedule,
-  TimedInterval,
-  When,
   WithUnits,
 } from './api/schedule.js';
 export type { Registration, SchedulerJSON, SchedulerOptions, StopOptions } from './api/scheduler.js';
@@ -54,10 +54,10 @@ export {
   type TimeOfDay,
   type Weekday,
 } from './api/values.js';
-export { type ScheduledDecorator, scheduled } from './decorators.js';
-export { after, at, countdown, cron, each, every, schedule, scheduler } from './default.js';
-export { type ErrorCode, EverwhenError, QueueFullError, TimeoutError } from './errors.js';
+export type { When } from './api/when.js';
+export { type ErrorCode, EverwhenError, QueueFullError, TimeoutError } from './base/errors.js';
+export { type ScheduledDecorator, scheduled } from './builder/decorators.js';
 export { RetryError } from './run/retry-policy.js';
 export { retry, timeout } from './run/standalone.js';
-export { Scheduler } from './scheduler.js';
-export type { Clock, TimerOptions } from './time/clock.js';
+export { after, at, countdown, cron, each, every, schedule, scheduler } from './scheduler/default.js';
+export { Scheduler } from './scheduler/scheduler.js';

@@ -1,7 +1,9 @@
+// A schedule's steps make a job, and a job has a schedule. As the types refer to each other, they share this file.
+
 import type { Queue, TaskRun } from './queue.js';
 import type { Attempt, RetryOptions } from './run.js';
-import type { JobSchedule, When } from './schedule.js';
-import type { Duration } from './values.js';
+import type { DstOptions, Duration, Instant, Location, Month, MonthDay, SKIP, TimeOfDay, Weekdays } from './values.js';
+import type { Preview, When } from './when.js';
 
 /** A job's key in its scheduler. */
 export type JobId = string | number;
@@ -185,3 +187,117 @@ export interface Logger {
   warn(message: string, ...details: unknown[]): void;
   error(message: string, ...details: unknown[]): void;
 }
+
+/** At least one. */
+export type Some<T = unknown> = [T, ...T[]];
+
+/** The values of a step that takes a list, or `null` to remove the step. */
+export type ListOrNull<T> = T[] | [null];
+
+/** A pure function of a slot, asked while planning. */
+export type SlotPredicate = (slot: Date) => unknown;
+
+/** The steps of every schedule. Each gives a new value, and `null` removes what a step set. */
+export interface Steps<Self> extends Preview {
+  /** Only on these weekdays. Within a week, month or year it selects them. */
+  on(...weekdays: ListOrNull<Weekdays>): Self;
+  /** Only on these days of the month. Within a month or year it selects them. */
+  onDays(...days: ListOrNull<MonthDay>): Self;
+  /** Only in these months. Within a year it selects them. */
+  inMonths(...months: ListOrNull<Month>): Self;
+  /** Only from `start` to `end` each day, both included. `restart` counts an interval from `start` each day. */
+  between(start: TimeOfDay, end: TimeOfDay, options?: { restart?: boolean }): Self;
+  between(none: null): Self;
+  /** Only slots that the predicate accepts. Calls add up. */
+  only(predicate: SlotPredicate | null): Self;
+  /** Not on these dates or weekdays, and no slots that these predicates accept. Calls add up. */
+  except(...exceptions: ListOrNull<Instant | Weekdays | SlotPredicate>): Self;
+  /** Moves each slot, in either direction. */
+  offset(duration: Duration | null): Self;
+  /** Moves each slot to what `fn` returns, or drops it for `SKIP`. It should keep slots in order. */
+  boundary(fn: ((slot: Date) => Instant | typeof SKIP) | null): Self;
+  /** Moves earlier slots to this time of their day. */
+  earliest(time: TimeOfDay | null): Self;
+  /** Moves later slots to this time of their day. */
+  latest(time: TimeOfDay | null): Self;
+  /** No slot before this instant, or the next such time of day. The grid of `every` passes through it. */
+  from(start: Instant | TimeOfDay | null): Self;
+  /** No slot after this instant. A bare date means through that day. */
+  until(end: Instant | null): Self;
+  /** Starts each run up to this much before or after its slot. */
+  jitter(amount: Duration | null): Self;
+  /** Starts each run from `min` to `max` after its slot. */
+  jitter(min: Duration, max: Duration): Self;
+  /** Reads wall times in this zone instead of the scheduler's. */
+  zone(name: string | null): Self;
+  /** Overrides the rule for wall times that a clock change skips or repeats. */
+  dst(options: DstOptions | null): Self;
+  /** The place for sun events, instead of the scheduler's. */
+  location(place: Location | null): Self;
+
+  /** What a slot does when it finds the last run going. Default `'skip'`, and `'wait'` for countdowns. */
+  overlap(policy: Overlap | null): Self;
+  /** Aborts each attempt after this long, with a `TimeoutError`. */
+  timeout(duration: Duration | null): Self;
+  /** Tries a failed run again, this many more times, with growing waits. */
+  retry(retries: number | RetryOptions | null): Self;
+  /** Keeps `cancel()` and `stop()` from aborting a run in progress. */
+  shield(shielded?: boolean | null): Self;
+  /** What becomes of slots missed in a stall or sleep. Default `'once'`: one run, for the latest. */
+  misfire(policy: Misfire | null): Self;
+  misfire(policy: 'skip', options: { grace?: Duration }): Self;
+  misfire(policy: 'all', options: { max?: number }): Self;
+  /** Asked when a slot fires, sync or async. A falsy answer skips the run. */
+  guard(fn: ((run: Run) => unknown) | null): Self;
+  /** Sends the job's runs through a queue, by name or value. A run that waits there counts for overlap. */
+  via(queue: string | Pick<Queue, 'name' | 'idle'> | null): Self;
+  /** The priority of its runs in that queue. Higher goes first; default 0. */
+  priority(level: number | null): Self;
+  /** Gives the job a key for `get`, `has` and `cancel`. */
+  id(key: JobId | null, options?: { ifExists?: IfExists }): Self;
+  /** Keeps the job in the scheduler's store, so that each slot runs in one process and restarts lose none. Needs an id. */
+  durable(enabled?: boolean | null): Self;
+  /** Labels the job for `tagged()`. Calls add up. */
+  tag(...tags: ListOrNull<string>): Self;
+}
+
+/** The last step. */
+export interface Startable {
+  /** Makes the job and starts it. `fn` is called as `fn(run)`. */
+  do<Result>(fn: (run: Run) => Result): Job<Awaited<Result>, []>;
+  /** Makes the job and starts it. `fn` is called as `fn(...args)`, without `run`. */
+  do<Result, Args extends unknown[]>(
+    fn: (...args: Args) => Result,
+    ...args: Args & Some
+  ): Job<Awaited<Result>, Args | []>;
+}
+
+/** The steps of a schedule that has more than one slot. */
+export interface RecurringSteps<Self> extends Steps<Self>, Startable {
+  /** Ends after this many slots have run. */
+  times(count: number | null): Self;
+  /** Also runs at once, though never inside `.do()` itself. */
+  immediately(enabled?: boolean | null): Self;
+  /** Like `from`, this long after `.do()`. */
+  startingIn(duration: Duration | null): Self;
+}
+
+/** The steps of `every`. */
+export interface IntervalSteps<Self> extends RecurringSteps<Self> {
+  /** Puts the grid in the same place in every process. */
+  aligned(enabled?: boolean | null): Self;
+  /** Counts the interval from the end of the last run, or from its `run.mark()`. */
+  fromFinish(enabled?: boolean | null): Self;
+}
+
+/** `every` with a time. Numbers fill the fields below the unit; text gives a time of day. */
+export interface TimedInterval<At extends unknown[]> extends IntervalSteps<TimedInterval<At>> {
+  /** First at the next such time, then by the interval. */
+  at(...time: At | [null]): TimedInterval<At>;
+}
+
+/** What `.at()` takes in a day or a longer unit. */
+export type WithinDay = [hour: number, minute?: number, second?: number] | TimeOfDay[];
+
+/** A job's schedule. Its kind is not known to the compiler, so a step that does not suit it throws. */
+export type JobSchedule = TimedInterval<WithinDay>;

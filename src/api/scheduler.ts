@@ -1,4 +1,4 @@
-import type { Clock } from '../time/clock.js';
+import type { Clock } from './clock.js';
 import type { Job, JobJSON, Logger, RunPolicies } from './job.js';
 import type { QueueJSON } from './queue.js';
 import type { Store } from './store.js';

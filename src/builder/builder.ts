@@ -1,4 +1,4 @@
-import { send } from '../durable/send.js';
+import { checkFunction, checkInteger, checkNoSecond, checkOptions, invalid } from '../base/validate.js';
 import type { Engine } from '../job/engine.js';
 import type { ScheduledJob } from '../job/job.js';
 import {
@@ -13,19 +13,19 @@ import {
 } from '../job/policies.js';
 import { checkRestartable } from '../job/restart.js';
 import { startBareJob, startJob } from '../job/start.js';
-import type { Context } from '../schedule/frame.js';
+import type { ScheduleContext } from '../schedule/context.js';
 import { isPlainCalendar, plainSlot } from '../schedule/plain.js';
 import { preview } from '../schedule/preview.js';
 import { type Modifiers, type Spec, withModifiers } from '../schedule/spec.js';
 import { parseLocation } from '../schedule/sun.js';
 import { NEVER } from '../schedule/timeline.js';
+import { send } from '../store/send.js';
 import { describe } from '../text/describe/describe.js';
 import { parseDelay, parseShift } from '../time/duration.js';
 import { instantIn, parseMoment, parseMomentOrTime } from '../time/instant.js';
 import { parseMonth, parseOrdinal, parseWeekdays } from '../time/names.js';
 import { parseTimeOfDay } from '../time/time-of-day.js';
 import { parseZone } from '../time/zone.js';
-import { checkFunction, checkInteger, checkNoSecond, checkOptions, invalid } from '../validate.js';
 import {
   checkSteps,
   flagOf,
@@ -255,7 +255,7 @@ export class Builder {
     return `Schedule <${this.describe()}>`;
   }
 
-  private get context(): Context {
+  private get context(): ScheduleContext {
     return this.engine.contextFor(this.options.id ?? this.options.seed);
   }
 

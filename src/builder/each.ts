@@ -1,10 +1,10 @@
 import type { Each } from '../api/schedule.js';
+import { checkChoice, checkOptions, invalid, isObject } from '../base/validate.js';
 import type { Engine } from '../job/engine.js';
 import { NO_OPTIONS } from '../job/policies.js';
 import { type DayChoice, type EachRule, NO_MODIFIERS } from '../schedule/spec.js';
 import { SUN_EVENTS } from '../schedule/sun.js';
 import { MONTH_NAMES, parseOrdinal, parseWeekday, WEEKDAY_NAMES, WEEKEND, WORKDAYS } from '../time/names.js';
-import { checkChoice, checkOptions, invalid, isObject } from '../validate.js';
 import { Builder } from './builder.js';
 import { defineWords, unfinished } from './words.js';
 

@@ -1,10 +1,10 @@
 import type { Every } from '../api/schedule.js';
+import { checkNoSecond, invalid } from '../base/validate.js';
 import type { Engine } from '../job/engine.js';
 import { NO_OPTIONS } from '../job/policies.js';
 import { countedSpec, everySpec, ROUGH_LENGTH } from '../schedule/every.js';
 import type { Unit } from '../schedule/spec.js';
 import { WEEKDAY_NAMES } from '../time/names.js';
-import { checkNoSecond, invalid } from '../validate.js';
 import { Builder } from './builder.js';
 import { defineWords, unfinished } from './words.js';
 

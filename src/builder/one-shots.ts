@@ -1,10 +1,10 @@
+import { checkChoice, checkOptions } from '../base/validate.js';
 import type { Engine } from '../job/engine.js';
 import { NO_OPTIONS } from '../job/policies.js';
 import { NO_MODIFIERS, type Spec } from '../schedule/spec.js';
 import { UNIT_LENGTH } from '../time/civil.js';
 import { parseDelay } from '../time/duration.js';
 import { parseMomentOrTime } from '../time/instant.js';
-import { checkChoice, checkOptions } from '../validate.js';
 import { Builder } from './builder.js';
 import { invalidStep } from './steps.js';
 import { defineWords } from './words.js';

@@ -1,6 +1,7 @@
 // Each step's arguments, checked and turned into modifiers.
 
-import { EverwhenError } from '../errors.js';
+import { EverwhenError } from '../base/errors.js';
+import { checkBoolean, checkChoice, checkFunction, checkInteger, checkOptions, invalid } from '../base/validate.js';
 import {
   type Exceptions,
   type Modifiers,
@@ -17,7 +18,6 @@ import { isDelay, type Moment, parseMoment } from '../time/instant.js';
 import { readWeekdays } from '../time/names.js';
 import { formatTimeOfDay, parseTimeOfDay } from '../time/time-of-day.js';
 import { UTC } from '../time/zone.js';
-import { checkBoolean, checkChoice, checkFunction, checkInteger, checkOptions, invalid } from '../validate.js';
 
 /** The error for a step that makes no sense where it stands. */
 export function invalidStep(step: string, spec: Spec, why: string): EverwhenError {

@@ -1,12 +1,12 @@
-import type { JobSchedule } from '../api/schedule.js';
+import type { JobSchedule } from '../api/job.js';
 import type { DateOrder } from '../api/values.js';
-import { EverwhenError } from '../errors.js';
+import { EverwhenError } from '../base/errors.js';
+import { invalid, isObject } from '../base/validate.js';
 import type { Language } from '../job/engine.js';
 import { NO_OPTIONS } from '../job/policies.js';
 import { NO_MODIFIERS, type Source, type Spec } from '../schedule/spec.js';
 import { parseText } from '../text/text.js';
 import type { Moment } from '../time/instant.js';
-import { invalid, isObject } from '../validate.js';
 import { Builder, CHAIN, type Chain } from './builder.js';
 import { atSpec } from './one-shots.js';
 import { checkSteps, parseSlotFunction } from './steps.js';

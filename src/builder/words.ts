@@ -1,4 +1,4 @@
-import { EverwhenError } from '../errors.js';
+import { EverwhenError } from '../base/errors.js';
 import { Builder, CHAIN } from './builder.js';
 
 const STEPS = Object.getOwnPropertyNames(Builder.prototype).filter(

@@ -1,8 +1,8 @@
 // What the commands have in common: their options, and the help that is made from them.
 
 import { parseArgs } from 'node:util';
-import { nearest } from '../spelling.js';
-import { messageOf, show } from '../validate.js';
+import { nearest } from '../base/spelling.js';
+import { messageOf, show } from '../base/validate.js';
 
 /** The command line is wrong, as opposed to what it points at. */
 export class UsageError extends Error {}

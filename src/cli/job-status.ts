@@ -1,13 +1,13 @@
-import type { Backend } from '../durable/backend.js';
+import type { Backend } from '../store/backend.js';
 import {
-  BATON,
-  type Baton,
   type JobKind,
   type JobNotes,
+  type JobRecord,
+  RECORD_ID,
   type StoredRun,
   sendsChannel,
   slotsChannel,
-} from '../durable/format.js';
+} from '../store/format.js';
 import { SECOND } from '../time/civil.js';
 import { systemClock } from '../time/clock.js';
 
@@ -26,30 +26,30 @@ export interface JobStatus {
   readonly history?: readonly StoredRun[];
 }
 
-function stateOf(baton: Baton | undefined, { paused }: JobNotes): JobStatus['state'] {
-  if (!baton) return 'waiting';
-  const { open, releasedAt } = baton;
+function stateOf(record: JobRecord | undefined, { paused }: JobNotes): JobStatus['state'] {
+  if (!record) return 'waiting';
+  const { open, releasedAt } = record;
   if (open.length > 0 && releasedAt === undefined) return 'running';
   if (paused === 'true') return 'paused';
-  const due = open.length > 0 || baton.awaitsFinish ? (releasedAt ?? Infinity) : baton.start;
-  if (due === null) return baton.description === 'never' ? 'waiting' : 'finished';
+  const due = open.length > 0 || record.awaitsFinish ? (releasedAt ?? Infinity) : record.start;
+  if (due === null) return record.description === 'never' ? 'waiting' : 'finished';
   return due + OVERDUE < systemClock.now() ? 'overdue' : 'scheduled';
 }
 
 /** Reads a job's status, and its history if `isDetailed`. */
 export async function statusOf(backend: Backend, id: string, kind: JobKind, isDetailed: boolean): Promise<JobStatus> {
   const channel = slotsChannel(id);
-  const data = await backend.read(channel, BATON);
-  const baton: Baton | undefined = data && kind === 'durable' ? JSON.parse(data) : undefined;
+  const data = await backend.read(channel, RECORD_ID);
+  const record: JobRecord | undefined = data && kind === 'durable' ? JSON.parse(data) : undefined;
   const history: StoredRun[] = (await backend.logs(channel)).map((entry) => JSON.parse(entry));
-  const state = stateOf(baton, await backend.notes(channel));
+  const state = stateOf(record, await backend.notes(channel));
   return {
     id,
     state,
-    description: baton?.description ?? null,
-    nextRun: baton?.start == null || state === 'paused' ? null : new Date(baton.start).toISOString(),
+    description: record?.description ?? null,
+    nextRun: record?.start == null || state === 'paused' ? null : new Date(record.start).toISOString(),
     pending: await backend.count(sendsChannel(id)),
-    lastRun: history[0] ?? baton?.lastRun ?? null,
+    lastRun: history[0] ?? record?.lastRun ?? null,
     ...(isDetailed && { history }),
   };
 }

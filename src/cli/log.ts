@@ -1,12 +1,12 @@
 // One line for each thing that happens.
 
 import type { Job, Logger } from '../api/job.js';
-import type { Scheduler } from '../scheduler.js';
+import { isObject, messageOf } from '../base/validate.js';
+import type { Scheduler } from '../scheduler/scheduler.js';
 import { counted } from '../text/describe/english.js';
 import { systemClock } from '../time/clock.js';
 import { formatDuration } from '../time/duration.js';
 import type { Zone } from '../time/zone.js';
-import { isObject, messageOf } from '../validate.js';
 import { instantText, wallText } from './dates.js';
 import { oneLine, paint, print, type Style } from './terminal.js';
 

@@ -2,7 +2,7 @@
 // The `everwhen` command. It exits with 0, with 1 if a file or schedule is wrong, and with 2 if the command line is.
 
 import { readFileSync } from 'node:fs';
-import { EverwhenError } from '../errors.js';
+import { EverwhenError } from '../base/errors.js';
 import { check } from './check.js';
 import { type Command, columns, helpOf, parseGiven, UsageError, unknown } from './command.js';
 import { next } from './next.js';

@@ -1,10 +1,10 @@
 import type { RecurringSchedule } from '../api/schedule.js';
+import { checkChoice, checkInteger, invalid } from '../base/validate.js';
 import { readChain } from '../builder/when.js';
 import type { Spec } from '../schedule/spec.js';
 import { parseLocation } from '../schedule/sun.js';
-import { Scheduler } from '../scheduler.js';
+import { Scheduler } from '../scheduler/scheduler.js';
 import { hostZone, type Zone } from '../time/zone.js';
-import { checkChoice, checkInteger, invalid } from '../validate.js';
 import { type Command, type Given, UsageError } from './command.js';
 import { changesText, instantText } from './dates.js';
 import { paint, print } from './terminal.js';

@@ -1,15 +1,15 @@
 // The files, modules and packages that a command is pointed at.
 
 import type { Logger } from '../api/job.js';
-import { type Backend, createStore } from '../durable/backend.js';
-import { canonical } from '../hash.js';
+import { canonical } from '../base/hash.js';
 import type { LineListener } from '../node/child/output.js';
 import { discoverSources } from '../node/discover.js';
 import type { JobFile } from '../node/file/job-file.js';
 import { addressOf, type StoreAddress } from '../node/file/store.js';
 import { JobSet, readJobFiles, type Source, sourceOf } from '../node/job-set.js';
 import { formatPlace, Problems } from '../node/problems.js';
-import { Scheduler } from '../scheduler.js';
+import { Scheduler } from '../scheduler/scheduler.js';
+import { type Backend, createStore } from '../store/backend.js';
 import { systemClock } from '../time/clock.js';
 import { type Given, type Option, UsageError } from './command.js';
 import { complain } from './terminal.js';

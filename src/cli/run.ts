@@ -3,7 +3,7 @@ import { parseGrace } from '../job/lifecycle.js';
 import type { LoadedJobs } from '../node/job-set.js';
 import { formatPlace, JobFileError } from '../node/problems.js';
 import { STOP_SIGNALS, stopOnSignals } from '../node/signals.js';
-import { Scheduler } from '../scheduler.js';
+import { Scheduler } from '../scheduler/scheduler.js';
 import { counted } from '../text/describe/english.js';
 import { formatDuration } from '../time/duration.js';
 import { findZone, hostZone } from '../time/zone.js';

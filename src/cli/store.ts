@@ -2,17 +2,17 @@
 
 import { existsSync } from 'node:fs';
 import type { Store } from '../api/store.js';
-import { type Backend, type Driver, driverOf } from '../durable/backend.js';
-import { CATALOG, type JobKind, slotsChannel } from '../durable/format.js';
-import { storeError } from '../durable/link.js';
-import { EverwhenError } from '../errors.js';
+import { EverwhenError } from '../base/errors.js';
+import { nearest } from '../base/spelling.js';
+import { isObject, show } from '../base/validate.js';
 import { isUrl, type StoreAddress } from '../node/file/store.js';
 import { readJobFiles, sourceOf } from '../node/job-set.js';
 import { Problems } from '../node/problems.js';
-import { nearest } from '../spelling.js';
+import { type Backend, type Driver, driverOf } from '../store/backend.js';
+import { storeError } from '../store/client.js';
+import { CATALOG, type JobKind, slotsChannel } from '../store/format.js';
 import { sqliteStore } from '../store/sqlite/index.js';
 import { systemClock } from '../time/clock.js';
-import { isObject, show } from '../validate.js';
 import { type Given, type Option, UsageError } from './command.js';
 import { PROJECT_OPTIONS, storeOf } from './project.js';
 

@@ -1,10 +1,10 @@
 import { userInfo } from 'node:os';
 import { basename, dirname, resolve } from 'node:path';
+import { invalid } from '../base/validate.js';
 import { KILL_AFTER } from '../node/child/exec.js';
 import { isUrl } from '../node/file/store.js';
 import { sourceOf } from '../node/job-set.js';
 import { SECOND } from '../time/civil.js';
-import { invalid } from '../validate.js';
 import type { Command, Given } from './command.js';
 import { inspectProject, readProject } from './project.js';
 import { graceOf, RUN_OPTIONS } from './run.js';

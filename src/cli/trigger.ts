@@ -1,9 +1,9 @@
 import { randomUUID } from 'node:crypto';
-import { keyOfMessage, messageData, sendsChannel } from '../durable/format.js';
-import { payloadJSON } from '../durable/payload.js';
-import { EverwhenError } from '../errors.js';
+import { EverwhenError } from '../base/errors.js';
+import { show } from '../base/validate.js';
+import { keyOfMessage, messageData, sendsChannel } from '../store/format.js';
+import { payloadJSON } from '../store/payload.js';
 import { systemClock } from '../time/clock.js';
-import { show } from '../validate.js';
 import { type Command, UsageError } from './command.js';
 import { statusOf } from './job-status.js';
 import { kindOf, STORE_OPTIONS, withStore } from './store.js';

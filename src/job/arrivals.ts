@@ -1,4 +1,4 @@
-import type { FeedListener } from '../schedule/feed.js';
+import type { SourceListener } from '../schedule/iterator-source.js';
 import { noSlotFound } from '../schedule/search.js';
 import type { ScheduledJob } from './job.js';
 
@@ -7,7 +7,7 @@ import { update } from './upkeep.js';
 const MAX_FRUITLESS_ARRIVALS = 100_000;
 
 /** Follows the job's iterables. */
-export function listenToFeeds(job: ScheduledJob): FeedListener {
+export function listenToFeeds(job: ScheduledJob): SourceListener {
   const { events, wheel } = job.engine;
   let fruitless = 0;
   return {

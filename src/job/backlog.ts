@@ -1,4 +1,4 @@
-import { OUTSIDE } from '../timer/heap.js';
+import { OUTSIDE } from '../base/heap.js';
 import type { Entry } from '../timer/wheel.js';
 import type { JobRun } from './job-run.js';
 import type { Runner } from './runner.js';

@@ -1,6 +1,6 @@
 // The changes that callers can make to a live job.
 
-import { EverwhenError } from '../errors.js';
+import { EverwhenError } from '../base/errors.js';
 import { endOf } from '../schedule/points.js';
 import type { Spec } from '../schedule/spec.js';
 import { isOneShot } from '../schedule/traits.js';

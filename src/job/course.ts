@@ -1,6 +1,6 @@
 import { compile } from '../schedule/compile.js';
-import type { Feed, FeedListener } from '../schedule/feed.js';
-import type { Context, Jumps, Owner, Taken } from '../schedule/frame.js';
+import type { Jumps, Owner, ScheduleContext, Taken } from '../schedule/context.js';
+import type { IteratorSource, SourceListener } from '../schedule/iterator-source.js';
 import type { StartRange } from '../schedule/jitter.js';
 import { Postponed } from '../schedule/search.js';
 import { type Anchor, type Progress, type Source, type Spec, withModifiers } from '../schedule/spec.js';
@@ -12,10 +12,10 @@ import { Feeds } from './feeds.js';
 
 /** What a course needs from its job. */
 export interface CourseHost {
-  readonly context: Context;
+  readonly context: ScheduleContext;
   readonly engine: { readonly runtime: { readonly random: () => number } };
   /** Makes the listener for the job's iterables. */
-  feedListener(): FeedListener;
+  feedListener(): SourceListener;
 }
 
 const MAX_REMEMBERED_SPANS = 16;
@@ -114,7 +114,7 @@ export class Course implements Owner {
     return this.start !== NEVER || (!this.isSpent && (this.awaitsFinish || this.feeds?.isWaiting === true));
   }
 
-  feedOf(source: Source): Feed {
+  sourceOf(source: Source): IteratorSource {
     this.feeds ??= new Feeds(this.host.feedListener(), this.inheritedFeeds);
     return this.feeds.of(source, this.isContinued);
   }
@@ -213,7 +213,7 @@ export class Course implements Owner {
     // A run that jitter started early may be over before its slot, and the next slot must still be a later one.
     const floor = this.awaitsFinish && this.startRange ? this.cursor : -Infinity;
     const restart = at === undefined ? undefined : { at: Math.max(Math.floor(at), floor), drift, delay };
-    this.anchor = { at: this.anchor.at, drift, restart };
+    this.anchor = { at: this.anchor.at, drift, reset: restart };
     if (this.isWait) this.phase = (at ?? 0) % 1;
     this.awaitsFinish = false;
     this.jumps = undefined;

@@ -1,12 +1,11 @@
-import type { JobId, Logger, Middleware } from '../api/job.js';
-import type { JobSchedule } from '../api/schedule.js';
+import type { Clock } from '../api/clock.js';
+import type { JobId, JobSchedule, Logger, Middleware } from '../api/job.js';
 import type { DateOrder, Location } from '../api/values.js';
-import type { Link } from '../durable/link.js';
 import { Queues } from '../queue/queues.js';
 import { Runtime } from '../run/runtime.js';
-import type { Context } from '../schedule/frame.js';
+import type { ScheduleContext } from '../schedule/context.js';
 import type { Spec } from '../schedule/spec.js';
-import type { Clock } from '../time/clock.js';
+import type { StoreClient } from '../store/client.js';
 import type { Zone } from '../time/zone.js';
 import type { Wheel } from '../timer/wheel.js';
 import { Events } from './events.js';
@@ -57,7 +56,7 @@ export class Engine {
   mode: 'running' | 'paused' | 'stopped' = 'running';
   isGraceOver = false;
   /** The way to the store, if there is one. */
-  link: Link | undefined = undefined;
+  link: StoreClient | undefined = undefined;
 
   constructor(options: EngineOptions) {
     const { name, zone, clock, random, logger, defaults, maxJobs, keepAlive, language } = options;
@@ -80,7 +79,7 @@ export class Engine {
   }
 
   /** What a schedule takes from this scheduler, and from the job with this id. */
-  contextFor(id: JobId | undefined): Context {
+  contextFor(id: JobId | undefined): ScheduleContext {
     return { zone: this.zone, location: this.location, seed: id === undefined ? id : String(id) };
   }
 }

@@ -1,5 +1,5 @@
 import type { Job, JobEvents, Logger } from '../api/job.js';
-import { isThenable } from '../validate.js';
+import { isThenable } from '../base/validate.js';
 import { JOB_EVENTS, type JobEventName, Listeners } from './listeners.js';
 
 /** A job, as the subject of events. */

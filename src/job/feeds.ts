@@ -1,13 +1,13 @@
-import { Feed, type FeedListener, isAsync, isSingleUse } from '../schedule/feed.js';
+import { IteratorSource, isAsync, isSingleUse, type SourceListener } from '../schedule/iterator-source.js';
 import type { Source } from '../schedule/spec.js';
 
 /** A job's passes over the iterables of its schedule. They outlive planning it again, and changing a modifier. */
 export class Feeds {
-  private readonly bySource = new Map<Source, Feed>();
-  private readonly listener: FeedListener;
+  private readonly bySource = new Map<Source, IteratorSource>();
+  private readonly listener: SourceListener;
   private inherited: Feeds | undefined;
 
-  constructor(listener: FeedListener, inherited: Feeds | undefined) {
+  constructor(listener: SourceListener, inherited: Feeds | undefined) {
     this.listener = listener;
     this.inherited = inherited;
   }
@@ -18,9 +18,10 @@ export class Feeds {
   }
 
   /** The pass over a source, begun if need be. A new schedule starts a collection from its beginning. */
-  of(source: Source, isContinued: boolean): Feed {
+  of(source: Source, isContinued: boolean): IteratorSource {
     const earlier = isContinued || isSingleUse(source) || isAsync(source) ? this.inherited : undefined;
-    const feed = this.bySource.get(source) ?? earlier?.bySource.get(source) ?? new Feed(source, this.listener);
+    const feed =
+      this.bySource.get(source) ?? earlier?.bySource.get(source) ?? new IteratorSource(source, this.listener);
     this.bySource.set(source, feed);
     return feed;
   }

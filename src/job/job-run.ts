@@ -1,10 +1,10 @@
 import type { Job, Run, RunRecord, SkipReason } from '../api/job.js';
+import type { Callable } from '../base/validate.js';
 import type { Dispatcher } from '../queue/dispatcher.js';
 import { Ticket } from '../queue/ticket.js';
 import { RunningAttempt } from '../run/attempt.js';
 import { Execution, type ExecutionPolicy, type Outcome } from '../run/execution.js';
 import { callThrough } from '../run/middleware.js';
-import type { Callable } from '../validate.js';
 import type { ScheduledJob } from './job.js';
 import type { Runner } from './runner.js';
 
@@ -113,7 +113,7 @@ export class JobRun extends JobExecution {
 
   private get waitsIn(): Dispatcher | undefined {
     const { turn } = this;
-    const isWaiting = turn instanceof Ticket && (turn.state === 'in line' || turn.state === 'outside');
+    const isWaiting = turn instanceof Ticket && (turn.state === 'queued' || turn.state === 'overflow');
     return isWaiting ? turn.dispatcher : undefined;
   }
 

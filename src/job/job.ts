@@ -1,17 +1,17 @@
-import type { CountdownJob, JobId, JobJSON, JobState, RunRecord } from '../api/job.js';
-import type { JobSchedule, When } from '../api/schedule.js';
+import type { CountdownJob, JobId, JobJSON, JobSchedule, JobState, RunRecord } from '../api/job.js';
 import type { Duration } from '../api/values.js';
+import type { When } from '../api/when.js';
+import { OUTSIDE } from '../base/heap.js';
+import { type Callable, checkFunction, checkNoSecond, show } from '../base/validate.js';
 import { reach } from '../run/wait.js';
-import type { FeedListener } from '../schedule/feed.js';
-import type { Context } from '../schedule/frame.js';
+import type { ScheduleContext } from '../schedule/context.js';
+import type { SourceListener } from '../schedule/iterator-source.js';
 import { type Packed, packed, unpacked } from '../schedule/plain.js';
 import { NO_SCHEDULE, type Spec, withModifiers } from '../schedule/spec.js';
 import { NEVER } from '../schedule/timeline.js';
 import { describe } from '../text/describe/describe.js';
 import { parseDelay } from '../time/duration.js';
-import { OUTSIDE } from '../timer/heap.js';
 import type { Entry } from '../timer/wheel.js';
-import { type Callable, checkFunction, checkNoSecond, show } from '../validate.js';
 import { listenToFeeds } from './arrivals.js';
 import { cancel, changeHold, reschedule, restartCountdown } from './controls.js';
 import type { Course, CourseHost } from './course.js';
@@ -217,7 +217,7 @@ export class ScheduledJob implements CountdownJob, Entry, Subject, CourseHost {
     return isPaused || suspensions > 0 || engine.mode !== 'running';
   }
 
-  get context(): Context {
+  get context(): ScheduleContext {
     return this.engine.contextFor(this.id);
   }
 
@@ -234,7 +234,7 @@ export class ScheduledJob implements CountdownJob, Entry, Subject, CourseHost {
     fire(this);
   }
 
-  feedListener(): FeedListener {
+  feedListener(): SourceListener {
     return listenToFeeds(this);
   }
 

@@ -1,11 +1,11 @@
 // Pausing, stopping and waiting for a whole scheduler.
 
-import { AbortError } from '../errors.js';
+import { AbortError } from '../base/errors.js';
+import { checkOptions } from '../base/validate.js';
 import { reach } from '../run/wait.js';
 import { SECOND } from '../time/civil.js';
 import { parseDelay } from '../time/duration.js';
 import { createEntry } from '../timer/wheel.js';
-import { checkOptions } from '../validate.js';
 import { changeHold } from './controls.js';
 import type { Engine } from './engine.js';
 import { ScheduledJob } from './job.js';

@@ -1,5 +1,5 @@
 import { EventEmitter } from 'eventemitter3';
-import { type Callable, checkChoice, checkFunction, isThenable } from '../validate.js';
+import { type Callable, checkChoice, checkFunction, isThenable } from '../base/validate.js';
 
 /** The events of a job. */
 export const JOB_EVENTS = ['start', 'success', 'error', 'retry', 'skip', 'finish'] as const;

@@ -1,6 +1,6 @@
 // Keeps a job's heap entry in step with its course.
 
-import { EverwhenError } from '../errors.js';
+import { EverwhenError } from '../base/errors.js';
 import { isPlainWait, plainSlot } from '../schedule/plain.js';
 import type { Spec } from '../schedule/spec.js';
 import { NEVER } from '../schedule/timeline.js';

@@ -1,10 +1,4 @@
 import type { IfExists, JobId } from '../api/job.js';
-import { checkPriority } from '../queue/options.js';
-import { checkQueueName } from '../queue/queues.js';
-import { checkShield, type ExecutionPolicy } from '../run/execution.js';
-import { parseRetry } from '../run/retry-policy.js';
-import { SECOND } from '../time/civil.js';
-import { parseDelay, parsePositive } from '../time/duration.js';
 import {
   type Callable,
   checkBoolean,
@@ -15,7 +9,13 @@ import {
   checkOptions,
   invalid,
   isObject,
-} from '../validate.js';
+} from '../base/validate.js';
+import { checkPriority } from '../queue/options.js';
+import { checkQueueName } from '../queue/queues.js';
+import { checkShield, type ExecutionPolicy } from '../run/execution.js';
+import { parseRetry } from '../run/retry-policy.js';
+import { SECOND } from '../time/civil.js';
+import { parseDelay, parsePositive } from '../time/duration.js';
 
 /** How many runs may go at once, and what a slot does when that many are going. */
 export interface OverlapPolicy {

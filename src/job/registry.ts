@@ -1,5 +1,5 @@
 import type { JobId } from '../api/job.js';
-import { type Linked, LinkedList } from '../list.js';
+import { type Linked, LinkedList } from '../base/list.js';
 
 /** A scheduler's jobs, oldest first and by id. */
 export class Registry<Item extends Linked<Item> & { readonly id: JobId | undefined }> extends LinkedList<Item> {

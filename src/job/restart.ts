@@ -1,5 +1,5 @@
 import type { RunRecord } from '../api/job.js';
-import { EverwhenError } from '../errors.js';
+import { EverwhenError } from '../base/errors.js';
 import type { Spec } from '../schedule/spec.js';
 import { runsOnce } from '../schedule/traits.js';
 import { MINUTE } from '../time/civil.js';

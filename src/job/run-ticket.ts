@@ -1,17 +1,17 @@
-import type { QueueFullError } from '../errors.js';
-import type { Intake } from '../queue/intake.js';
+import { inEmptyContext } from '../base/async-context.js';
+import type { QueueFullError } from '../base/errors.js';
+import type { Admission } from '../queue/admission.js';
 import { Ticket } from '../queue/ticket.js';
-import { withoutStores } from '../timer/async-context.js';
 import type { JobRun } from './job-run.js';
 
 /** A job's run in the queue that it is sent `.via()`. */
 class RunTicket extends Ticket {
-  private readonly intake: Intake;
+  private readonly admission: Admission;
   private readonly run: JobRun;
 
-  constructor(intake: Intake, run: JobRun) {
-    super(intake.dispatcher, run.job.setup.policies.priority ?? 0, undefined);
-    this.intake = intake;
+  constructor(admission: Admission, run: JobRun) {
+    super(admission.dispatcher, run.job.setup.policies.priority ?? 0, undefined);
+    this.admission = admission;
     this.run = run;
   }
 
@@ -20,13 +20,13 @@ class RunTicket extends Ticket {
   }
 
   override finish(): void {
-    this.intake.leaveOutside(this);
+    this.admission.leaveOverflow(this);
     super.finish();
   }
 
   start(resume: (() => void) | undefined): void {
     // The microtask that starts it may stem from anyone's call.
-    withoutStores(resume ?? (() => this.run.runner.begin(this.run)));
+    inEmptyContext(resume ?? (() => this.run.runner.begin(this.run)));
   }
 
   drop(reason: Error): void {
@@ -43,11 +43,11 @@ export function sendVia(run: JobRun): QueueFullError | undefined {
     queue.isDeclared = true;
     engine.events.log('warn', `No scheduler.queue() has made ${queue.title}, so it sets ${run.job.title} no limit.`);
   }
-  const { intake } = queue;
-  if (!intake.hasRoom && intake.ifFull === 'reject') return intake.fullError();
-  const ticket = new RunTicket(intake, run);
+  const { admission } = queue;
+  if (!admission.hasRoom && admission.ifFull === 'reject') return admission.fullError();
+  const ticket = new RunTicket(admission, run);
   run.turn = ticket;
   run.startedAt = engine.wheel.monotonic();
-  intake.enter(ticket);
+  admission.enter(ticket);
   return undefined;
 }

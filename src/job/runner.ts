@@ -1,5 +1,5 @@
 import type { RunRecord, SkipReason } from '../api/job.js';
-import { AbortError } from '../errors.js';
+import { AbortError } from '../base/errors.js';
 import type { Outcome } from '../run/execution.js';
 import { Backlog } from './backlog.js';
 import { createHistory, type History, lastRunOf, writeRun } from './history.js';

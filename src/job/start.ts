@@ -1,11 +1,11 @@
 // Making jobs. All that can fail comes before anything that changes the scheduler.
 
 import type { JobId } from '../api/job.js';
-import { EverwhenError, noStore } from '../errors.js';
+import { EverwhenError, noStore } from '../base/errors.js';
+import { type Callable, invalid, show } from '../base/validate.js';
 import { isPlainWait, plainSlot } from '../schedule/plain.js';
 import type { Spec } from '../schedule/spec.js';
 import { NEVER } from '../schedule/timeline.js';
-import { type Callable, invalid, show } from '../validate.js';
 import { cancel } from './controls.js';
 import type { Engine } from './engine.js';
 import { ScheduledJob } from './job.js';

@@ -1,5 +1,5 @@
 import type { Job, JobJSON, RunRecord } from '../api/job.js';
-import { messageOf } from '../validate.js';
+import { messageOf } from '../base/validate.js';
 
 /** A run as plain data. Its result is left out, as it may be large or not fit into JSON. */
 export function runJSON(run: RunRecord): NonNullable<JobJSON['lastRun']> {

@@ -6,7 +6,7 @@ import { readChain } from '../builder/when.js';
 import { NO_OPTIONS, parseJobOptions } from '../job/policies.js';
 import { checkRestartable } from '../job/restart.js';
 import { NO_SCHEDULE, type Spec } from '../schedule/spec.js';
-import { INSIDE, type Scheduler } from '../scheduler.js';
+import { INSIDE, type Scheduler } from '../scheduler/scheduler.js';
 import type { JobEntry } from './file/job-file.js';
 import type { Problems } from './problems.js';
 

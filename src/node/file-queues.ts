@@ -1,9 +1,9 @@
 // The queues that job files declare.
 
+import { nearest } from '../base/spelling.js';
+import { show } from '../base/validate.js';
 import { DEFAULT_QUEUE } from '../queue/queues.js';
-import type { Scheduler } from '../scheduler.js';
-import { nearest } from '../spelling.js';
-import { show } from '../validate.js';
+import type { Scheduler } from '../scheduler/scheduler.js';
 import type { QueueFields } from './file/format.js';
 import type { JobFile } from './file/job-file.js';
 import type { Placed } from './file/shapes.js';

@@ -1,5 +1,5 @@
-import type { Scheduler } from '../scheduler.js';
-import { checkMethods, checkOptions } from '../validate.js';
+import { checkMethods, checkOptions } from '../base/validate.js';
+import type { Scheduler } from '../scheduler/scheduler.js';
 import { parsePath } from './child/options.js';
 import { discoverSources } from './discover.js';
 import { JobSet, type LoadedJobs, readJobFiles, type Source, sourceOf } from './job-set.js';

@@ -2,9 +2,9 @@
 
 import { statSync } from 'node:fs';
 import { pathToFileURL } from 'node:url';
-import { isMarked, marksInstances } from '../decorators.js';
-import type { Scheduler } from '../scheduler.js';
-import { type Callable, isObject, messageOf } from '../validate.js';
+import { type Callable, isObject, messageOf } from '../base/validate.js';
+import { isMarked, marksInstances } from '../builder/decorators.js';
+import type { Scheduler } from '../scheduler/scheduler.js';
 import { readFailure } from './file/decode.js';
 import type { Place, Problems } from './problems.js';
 

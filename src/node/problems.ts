@@ -1,5 +1,5 @@
-import { EverwhenError } from '../errors.js';
-import { messageOf } from '../validate.js';
+import { EverwhenError } from '../base/errors.js';
+import { messageOf } from '../base/validate.js';
 
 /** A place in a file. Lines and columns count from 1, and are absent for the file as a whole. */
 export interface Place {

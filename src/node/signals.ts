@@ -1,7 +1,7 @@
 import type { StopOptions } from '../api/scheduler.js';
+import { checkMethods } from '../base/validate.js';
 import { parseGrace } from '../job/lifecycle.js';
-import type { Scheduler } from '../scheduler.js';
-import { checkMethods } from '../validate.js';
+import type { Scheduler } from '../scheduler/scheduler.js';
 
 /** The signals that ask a process to stop. */
 export const STOP_SIGNALS = ['SIGINT', 'SIGTERM'] as const;

@@ -1,7 +1,7 @@
 import type { TaskRun } from '../api/queue.js';
-import { AbortError } from '../errors.js';
+import { AbortError } from '../base/errors.js';
+import type { Callable } from '../base/validate.js';
 import type { ExecutionPolicy } from '../run/execution.js';
-import type { Callable } from '../validate.js';
 import { Task, type TaskHome } from './task.js';
 
 /** The function of a batch's task. Each step is a task of its own, outside the limits, as the batch holds its place. */

@@ -1,15 +1,15 @@
 // Which tasks' keys collide, and which tasks wait for which.
 
-import { type Linked, LinkedList } from '../list.js';
+import { type Linked, LinkedList } from '../base/list.js';
 
 /** A task's hold on its key, from when it is accepted until it is over. */
-export class Claim<Task> implements Linked<Claim<Task>> {
-  older: Claim<Task> | undefined = undefined;
-  newer: Claim<Task> | undefined = undefined;
+export class KeyLock<Task> implements Linked<KeyLock<Task>> {
+  older: KeyLock<Task> | undefined = undefined;
+  newer: KeyLock<Task> | undefined = undefined;
   /** Which of the older tasks that collide it waits for: all, some or none. */
   waitsFor: 'all' | ReadonlySet<Task> | undefined = undefined;
-  /** The claims for which this is the newest that they wait for. Watching one at a time keeps a long chain linear. */
-  blocks: Claim<Task>[] | undefined = undefined;
+  /** The locks for which this is the newest that they wait for. Watching one at a time keeps a long chain linear. */
+  blocks: KeyLock<Task>[] | undefined = undefined;
   isBlocked = false;
   isOver = false;
   readonly task: Task;
@@ -21,11 +21,11 @@ export class Claim<Task> implements Linked<Claim<Task>> {
   }
 }
 
-/** The claims of a queue's tasks. Equal keys are found at once; a `collides` function is asked about every claim. */
+/** The locks of a queue's tasks. Equal keys are found at once; a `collides` function is asked about every lock. */
 export class Collisions<Task> {
   /** May throw. */
   collides: ((a: unknown, b: unknown) => unknown) | undefined = undefined;
-  private readonly lists = new Map<unknown, LinkedList<Claim<Task>>>();
+  private readonly lists = new Map<unknown, LinkedList<KeyLock<Task>>>();
 
   get isEmpty(): boolean {
     return this.lists.size === 0;
@@ -34,25 +34,25 @@ export class Collisions<Task> {
   /** The tasks that collide with a key, newest first. */
   *matching(key: unknown): Generator<Task, void, undefined> {
     const { collides } = this;
-    for (let claim = this.lists.get(this.listKey(key))?.newest; claim; claim = claim.older) {
-      if (!collides || collides(key, claim.key)) yield claim.task;
+    for (let lock = this.lists.get(this.listKey(key))?.newest; lock; lock = lock.older) {
+      if (!collides || collides(key, lock.key)) yield lock.task;
     }
   }
 
-  add(claim: Claim<Task>): void {
-    const list = this.lists.get(this.listKey(claim.key)) ?? new LinkedList();
-    this.lists.set(this.listKey(claim.key), list);
-    list.add(claim);
-    this.watchNext(claim, claim.older);
+  add(lock: KeyLock<Task>): void {
+    const list = this.lists.get(this.listKey(lock.key)) ?? new LinkedList();
+    this.lists.set(this.listKey(lock.key), list);
+    list.add(lock);
+    this.watchNext(lock, lock.older);
   }
 
-  /** Removes a claim. Returns the tasks that need wait no longer. */
-  remove(claim: Claim<Task>): Task[] {
-    const { older, blocks = [] } = claim;
-    const list = this.lists.get(this.listKey(claim.key)) as LinkedList<Claim<Task>>;
-    list.remove(claim);
-    if (list.size === 0) this.lists.delete(this.listKey(claim.key));
-    claim.isOver = true;
+  /** Removes a lock. Returns the tasks that need wait no longer. */
+  remove(lock: KeyLock<Task>): Task[] {
+    const { older, blocks = [] } = lock;
+    const list = this.lists.get(this.listKey(lock.key)) as LinkedList<KeyLock<Task>>;
+    list.remove(lock);
+    if (list.size === 0) this.lists.delete(this.listKey(lock.key));
+    lock.isOver = true;
     return blocks.filter((blocked) => !blocked.isOver && !this.watchNext(blocked, older)).map(({ task }) => task);
   }
 
@@ -60,14 +60,14 @@ export class Collisions<Task> {
     return this.collides ? undefined : key;
   }
 
-  private watchNext(claim: Claim<Task>, newest: Claim<Task> | undefined): boolean {
-    const { waitsFor } = claim;
+  private watchNext(lock: KeyLock<Task>, newest: KeyLock<Task> | undefined): boolean {
+    const { waitsFor } = lock;
     let blocker = waitsFor && newest;
     while (blocker && waitsFor !== 'all' && !waitsFor?.has(blocker.task)) blocker = blocker.older;
-    claim.isBlocked = blocker !== undefined;
+    lock.isBlocked = blocker !== undefined;
     if (!blocker) return false;
     blocker.blocks ??= [];
-    blocker.blocks.push(claim);
+    blocker.blocks.push(lock);
     return true;
   }
 }

@@ -1,23 +1,23 @@
 import { Execution } from '../run/execution.js';
 import type { Waiting } from '../run/runtime.js';
 import { createEntry, type Entry, SLICE } from '../timer/wheel.js';
-import type { QueueHost } from './host.js';
-import { Limits } from './limits.js';
-import { Line, type LineOrder } from './line.js';
+import type { QueueContext } from './context.js';
+import { QueueLimits } from './limits.js';
+import { PriorityQueue, type QueueOrder } from './priority-queue.js';
 import { Tally } from './tally.js';
 import type { Ticket } from './ticket.js';
 
 // A task reaches its first statement a moment after its start, and the rate has to hold for that too.
 const START_ALLOWANCE = 2;
 
-/** Starts waiting tickets in the line's order whenever the limits allow. */
+/** Starts waiting tickets in the queue's order whenever the limits allow. */
 export class Dispatcher implements Waiting {
-  readonly host: QueueHost;
-  readonly limits = new Limits();
-  /** How many tickets wait, in line or blocked. */
+  readonly context: QueueContext;
+  readonly limits = new QueueLimits();
+  /** How many tickets wait, blocked ones included. */
   size = 0;
   isPaused = false;
-  private readonly line: Line<Ticket>;
+  private readonly queued: PriorityQueue<Ticket>;
   private readonly blocked = new Set<Ticket>();
   private readonly sizes = new Tally();
   /** Called after each round of starts. */
@@ -30,20 +30,20 @@ export class Dispatcher implements Waiting {
   private isQueued = false;
   private isAsked = false;
 
-  constructor(host: QueueHost, order: LineOrder, settled: () => void) {
-    this.host = host;
-    this.line = new Line(order);
+  constructor(context: QueueContext, order: QueueOrder, settled: () => void) {
+    this.context = context;
+    this.queued = new PriorityQueue(order);
     this.settled = settled;
   }
 
   /** After a stop's grace only shielded runs are left, and a pause must not keep `stop()` waiting for their retries. */
   get isHeld(): boolean {
-    return (this.isPaused && !this.host.isGraceOver) || this.host.mode === 'paused';
+    return (this.isPaused && !this.context.isGraceOver) || this.context.mode === 'paused';
   }
 
   /** Whether something will start or cool down without anyone's help. */
   get isBusy(): boolean {
-    const isCooling = this.limits.cooledAt !== Infinity && this.host.mode !== 'stopped';
+    const isCooling = this.limits.cooledAt !== Infinity && this.context.mode !== 'stopped';
     return this.isQueued || isCooling || (this.size > 0 && !this.isHeld);
   }
 
@@ -57,7 +57,7 @@ export class Dispatcher implements Waiting {
     // Its tasks may wait for each other, and the question comes round again.
     if (this.isAsked) return true;
     this.isAsked = true;
-    const allWait = [...this.host.runtime.pending].every((work) => {
+    const allWait = [...this.context.runtime.pending].every((work) => {
       const ticket = work instanceof Execution ? (work.turn as Ticket | undefined) : undefined;
       return ticket?.dispatcher !== this || work.waitsForTime;
     });
@@ -71,12 +71,12 @@ export class Dispatcher implements Waiting {
 
   /** Whether anything of this priority or higher waits. */
   hasWaiting(priority: number): boolean {
-    return (this.line.first?.priority ?? -Infinity) >= priority || this.sizes.reaches(priority);
+    return (this.queued.first?.priority ?? -Infinity) >= priority || this.sizes.reaches(priority);
   }
 
   /** The waiting tickets, oldest first. */
   waiting(): Ticket[] {
-    return [...this.line.all(), ...this.blocked].sort((a, b) => a.arrival - b.arrival);
+    return [...this.queued.all(), ...this.blocked].sort((a, b) => a.arrival - b.arrival);
   }
 
   /** Lets a ticket wait for its turn. A blocked one counts as waiting, but gets no turn until `unblock`. */
@@ -84,27 +84,27 @@ export class Dispatcher implements Waiting {
     const { isBlocked } = ticket;
     if (ticket.state === 'between') this.backingOff--;
     ticket.arrival = this.arrivals++;
-    ticket.state = isBlocked ? 'blocked' : 'in line';
+    ticket.state = isBlocked ? 'blocked' : 'queued';
     if (isBlocked) this.blocked.add(ticket);
-    else this.line.add(ticket);
+    else this.queued.add(ticket);
     this.count(ticket.priority, 1);
     this.wake();
   }
 
   unblock(ticket: Ticket): void {
     if (!this.blocked.delete(ticket)) return;
-    ticket.state = 'in line';
-    this.line.add(ticket);
+    ticket.state = 'queued';
+    this.queued.add(ticket);
     this.wake();
   }
 
-  /** Takes a ticket out of its place, which starts the cooldown, or out of the line. */
+  /** Takes a ticket out of its place, which starts the cooldown, or out of the queue. */
   leave(ticket: Ticket): void {
     const { limits } = this;
     if (ticket.state === 'running') {
       limits.running--;
-      if (limits.cooldown > 0) limits.cool(ticket.markedAt ?? this.host.runtime.wheel.monotonic());
-    } else if (ticket.state === 'in line' || ticket.state === 'blocked') this.stopWaiting(ticket);
+      if (limits.cooldown > 0) limits.cool(ticket.markedAt ?? this.context.runtime.wheel.monotonic());
+    } else if (ticket.state === 'queued' || ticket.state === 'blocked') this.stopWaiting(ticket);
     else return;
     ticket.state = 'between';
     this.backingOff++;
@@ -119,11 +119,11 @@ export class Dispatcher implements Waiting {
     this.wake();
   }
 
-  /** Looks for work on a microtask, so that tickets which arrive together start in the line's order. */
+  /** Looks for work on a microtask, so that tickets which arrive together start in the queue's order. */
   wake(): void {
     if (this.isQueued) return;
     this.isQueued = true;
-    const { virtual, wheel, queues } = this.host.runtime;
+    const { virtual, wheel, queues } = this.context.runtime;
     queues.add(this);
     // A virtual clock fires the entries of one instant singly, and the jobs among them still arrive together.
     if (virtual && wheel.firing) wheel.put(this.alarm, wheel.monotonic());
@@ -131,8 +131,8 @@ export class Dispatcher implements Waiting {
   }
 
   private dispatch(): void {
-    const { limits, line } = this;
-    const { runtime } = this.host;
+    const { limits, queued } = this;
+    const { runtime } = this.context;
     const { wheel } = runtime;
     // What happens meanwhile is seen by this loop, and needs no further round.
     this.isQueued = true;
@@ -140,7 +140,7 @@ export class Dispatcher implements Waiting {
     for (;;) {
       const now = limits.isTimed ? wheel.monotonic() : 0;
       limits.update(now);
-      const ticket = line.first;
+      const ticket = queued.first;
       if (!ticket || this.isHeld || limits.opensAt > now) break;
       if (ticket.isScheduled && !runtime.virtual) {
         sliceEnd ??= wheel.monotonic() + SLICE;
@@ -163,17 +163,17 @@ export class Dispatcher implements Waiting {
   }
 
   private setAlarm(): void {
-    const { limits, host } = this;
-    const hasWork = this.line.first !== undefined && !this.isHeld;
-    const watchesCooling = hasWork || host.mode !== 'stopped';
+    const { limits, context } = this;
+    const hasWork = this.queued.first !== undefined && !this.isHeld;
+    const watchesCooling = hasWork || context.mode !== 'stopped';
     const deadline = Math.min(hasWork ? limits.opensAt : Infinity, watchesCooling ? limits.cooledAt : Infinity);
-    if (deadline === Infinity) host.runtime.wheel.remove(this.alarm);
-    else if (!host.runtime.wheel.holdsAt(this.alarm, deadline)) host.runtime.wheel.put(this.alarm, deadline);
+    if (deadline === Infinity) context.runtime.wheel.remove(this.alarm);
+    else if (!context.runtime.wheel.holdsAt(this.alarm, deadline)) context.runtime.wheel.put(this.alarm, deadline);
   }
 
   private stopWaiting(ticket: Ticket): void {
     if (ticket.state === 'blocked') this.blocked.delete(ticket);
-    else this.line.remove(ticket);
+    else this.queued.remove(ticket);
     this.count(ticket.priority, -1);
   }
 

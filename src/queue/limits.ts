@@ -1,9 +1,9 @@
 // When the next task may start: concurrency, cooldown and rate. It reads no clock; times are monotonic.
 
-import { Heap, type HeapItem, OUTSIDE } from '../timer/heap.js';
+import { Heap, type HeapItem, OUTSIDE } from '../base/heap.js';
 
 /** The places of a queue, and its recent starts. */
-export class Limits {
+export class QueueLimits {
   concurrency = Infinity;
   cooldown = 0;
   rate: { readonly limit: number; readonly per: number } | undefined = undefined;

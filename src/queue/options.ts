@@ -1,8 +1,4 @@
 import type { Collision, IfFull } from '../api/queue.js';
-import { checkShield, type ExecutionPolicy } from '../run/execution.js';
-import { parseRetry } from '../run/retry-policy.js';
-import { checkSignal } from '../run/signals.js';
-import { parseDelay, parsePositive } from '../time/duration.js';
 import {
   type Callable,
   checkBoolean,
@@ -12,7 +8,11 @@ import {
   checkLimit,
   checkOptions,
   invalid,
-} from '../validate.js';
+} from '../base/validate.js';
+import { checkShield, type ExecutionPolicy } from '../run/execution.js';
+import { parseRetry } from '../run/retry-policy.js';
+import { checkSignal } from '../run/signals.js';
+import { parseDelay, parsePositive } from '../time/duration.js';
 
 /** Checked queue options. One that was left out is absent. */
 export interface QueueSettings {

@@ -1,12 +1,11 @@
 import type { Queue, QueueJSON, TaskRun } from '../api/queue.js';
-import { AbortError, EverwhenError } from '../errors.js';
+import { AbortError, EverwhenError } from '../base/errors.js';
+import { type Callable, checkBoolean, checkFunction, checkOptions, invalid, show } from '../base/validate.js';
 import { reach } from '../run/wait.js';
-import { type Callable, checkBoolean, checkFunction, checkOptions, invalid, show } from '../validate.js';
+import { Admission } from './admission.js';
 import { batchOf } from './batch.js';
+import type { QueueContext } from './context.js';
 import { Dispatcher } from './dispatcher.js';
-import type { QueueHost } from './host.js';
-import { Intake } from './intake.js';
-import type { LineOrder } from './line.js';
 import {
   checkConcurrency,
   checkPriority,
@@ -15,6 +14,7 @@ import {
   type QueueSettings,
   TASK_KEYS,
 } from './options.js';
+import type { QueueOrder } from './priority-queue.js';
 import { markHandled, Task } from './task.js';
 import { Waiters } from './waiters.js';
 
@@ -22,16 +22,16 @@ function stoppedError(): AbortError {
   return new AbortError('The scheduler is stopped. It takes tasks again after start().', 'STOPPED');
 }
 
-/** A queue: the public face of its intake and its dispatcher. */
+/** A queue: the public face of its admission and its dispatcher. */
 export class TaskQueue implements Queue {
   readonly name: string;
   readonly title: string;
   readonly dispatcher: Dispatcher;
-  readonly intake: Intake;
+  readonly admission: Admission;
   /** Whether the user has asked for it, and it is not merely named in a `.via()`. */
   isDeclared = false;
-  private readonly host: QueueHost;
-  private readonly order: { -readonly [Key in keyof LineOrder]: LineOrder[Key] } = {
+  private readonly context: QueueContext;
+  private readonly order: { -readonly [Key in keyof QueueOrder]: QueueOrder[Key] } = {
     isLifo: false,
     compare: undefined,
   };
@@ -39,13 +39,13 @@ export class TaskQueue implements Queue {
   private settings: QueueSettings | undefined = undefined;
   private hasReportedOrder = false;
 
-  constructor(host: QueueHost, name: string) {
-    this.host = host;
+  constructor(context: QueueContext, name: string) {
+    this.context = context;
     this.name = name;
     this.title = `the queue ${show(name)}`;
-    this.dispatcher = new Dispatcher(host, this.order, () => this.settled());
-    this.intake = new Intake(this.dispatcher, this.title);
-    this.waiters = new Waiters(this.intake);
+    this.dispatcher = new Dispatcher(context, this.order, () => this.settled());
+    this.admission = new Admission(this.dispatcher, this.title);
+    this.waiters = new Waiters(this.admission);
   }
 
   get concurrency(): number {
@@ -66,7 +66,7 @@ export class TaskQueue implements Queue {
   }
 
   add<Result>(fn: (run: TaskRun) => Result, options?: unknown): Promise<Awaited<Result>> {
-    return this.offer(new Task(this.intake, checkFunction(fn, 'add(): fn'), parseTaskOptions(options)));
+    return this.offer(new Task(this.admission, checkFunction(fn, 'add(): fn'), parseTaskOptions(options)));
   }
 
   batch(steps: unknown, options?: unknown): Promise<never> {
@@ -78,8 +78,8 @@ export class TaskQueue implements Queue {
     ]);
     const { timeout, retry, ...settings } = parseTaskOptions(rest);
     const policy = { timeout, retry, shield: settings.shield };
-    const run = batchOf(this.intake, callables, policy, checkBoolean(stopOnError, 'batch(): stopOnError'));
-    const task: Task = new Task(this.intake, (attempt) => run(attempt as TaskRun, task), settings);
+    const run = batchOf(this.admission, callables, policy, checkBoolean(stopOnError, 'batch(): stopOnError'));
+    const task: Task = new Task(this.admission, (attempt) => run(attempt as TaskRun, task), settings);
     task.isWrapped = false;
     return this.offer(task);
   }
@@ -89,7 +89,7 @@ export class TaskQueue implements Queue {
   }
 
   whenFree(): Promise<void> {
-    return this.host.mode === 'stopped'
+    return this.context.mode === 'stopped'
       ? markHandled(Promise.reject(stoppedError()))
       : this.awaited(this.waiters.whenFree());
   }
@@ -105,12 +105,12 @@ export class TaskQueue implements Queue {
       waitsForTime: () => dispatcher.waitsForTime,
       culprit: () => this.title,
     };
-    return this.awaited(reach(goal, this.host.runtime));
+    return this.awaited(reach(goal, this.context.runtime));
   }
 
   whenIdle<Result>(fn: (run: TaskRun) => Result): Promise<Awaited<Result>> {
-    const task = new Task(this.intake, checkFunction(fn, 'whenIdle(): fn'), NO_SETTINGS);
-    if (this.host.mode === 'stopped') task.drop(stoppedError());
+    const task = new Task(this.admission, checkFunction(fn, 'whenIdle(): fn'), NO_SETTINGS);
+    if (this.context.mode === 'stopped') task.drop(stoppedError());
     else this.waiters.whenIdle(task);
     return task.promise as Promise<Awaited<Result>>;
   }
@@ -128,7 +128,7 @@ export class TaskQueue implements Queue {
   }
 
   clear(): void {
-    this.intake.dropWaiting(new AbortError(`The task was cleared from ${this.title}.`, 'CLEARED'));
+    this.admission.dropWaiting(new AbortError(`The task was cleared from ${this.title}.`, 'CLEARED'));
   }
 
   toJSON(): QueueJSON {
@@ -151,9 +151,9 @@ export class TaskQueue implements Queue {
 
   /** Applies options the first time that any are given. Later ones have to agree with them. */
   configure(settings: QueueSettings): void {
-    const { dispatcher, intake, order } = this;
+    const { dispatcher, admission, order } = this;
     const comparable = (value: unknown): unknown => (typeof value === 'function' ? 'function' : JSON.stringify(value));
-    const isInUse = dispatcher.size > 0 || !intake.collisions.isEmpty;
+    const isInUse = dispatcher.size > 0 || !admission.collisions.isEmpty;
     const conflict = (Object.keys(settings) as (keyof QueueSettings)[]).find((key) =>
       this.settings
         ? comparable(settings[key]) !== comparable(this.settings[key])
@@ -176,8 +176,8 @@ export class TaskQueue implements Queue {
       compare,
     } = settings;
     Object.assign(dispatcher.limits, { concurrency, rate, cooldown });
-    Object.assign(intake, { maxSize, ifFull });
-    intake.collisions.collides = settings.collides;
+    Object.assign(admission, { maxSize, ifFull });
+    admission.collisions.collides = settings.collides;
     order.isLifo = settings.order === 'lifo';
     order.compare = compare && ((a, b) => this.compareWith(compare, a, b));
     dispatcher.wake();
@@ -185,8 +185,8 @@ export class TaskQueue implements Queue {
 
   /** The scheduler has been paused, stopped or started. */
   followMode(): void {
-    if (this.host.mode === 'stopped') {
-      this.intake.dropWaiting(stoppedError());
+    if (this.context.mode === 'stopped') {
+      this.admission.dropWaiting(stoppedError());
       this.waiters.drop(stoppedError());
     }
     this.dispatcher.wake();
@@ -194,21 +194,21 @@ export class TaskQueue implements Queue {
 
   private offer<Result>(task: Task): Promise<Result> {
     this.waiters.offered();
-    if (this.host.mode === 'stopped') task.drop(stoppedError());
-    else if (!task.settings.signal?.aborted) this.intake.offer(task);
+    if (this.context.mode === 'stopped') task.drop(stoppedError());
+    else if (!task.settings.signal?.aborted) this.admission.offer(task);
     return task.promise as Promise<Result>;
   }
 
   /** Lets a virtual clock see that a run which awaits the queue may only be waiting for time. */
   private awaited(promise: Promise<void>): Promise<void> {
     const { dispatcher } = this;
-    const release = this.host.runtime.depend(() => !dispatcher.isHeld && dispatcher.waitsForTime);
+    const release = this.context.runtime.depend(() => !dispatcher.isHeld && dispatcher.waitsForTime);
     if (release) promise.then(release, release);
     return promise;
   }
 
   private settled(): void {
-    this.intake.refill();
+    this.admission.refill();
     this.waiters.check();
     if (this.size === 0) this.hasReportedOrder = false;
   }
@@ -220,7 +220,8 @@ export class TaskQueue implements Queue {
       if (typeof result === 'number' && !Number.isNaN(result)) return result;
       throw invalid('The result of compare', 'a number, as for sort()', result);
     } catch (error) {
-      if (!this.hasReportedOrder) this.host.events.log('error', `The compare function of ${this.title} failed.`, error);
+      if (!this.hasReportedOrder)
+        this.context.events.log('error', `The compare function of ${this.title} failed.`, error);
       this.hasReportedOrder = true;
       return 0;
     }

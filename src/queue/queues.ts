@@ -1,5 +1,5 @@
-import { invalid } from '../validate.js';
-import type { QueueHost } from './host.js';
+import { invalid } from '../base/validate.js';
+import type { QueueContext } from './context.js';
 import { TaskQueue } from './queue.js';
 
 /** The name of the queue behind `enqueue()`. */
@@ -14,18 +14,18 @@ export function checkQueueName(value: unknown, name: string): string {
 /** A scheduler's queues, each made when it is first named. */
 export class Queues {
   private readonly byName = new Map<string, TaskQueue>();
-  private readonly host: QueueHost;
+  private readonly context: QueueContext;
   private readonly defaultConcurrency: number;
 
-  constructor(host: QueueHost, defaultConcurrency: number) {
-    this.host = host;
+  constructor(context: QueueContext, defaultConcurrency: number) {
+    this.context = context;
     this.defaultConcurrency = defaultConcurrency;
   }
 
   get(name: string): TaskQueue {
     let queue = this.byName.get(name);
     if (!queue) {
-      queue = new TaskQueue(this.host, name);
+      queue = new TaskQueue(this.context, name);
       queue.isDeclared = name === DEFAULT_QUEUE;
       if (queue.isDeclared) queue.dispatcher.limits.concurrency = this.defaultConcurrency;
       this.byName.set(name, queue);

@@ -1,9 +1,9 @@
 import type { TaskRun } from '../api/queue.js';
+import type { Callable } from '../base/validate.js';
 import { RunningAttempt } from '../run/attempt.js';
 import { Execution, type ExecutionPolicy, type Outcome } from '../run/execution.js';
 import { callThrough } from '../run/middleware.js';
-import type { Callable } from '../validate.js';
-import type { QueueHost } from './host.js';
+import type { QueueContext } from './context.js';
 
 /** What a task's execution belongs to. */
 export interface TaskOwner {
@@ -20,7 +20,7 @@ class TaskAttempt extends RunningAttempt implements TaskRun {
   readonly #execution: TaskExecution;
 
   constructor(execution: TaskExecution, attempt: number) {
-    super(execution.host.runtime, attempt);
+    super(execution.context.runtime, attempt);
     this.#execution = execution;
   }
 
@@ -29,28 +29,28 @@ class TaskAttempt extends RunningAttempt implements TaskRun {
   }
 
   get scheduledAt(): Date {
-    const { host, startedAt } = this.#execution;
-    const { wheel } = host.runtime;
+    const { context, startedAt } = this.#execution;
+    const { wheel } = context.runtime;
     return new Date(wheel.now() - (wheel.lastRead - startedAt));
   }
 
   // A getter, so that it can be destructured.
   get mark(): () => void {
     return () => {
-      const { host, owner } = this.#execution;
-      if (!RunningAttempt.hasEnded(this)) owner.markedAt = host.runtime.wheel.monotonic();
+      const { context, owner } = this.#execution;
+      if (!RunningAttempt.hasEnded(this)) owner.markedAt = context.runtime.wheel.monotonic();
     };
   }
 }
 
 /** The attempts of a task. */
 export class TaskExecution extends Execution<TaskAttempt> {
-  readonly host: QueueHost;
+  readonly context: QueueContext;
   readonly owner: TaskOwner;
 
-  constructor(host: QueueHost, owner: TaskOwner, policy: ExecutionPolicy) {
-    super(host.runtime, policy);
-    this.host = host;
+  constructor(context: QueueContext, owner: TaskOwner, policy: ExecutionPolicy) {
+    super(context.runtime, policy);
+    this.context = context;
     this.owner = owner;
   }
 
@@ -65,7 +65,7 @@ export class TaskExecution extends Execution<TaskAttempt> {
 
   private callWrapped(run: TaskAttempt): unknown {
     const { fn, isWrapped } = this.owner;
-    return this.host.middleware.length === 0 || !isWrapped ? fn(run) : callThrough(this.host.middleware, run, fn);
+    return this.context.middleware.length === 0 || !isWrapped ? fn(run) : callThrough(this.context.middleware, run, fn);
   }
 
   protected ended(outcome: Outcome, value: unknown): void {
@@ -73,10 +73,10 @@ export class TaskExecution extends Execution<TaskAttempt> {
   }
 
   protected override predicateFailed(error: unknown): void {
-    this.host.events.log('error', 'The retry predicate of a task failed.', error);
+    this.context.events.log('error', 'The retry predicate of a task failed.', error);
   }
 
   protected override failedLate(error: unknown): void {
-    this.host.events.log('warn', 'An aborted task failed afterwards.', error);
+    this.context.events.log('warn', 'An aborted task failed afterwards.', error);
   }
 }

@@ -1,10 +1,10 @@
 import type { TaskInfo } from '../api/queue.js';
-import { AbortError } from '../errors.js';
+import { type AsyncContext, captureContext } from '../base/async-context.js';
+import { AbortError } from '../base/errors.js';
+import type { Callable } from '../base/validate.js';
 import type { Outcome } from '../run/execution.js';
 import { watchSignal } from '../run/signals.js';
-import { type AsyncContext, captureContext } from '../timer/async-context.js';
-import type { Callable } from '../validate.js';
-import type { Claim } from './collisions.js';
+import type { KeyLock } from './collisions.js';
 import type { Dispatcher } from './dispatcher.js';
 import type { TaskSettings } from './options.js';
 import { TaskExecution, type TaskOwner } from './task-run.js';
@@ -37,7 +37,7 @@ export class Task extends Ticket implements TaskOwner {
   readonly settings: TaskSettings;
   readonly promise: Promise<unknown>;
   isWrapped = true;
-  claim: Claim<Task> | undefined = undefined;
+  lock: KeyLock<Task> | undefined = undefined;
   execution: TaskExecution | undefined = undefined;
   private readonly context: AsyncContext | undefined = captureContext();
   /** Both are gone once the promise has settled. */
@@ -58,7 +58,7 @@ export class Task extends Ticket implements TaskOwner {
       this.resolve = resolve;
       this.reject = reject;
     });
-    if (home.dispatcher.host.runtime.virtual) this.holdUpCaller();
+    if (home.dispatcher.context.runtime.virtual) this.holdUpCaller();
     if (settings.signal) this.watch(settings.signal);
   }
 
@@ -67,7 +67,7 @@ export class Task extends Ticket implements TaskOwner {
   }
 
   override get isBlocked(): boolean {
-    return this.claim?.isBlocked === true;
+    return this.lock?.isBlocked === true;
   }
 
   get info(): TaskInfo {
@@ -131,7 +131,7 @@ export class Task extends Ticket implements TaskOwner {
   }
 
   private execute(): void {
-    this.execution = new TaskExecution(this.dispatcher.host, this, this.settings);
+    this.execution = new TaskExecution(this.dispatcher.context, this, this.settings);
     // Work outside the limits never entered the queue.
     if (this.state === 'running') this.execution.turn = this;
     this.execution.start();
@@ -146,7 +146,7 @@ export class Task extends Ticket implements TaskOwner {
   }
 
   private holdUpCaller(): void {
-    this.release = this.dispatcher.host.runtime.depend(() => this.waitsForTime);
+    this.release = this.dispatcher.context.runtime.depend(() => this.waitsForTime);
   }
 
   private watch(signal: AbortSignal): void {

@@ -1,16 +1,16 @@
+import { OUTSIDE } from '../base/heap.js';
 import type { Turn } from '../run/execution.js';
-import { OUTSIDE } from '../timer/heap.js';
 import type { Dispatcher } from './dispatcher.js';
-import type { InLine } from './line.js';
+import type { Prioritized } from './priority-queue.js';
 
 /** One piece of work in a queue, a task or a job's run, from its arrival through all its attempts. */
-export abstract class Ticket implements InLine<Ticket>, Turn {
+export abstract class Ticket implements Prioritized<Ticket>, Turn {
   older: Ticket | undefined = undefined;
   newer: Ticket | undefined = undefined;
   heapIndex = OUTSIDE;
   arrival = 0;
-  /** `outside` waits for room, `blocked` for a collision to clear, and `between` for its back-off to end. */
-  state: 'new' | 'outside' | 'blocked' | 'in line' | 'running' | 'between' | 'over' = 'new';
+  /** `overflow` waits for room, `blocked` for a collision to clear, and `between` for its back-off to end. */
+  state: 'new' | 'overflow' | 'blocked' | 'queued' | 'running' | 'between' | 'over' = 'new';
   /** The monotonic time of `run.mark()` in this attempt. */
   markedAt: number | undefined = undefined;
   /** Makes the next attempt, once there has been one. */

@@ -1,5 +1,5 @@
 import { createEntry } from '../timer/wheel.js';
-import type { Intake } from './intake.js';
+import type { Admission } from './admission.js';
 import { markHandled, type Task } from './task.js';
 
 interface Waiter {
@@ -9,7 +9,7 @@ interface Waiter {
 
 /** Those who wait for a queue to have room, to have got through a priority, or to be idle. */
 export class Waiters {
-  private readonly intake: Intake;
+  private readonly admission: Admission;
   private readonly forRoom = new Set<Waiter>();
   private readonly forPriority = new Map<number, (() => void)[]>();
   private forIdle: Task[] = [];
@@ -17,47 +17,47 @@ export class Waiters {
   private promised = 0;
   private readonly lapse = createEntry(() => {
     this.promised = 0;
-    this.intake.dispatcher.wake();
+    this.admission.dispatcher.wake();
   });
 
-  constructor(intake: Intake) {
-    this.intake = intake;
+  constructor(admission: Admission) {
+    this.admission = admission;
   }
 
   whenFree(): Promise<void> {
-    this.intake.dispatcher.wake();
+    this.admission.dispatcher.wake();
     return markHandled(new Promise((resolve, reject) => this.forRoom.add({ resolve, reject })));
   }
 
   ready(priority: number): Promise<void> {
-    this.intake.dispatcher.wake();
+    this.admission.dispatcher.wake();
     const waiting = this.forPriority.get(priority) ?? [];
     this.forPriority.set(priority, waiting);
     return new Promise((resolve) => waiting.push(resolve));
   }
 
   whenIdle(task: Task): void {
-    this.intake.dispatcher.wake();
+    this.admission.dispatcher.wake();
     this.forIdle.push(task);
   }
 
   /** A task has been offered, perhaps by a caller who was told of room. */
   offered(): void {
     if (this.promised === 0) return;
-    if (--this.promised === 0) this.intake.dispatcher.host.runtime.wheel.remove(this.lapse);
-    this.intake.dispatcher.wake();
+    if (--this.promised === 0) this.admission.dispatcher.context.runtime.wheel.remove(this.lapse);
+    this.admission.dispatcher.wake();
   }
 
   /** Wakes those whose wait is over. */
   check(): void {
-    const { dispatcher } = this.intake;
+    const { dispatcher } = this.admission;
     if (this.forRoom.size > 0) this.promiseRoom();
     for (const [priority, waiting] of this.forPriority) {
-      if (this.intake.hasWaiting(priority)) continue;
+      if (this.admission.hasWaiting(priority)) continue;
       this.forPriority.delete(priority);
       for (const resolve of waiting) resolve();
     }
-    if (this.forIdle.length > 0 && dispatcher.isIdle && dispatcher.host.mode === 'running') {
+    if (this.forIdle.length > 0 && dispatcher.isIdle && dispatcher.context.mode === 'running') {
       for (const task of this.forIdle.splice(0)) task.start(undefined);
     }
   }
@@ -71,11 +71,11 @@ export class Waiters {
 
   /** Tells as many callers as there is room for. Their room is kept until promise chains have run as far as they can. */
   private promiseRoom(): void {
-    const { intake } = this;
-    const { virtual, wheel } = intake.dispatcher.host.runtime;
+    const { admission } = this;
+    const { virtual, wheel } = admission.dispatcher.context.runtime;
     const before = this.promised;
     for (const waiter of this.forRoom) {
-      if (!intake.hasRoom || intake.dispatcher.size + this.promised >= intake.maxSize) break;
+      if (!admission.hasRoom || admission.dispatcher.size + this.promised >= admission.maxSize) break;
       this.forRoom.delete(waiter);
       this.promised++;
       waiter.resolve();

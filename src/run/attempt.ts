@@ -1,9 +1,9 @@
 import type { Attempt } from '../api/run.js';
 import type { Duration } from '../api/values.js';
-import { AbortError } from '../errors.js';
+import { AbortError } from '../base/errors.js';
+import { checkNoSecond } from '../base/validate.js';
 import { parseDelay } from '../time/duration.js';
 import { createEntry, type Entry } from '../timer/wheel.js';
-import { checkNoSecond } from '../validate.js';
 import type { Runtime } from './runtime.js';
 
 /** The key of the way to make `stop()` wait for a cleanup. It is global so that the ESM and CommonJS builds can be mixed. */

@@ -1,7 +1,7 @@
-import { EverwhenError, TimeoutError } from '../errors.js';
+import { EverwhenError, TimeoutError } from '../base/errors.js';
+import { isObject, isThenable } from '../base/validate.js';
 import { formatDuration } from '../time/duration.js';
 import { createEntry, type Entry } from '../timer/wheel.js';
-import { isObject, isThenable } from '../validate.js';
 import { RunningAttempt } from './attempt.js';
 import { type RetryPolicy, retryDelay } from './retry-policy.js';
 import { currentWork, type Runtime, type Work } from './runtime.js';

@@ -1,4 +1,4 @@
-import { isThenable } from '../validate.js';
+import { isThenable } from '../base/validate.js';
 import { RunningAttempt } from './attempt.js';
 
 /** A function around an attempt. */

@@ -1,8 +1,8 @@
 import type { Duration } from '../api/values.js';
-import { EverwhenError } from '../errors.js';
+import { EverwhenError } from '../base/errors.js';
+import { checkLimit, checkOptions, invalid, isObject, isThenable } from '../base/validate.js';
 import { MINUTE, SECOND } from '../time/civil.js';
 import { parseDelay, parsePositive } from '../time/duration.js';
-import { checkLimit, checkOptions, invalid, isObject, isThenable } from '../validate.js';
 
 // Global, because `instanceof` fails between the ESM and CommonJS builds.
 const RETRY_ERROR = Symbol.for('everwhen.RetryError');

@@ -1,5 +1,5 @@
+import { createStorage } from '../base/async-context.js';
 import { type VirtualTime, virtualTimeOf } from '../time/clock.js';
-import { createStorage } from '../timer/async-context.js';
 import { Wheel, type WheelOptions } from '../timer/wheel.js';
 
 /** A run that has started and not ended, as its runtime sees it. */

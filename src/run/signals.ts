@@ -1,4 +1,4 @@
-import { checkMethods } from '../validate.js';
+import { checkMethods } from '../base/validate.js';
 
 const watchers = new WeakMap<AbortSignal, Set<() => void>>();
 

@@ -1,8 +1,8 @@
 import type { Attempt, RetryOptions } from '../api/run.js';
 import type { Duration } from '../api/values.js';
+import { type Callable, checkFunction, checkOptions, isObject } from '../base/validate.js';
 import { systemClock } from '../time/clock.js';
 import { parsePositive } from '../time/duration.js';
-import { type Callable, checkFunction, checkOptions, isObject } from '../validate.js';
 import { RunningAttempt } from './attempt.js';
 import { Execution, type ExecutionPolicy, type Outcome } from './execution.js';
 import { parseRetry, RETRY_KEYS } from './retry-policy.js';
@@ -15,7 +15,7 @@ class Call extends Execution {
   private readonly settle: (outcome: Outcome, value: unknown) => void;
 
   constructor(fn: Callable, policy: ExecutionPolicy, settle: Call['settle']) {
-    super(new Runtime({ clock: systemClock, random: Math.random, keepAlive: true, keepStores: true }), policy);
+    super(new Runtime({ clock: systemClock, random: Math.random, keepAlive: true, keepsAsyncContext: true }), policy);
     this.fn = fn;
     this.settle = settle;
   }

@@ -1,4 +1,4 @@
-import { EverwhenError } from '../errors.js';
+import { EverwhenError } from '../base/errors.js';
 import type { Runtime } from './runtime.js';
 
 const MAX_STEPS = 100_000;

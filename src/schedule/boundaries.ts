@@ -1,7 +1,7 @@
 import { SKIP } from '../api/values.js';
 import { DAY, SECOND } from '../time/civil.js';
 import { instantIn, parseMoment } from '../time/instant.js';
-import type { Frame } from './frame.js';
+import type { PartContext } from './context.js';
 import { askAbout } from './search.js';
 import type { SlotFunction } from './spec.js';
 import { NEVER, type Timeline } from './timeline.js';
@@ -12,9 +12,9 @@ export const BOUNDARY_REACH: number = 400 * DAY;
 const DROPPED = -Infinity;
 
 /** Each slot moved or dropped by the user's function. It looks no further than `horizon`. */
-export function bounded(next: Timeline, boundary: SlotFunction, frame: Frame, horizon: number): Timeline {
-  const { zone, lead } = frame;
-  const search = frame.search.join();
+export function bounded(next: Timeline, boundary: SlotFunction, context: PartContext, horizon: number): Timeline {
+  const { zone, lead } = context;
+  const search = context.search.join();
 
   function move(slot: number): number {
     try {

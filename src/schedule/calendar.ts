@@ -1,6 +1,14 @@
 import { DAY, dayOf, firstDayOf, modulo, monthOf, UNIT_LENGTH } from '../time/civil.js';
 import { HOURLY_RULE } from './clock-change.js';
 import {
+  type CalendarContext,
+  firstWallAfter,
+  instantsOf,
+  lookupStart,
+  type PartContext,
+  type Start,
+} from './context.js';
+import {
   ALL_DAYS,
   atTimes,
   type CalendarUnit,
@@ -11,7 +19,6 @@ import {
   onWeekdays,
   PERIODS,
 } from './days.js';
-import { type Frame, firstWallAfter, instantsOf, lookupStart, type Place, type Start } from './frame.js';
 import type { DayChoice, EachRule, EveryRule, Modifiers, Spec } from './spec.js';
 import { EMPTY, grid, laterThan, NEVER, type Timeline } from './timeline.js';
 import { isElapsed } from './traits.js';
@@ -73,32 +80,37 @@ function daysLike(first: number, unit: CalendarUnit): DaySet {
 }
 
 /** The slots of `each`. */
-export function eachSlots(spec: Spec<EachRule>, frame: Place): Timeline {
+export function eachSlots(spec: Spec<EachRule>, context: CalendarContext): Timeline {
   const offsets = spec.modifiers.at?.offsets ?? MIDNIGHT;
-  if (!isElapsed(spec.unit)) return instantsOf(atTimes(daysOf(spec), offsets), frame);
-  return instantsOf(grid(offsets[0] as number, UNIT_LENGTH[spec.unit], -Infinity), frame, HOURLY_RULE);
+  if (!isElapsed(spec.unit)) return instantsOf(atTimes(daysOf(spec), offsets), context);
+  return instantsOf(grid(offsets[0] as number, UNIT_LENGTH[spec.unit], -Infinity), context, HOURLY_RULE);
 }
 
 /** The slots of `every` in days, weeks, months or years, which keep their wall time. */
-export function calendarSlots(spec: Spec<EveryRule>, unit: CalendarUnit, frame: Frame, start?: Start): Timeline {
+export function calendarSlots(
+  spec: Spec<EveryRule>,
+  unit: CalendarUnit,
+  context: PartContext,
+  start?: Start,
+): Timeline {
   const { at, aligned } = spec.modifiers;
-  const { restart } = frame.anchor;
+  const { reset } = context.anchor;
   const chosenTimes = at?.offsets ?? MIDNIGHT;
   const picksDays = spec.weekdays !== undefined || Object.values(selectionOf(spec)).some(Boolean);
-  const needsNoAnchor = spec.count === 1 && !restart && (picksDays || (at && unit === 'day'));
+  const needsNoAnchor = spec.count === 1 && !reset && (picksDays || (at && unit === 'day'));
   if (aligned || needsNoAnchor) {
-    return instantsOf(atTimes(everyNth(daysOf(spec), unit, spec.count, 0), chosenTimes), frame);
+    return instantsOf(atTimes(everyNth(daysOf(spec), unit, spec.count, 0), chosenTimes), context);
   }
 
   let first: number;
-  if (restart) {
-    first = frame.zone.wallAt(restart.at - frame.lead);
+  if (reset) {
+    first = context.zone.wallAt(reset.at - context.lead);
   } else if (picksDays || at) {
     const candidates = atTimes(picksDays ? daysOf(spec) : ALL_DAYS, chosenTimes);
-    first = start ? candidates(start.wall - 1) : firstWallAfter(candidates, frame, lookupStart(frame));
+    first = start ? candidates(start.wall - 1) : firstWallAfter(candidates, context, lookupStart(context));
     if (first === NEVER) return EMPTY;
   } else {
-    first = start ? start.wall : frame.zone.wallAt(frame.anchor.at);
+    first = start ? start.wall : context.zone.wallAt(context.anchor.at);
   }
 
   const firstDay = dayOf(first);
@@ -106,10 +118,10 @@ export function calendarSlots(spec: Spec<EveryRule>, unit: CalendarUnit, frame: 
   const times = picksDays || at ? chosenTimes : [first - firstDay * DAY];
   const walls = atTimes(everyNth(days, unit, spec.count, PERIODS[unit].of(firstDay)), times);
   // With several slots in a period, the rest of them still come after a run.
-  if (restart)
-    return instantsOf(laterThan(walls, picksDays || times.length > 1 ? first : (firstDay + 1) * DAY - 1), frame);
-  if (picksDays || at) return instantsOf(laterThan(walls, first - 1), frame);
-  const later = instantsOf(laterThan(walls, first), frame);
+  if (reset)
+    return instantsOf(laterThan(walls, picksDays || times.length > 1 ? first : (firstDay + 1) * DAY - 1), context);
+  if (picksDays || at) return instantsOf(laterThan(walls, first - 1), context);
+  const later = instantsOf(laterThan(walls, first), context);
   // The start is an instant, so it stands even in the second pass of a repeated hour.
   return start ? (after) => (after < start.instant ? start.instant : later(after)) : later;
 }

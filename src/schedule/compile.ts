@@ -3,13 +3,13 @@ import { instantIn, isDelay } from '../time/instant.js';
 import type { Zone } from '../time/zone.js';
 import { BOUNDARY_REACH, bounded } from './boundaries.js';
 import { calendarSlots, eachSlots } from './calendar.js';
+import { type CompileContext, type Jumps, type PartContext, type Start, type Taken, waitStart } from './context.js';
 import { functionSlots, iterableSlots } from './custom.js';
+import { clamped, DailyLimits } from './daily-limits.js';
 import { fieldsSlots } from './fields.js';
 import { filtered, forImmediateRun } from './filters.js';
-import { type Frame, type Jumps, type Setting, type Start, type Taken, waitStart } from './frame.js';
 import { intervalSlots } from './interval.js';
 import { startRangeOf } from './jitter.js';
-import { clamped, Limits } from './limits.js';
 import { CALENDAR_DAYS, ownDaysOf } from './own-day.js';
 import { type Base, merged, type Plan, unite } from './plan.js';
 import { atSlots, lifetimeOf } from './points.js';
@@ -23,37 +23,37 @@ import { isElapsed, isOneShot, rhythmOf } from './traits.js';
 const PAST_TOLERANCE: number = MINUTE;
 
 /** The slots of a rule, before any modifier. */
-function slotsOf(spec: Exclude<Spec, { kind: 'union' }>, frame: Frame, start: Start | undefined): Timeline {
+function slotsOf(spec: Exclude<Spec, { kind: 'union' }>, context: PartContext, start: Start | undefined): Timeline {
   switch (spec.kind) {
     case 'none':
       return EMPTY;
     case 'after':
-      return once(waitStart(frame) + spec.delay);
+      return once(waitStart(context) + spec.delay);
     case 'countdown':
-      return frame.anchor.restart ? once(waitStart(frame) + (frame.anchor.restart.delay ?? spec.delay)) : EMPTY;
+      return context.anchor.reset ? once(waitStart(context) + (context.anchor.reset.delay ?? spec.delay)) : EMPTY;
     case 'at':
-      return atSlots(spec.moment, frame);
+      return atSlots(spec.moment, context);
     case 'every':
       return isElapsed(spec.unit)
-        ? intervalSlots(spec, spec.unit, frame, start)
-        : calendarSlots(spec, spec.unit, frame, start);
+        ? intervalSlots(spec, spec.unit, context, start)
+        : calendarSlots(spec, spec.unit, context, start);
     case 'each':
-      return eachSlots(spec, frame);
+      return eachSlots(spec, context);
     case 'fields':
-      return fieldsSlots(spec, frame);
+      return fieldsSlots(spec, context);
     case 'sun':
-      return sunSlots(spec.event, frame);
+      return sunSlots(spec.event, context);
     case 'instants':
-      return listed(spec.moments.map((moment) => instantIn(moment, frame.zone)).sort((a, b) => a - b));
+      return listed(spec.moments.map((moment) => instantIn(moment, context.zone)).sort((a, b) => a - b));
     case 'function':
-      return functionSlots(spec.fn, frame);
+      return functionSlots(spec.fn, context);
     case 'iterable':
-      return iterableSlots(spec.source, frame);
+      return iterableSlots(spec.source, context);
   }
 }
 
 /** The instant after which the schedule's first slot lies. */
-function cursorOf(spec: Spec, { now, owner }: Frame): number {
+function cursorOf(spec: Spec, { now, owner }: PartContext): number {
   const { progress, immediately, from } = spec.modifiers;
   if (progress) return owner && isOneShot(spec) ? progress.cursor : Math.max(progress.cursor, now);
   if (spec.kind === 'after' || spec.kind === 'countdown') return owner ? -Infinity : now - 1;
@@ -74,11 +74,11 @@ function despiteJumps(next: Timeline, spec: Spec, jumps: Jumps, lead: number): T
   );
 }
 
-function baseOf(spec: Spec, frame: Frame, start: Start | undefined): Base {
-  const cursor = cursorOf(spec, frame);
-  if (spec.kind !== 'union') return { next: slotsOf(spec, frame, start), cursor };
-  const members = spec.members.map((member) => planOf(member, { ...frame, taken: undefined }, true));
-  const union = unite(members, frame.now);
+function baseOf(spec: Spec, context: PartContext, start: Start | undefined): Base {
+  const cursor = cursorOf(spec, context);
+  if (spec.kind !== 'union') return { next: slotsOf(spec, context, start), cursor };
+  const members = spec.members.map((member) => planOf(member, { ...context, taken: undefined }, true));
+  const union = unite(members, context.now);
   return { ...union, cursor: spec.modifiers.progress ? cursor : Math.min(cursor, union.cursor) };
 }
 
@@ -93,43 +93,43 @@ function notAgain(next: Timeline, { slot, modifiers }: Taken, zone: Zone): Timel
 }
 
 /** Applies the modifiers, in their fixed order. The job counts its runs as a whole, so a member counts its slots. */
-function planOf(spec: Spec, outer: Frame, isMember: boolean): Plan {
+function planOf(spec: Spec, outer: PartContext, isMember: boolean): Plan {
   const { modifiers } = spec;
   if (modifiers === NO_MODIFIERS && !outer.jumps && spec.kind !== 'union') return baseOf(spec, outer, undefined);
 
   const { offset = 0, boundary, earliest, latest, zone = outer.zone, progress, times } = modifiers;
   const anchor = progress ? { ...progress.anchor, drift: progress.anchor.drift + outer.anchor.drift } : outer.anchor;
   const { dst = outer.dst, location = outer.location } = modifiers;
-  const frame: Frame = { ...outer, zone, anchor, dst, location, lead: outer.lead + offset };
-  const [start, end] = lifetimeOf(spec, frame);
+  const context: PartContext = { ...outer, zone, anchor, dst, location, lead: outer.lead + offset };
+  const [start, end] = lifetimeOf(spec, context);
   const limits =
-    (earliest ?? latest) === undefined ? undefined : new Limits(modifiers, zone, ownDaysOf(spec, frame, offset));
+    (earliest ?? latest) === undefined ? undefined : new DailyLimits(modifiers, zone, ownDaysOf(spec, context, offset));
   // A slot past the end may yet be moved back to before it.
   const horizon = end + (limits ? DAY : 0) + (boundary ? BOUNDARY_REACH : 0);
 
   function shape(slots: Timeline): Timeline {
-    let next = frame.taken ? notAgain(slots, frame.taken, zone) : slots;
-    next = filtered(next, spec, frame, horizon - offset);
+    let next = context.taken ? notAgain(slots, context.taken, zone) : slots;
+    next = filtered(next, spec, context, horizon - offset);
     if (offset) next = shifted(next, offset);
-    if (boundary) next = bounded(next, boundary, { ...frame, lead: outer.lead }, horizon);
+    if (boundary) next = bounded(next, boundary, { ...context, lead: outer.lead }, horizon);
     if (limits) next = clamped(next, limits);
     return start ? laterThan(next, start.instant - 1) : next;
   }
 
-  const base = baseOf(spec, frame, start);
+  const base = baseOf(spec, context, start);
   let next = shape(base.next);
-  if (base.early && !frame.jumps) {
-    next = merged([through(shape(base.early), frame.now), laterThan(next, frame.now - outer.lead)]);
+  if (base.early && !context.jumps) {
+    next = merged([through(shape(base.early), context.now), laterThan(next, context.now - outer.lead)]);
   }
-  const isImmediate = modifiers.immediately === true && !anchor.restart;
+  const isImmediate = modifiers.immediately === true && !anchor.reset;
   if (isMember && times !== undefined) {
     const began = anchor.at + (rhythmOf(spec) === 'wait' ? anchor.drift : 0);
     next = firstOf(next, began - outer.lead, times - Number(isImmediate));
   }
-  if (frame.jumps) next = despiteJumps(next, spec, frame.jumps, outer.lead);
+  if (context.jumps) next = despiteJumps(next, spec, context.jumps, outer.lead);
   if (isImmediate) {
-    const atOnce = filtered(once(waitStart(frame)), forImmediateRun(spec), frame, end, CALENDAR_DAYS);
-    next = merged([frame.jumps ? laterThan(atOnce, frame.jumps.waitsAfter) : atOnce, next]);
+    const atOnce = filtered(once(waitStart(context)), forImmediateRun(spec), context, end, CALENDAR_DAYS);
+    next = merged([context.jumps ? laterThan(atOnce, context.jumps.waitsAfter) : atOnce, next]);
   }
   if (modifiers.until) next = through(next, end);
   const startRange = startRangeOf(modifiers, zone, [start?.instant ?? -Infinity, end], limits, base.startRange);
@@ -137,10 +137,10 @@ function planOf(spec: Spec, outer: Frame, isMember: boolean): Plan {
 }
 
 /** Anchors a schedule. `.times()` at the top is left to the caller, who knows which slots ran. */
-export function compile(spec: Spec, setting: Setting): Plan {
-  const { zone, location, seed, describe, now, anchor, jumps, taken, owner } = setting;
+export function compile(spec: Spec, context: CompileContext): Plan {
+  const { zone, location, seed, describe, now, anchor, jumps, taken, owner } = context;
   const search = new Search(() => describe(spec, { zone, seed }), owner);
-  const frame: Frame = { zone, location, seed, describe, now, anchor, jumps, taken, owner, search, lead: 0 };
-  const { next, cursor, startRange } = planOf(spec, frame, false);
+  const root: PartContext = { zone, location, seed, describe, now, anchor, jumps, taken, owner, search, lead: 0 };
+  const { next, cursor, startRange } = planOf(spec, root, false);
   return { next: search.bound(next), cursor, startRange };
 }

@@ -1,8 +1,8 @@
-import { EverwhenError } from '../errors.js';
+import { EverwhenError } from '../base/errors.js';
+import { invalid } from '../base/validate.js';
 import { instantIn, parseMoment } from '../time/instant.js';
-import { invalid } from '../validate.js';
-import { Feed, isAsync, isSingleUse } from './feed.js';
-import type { Frame } from './frame.js';
+import type { PartContext } from './context.js';
+import { IteratorSource, isAsync, isSingleUse } from './iterator-source.js';
 import { askAbout } from './search.js';
 import type { SlotFunction, Source } from './spec.js';
 import { listed, NEVER, type Timeline } from './timeline.js';
@@ -10,7 +10,7 @@ import { listed, NEVER, type Timeline } from './timeline.js';
 const RESULT = 'schedule(): the result of the function';
 
 /** The slots that a user's function gives. It is not asked about times before the schedule began, nor twice in a row. */
-export function functionSlots(fn: SlotFunction, { zone, anchor, lead }: Frame): Timeline {
+export function functionSlots(fn: SlotFunction, { zone, anchor, lead }: PartContext): Timeline {
   const begins = anchor.at + Math.min(anchor.drift, 0) - lead;
   let asked = NEVER;
   let answer = NEVER;
@@ -28,8 +28,8 @@ export function functionSlots(fn: SlotFunction, { zone, anchor, lead }: Frame): 
   };
 }
 
-function previewFeed(source: Source): Feed {
-  if (!isSingleUse(source) && !isAsync(source)) return new Feed(source);
+function previewIterator(source: Source): IteratorSource {
+  if (!isSingleUse(source) && !isAsync(source)) return new IteratorSource(source);
   throw new EverwhenError(
     'NO_PREVIEW',
     'An iterator or async iterable has no preview, because looking ahead would use it up. Pass an array instead.',
@@ -37,17 +37,17 @@ function previewFeed(source: Source): Feed {
 }
 
 /** The slots of an iterable. One that an async source has yet to give counts as none. */
-export function iterableSlots(source: Source, frame: Frame): Timeline {
-  const { zone } = frame;
-  const feed = frame.owner ? frame.owner.feedOf(source) : previewFeed(source);
-  const search = frame.search.join();
-  const passed = listed(feed.passed);
+export function iterableSlots(source: Source, context: PartContext): Timeline {
+  const { zone } = context;
+  const iterator = context.owner ? context.owner.sourceOf(source) : previewIterator(source);
+  const search = context.search.join();
+  const passed = listed(iterator.passed);
   return (after) => {
     if (passed(after) !== NEVER) return passed(after);
-    for (let moment = feed.peek(); moment; moment = feed.peek()) {
+    for (let moment = iterator.peek(); moment; moment = iterator.peek()) {
       const slot = instantIn(moment, zone);
       if (slot > after) return slot;
-      feed.drop(slot);
+      iterator.drop(slot);
       if (slot < after) search.rejected(after);
     }
     return NEVER;

@@ -1,8 +1,8 @@
 // Making the rule of `every`, for the builder, cron and phrases alike.
 
+import { invalid } from '../base/validate.js';
 import { DAY, UNIT_LENGTH } from '../time/civil.js';
 import { exactLength, wholeDays } from '../time/duration.js';
-import { invalid } from '../validate.js';
 import { type EveryRule, NO_MODIFIERS, type Spec, type Unit } from './spec.js';
 import { isElapsed } from './traits.js';
 

@@ -1,9 +1,9 @@
-import { BoundedCache } from '../cache.js';
-import { EverwhenError } from '../errors.js';
+import { BoundedCache } from '../base/cache.js';
+import { EverwhenError } from '../base/errors.js';
 import { firstDayOf, HOUR, MINUTE, SECOND } from '../time/civil.js';
 import type { WallTimeline } from './clock-change.js';
+import { type CalendarContext, instantsOf } from './context.js';
 import { ALL_DAYS, atTimes, type DaySet, daysIn, maskOf } from './days.js';
-import { instantsOf, type Place } from './frame.js';
 import type { Fields, FieldsRule } from './spec.js';
 import { NEVER, type Timeline } from './timeline.js';
 
@@ -47,7 +47,7 @@ export function fieldsOf({ fields }: FieldsRule, seed: string | undefined): Fiel
 }
 
 /** The slots of cron's fields. */
-export function fieldsSlots(rule: FieldsRule, place: Place): Timeline {
+export function fieldsSlots(rule: FieldsRule, place: CalendarContext): Timeline {
   const fields = fieldsOf(rule, place.seed);
   if (!fields) {
     throw new EverwhenError(

@@ -2,9 +2,9 @@ import { DAY, dayOf, monthOf, weekdayOf } from '../time/civil.js';
 import { wallIn } from '../time/instant.js';
 import type { Zone } from '../time/zone.js';
 import { selectionOf } from './calendar.js';
+import type { PartContext } from './context.js';
+import { type OwnDays, trackOf } from './daily-limits.js';
 import { isIn, maskOf } from './days.js';
-import type { Frame } from './frame.js';
-import { type OwnDays, trackOf } from './limits.js';
 import { ownDaysOf } from './own-day.js';
 import { askAbout } from './search.js';
 import { type Spec, withModifiers } from './spec.js';
@@ -58,16 +58,22 @@ export function forImmediateRun(spec: Spec): Spec {
 }
 
 /** Drops the slots that the schedule's filters rule out. It looks no further than `horizon`. */
-export function filtered(next: Timeline, spec: Spec, frame: Frame, horizon: number, ownDays?: OwnDays): Timeline {
-  const { zone, lead } = frame;
+export function filtered(
+  next: Timeline,
+  spec: Spec,
+  context: PartContext,
+  horizon: number,
+  ownDays?: OwnDays,
+): Timeline {
+  const { zone, lead } = context;
   const { between } = spec.modifiers;
   const window = between?.restart ? undefined : between;
   const ofDay = dayTests(spec, zone);
   const ofSlot = slotTests(spec);
   const readsWall = window !== undefined || ofDay.length > 0;
   if (!readsWall && ofSlot.length === 0) return next;
-  const search = frame.search.join();
-  const days = ofDay.length > 0 ? (ownDays ?? ownDaysOf(spec, frame, 0)) : undefined;
+  const search = context.search.join();
+  const days = ofDay.length > 0 ? (ownDays ?? ownDaysOf(spec, context, 0)) : undefined;
 
   /** How long until a slot may fall on a day that passes; 0 if this one does. */
   function untilGoodDay(slot: number, wall: number): number {

@@ -1,5 +1,5 @@
 import type { Zone } from '../time/zone.js';
-import type { Limits } from './limits.js';
+import type { DailyLimits } from './daily-limits.js';
 import type { Modifiers } from './spec.js';
 import type { Span } from './timeline.js';
 import { openAround } from './window.js';
@@ -19,7 +19,7 @@ export function startRangeOf(
   modifiers: Modifiers,
   zone: Zone,
   lifetime: Span,
-  daily: Limits | undefined,
+  daily: DailyLimits | undefined,
   ofMembers: StartRange | undefined,
 ): StartRange | undefined {
   const { jitter, between, offset = 0 } = modifiers;

@@ -3,8 +3,8 @@
 
 import type { Location, SunEvent } from '../api/values.js';
 import { DAY, HOUR, modulo } from '../time/civil.js';
-import type { Frame } from './frame.js';
-import { clamped, Limits, type OwnDays } from './limits.js';
+import type { PartContext } from './context.js';
+import { clamped, DailyLimits, type OwnDays } from './daily-limits.js';
 import type { Spec } from './spec.js';
 import { firstNoon, sunSlots } from './sun.js';
 import { shifted, type Timeline } from './timeline.js';
@@ -29,41 +29,41 @@ const MAX_CLOCK_SKEW = 4 * HOUR;
 export const CALENDAR_DAYS: OwnDays = { begins: 0, apart: [] };
 
 /** The day is centred on the event's usual time, so that in no season does the event cross into another. */
-function dayBeginsFor({ location, afterNoon }: Sun, { zone, anchor }: Frame): number {
+function dayBeginsFor({ location, afterNoon }: Sun, { zone, anchor }: PartContext): number {
   const noonByClock = modulo(firstNoon(location) + zone.offsetAt(anchor.at), DAY);
   if (Math.abs(noonByClock - DAY / 2) > MAX_CLOCK_SKEW) return 0;
   return DAY / 2 - modulo(DAY / 2 - afterNoon, DAY);
 }
 
 /** The sun events in a rule, moved by `offset`. Filters and boundaries are left out, so no user's function is asked. */
-function sunsIn(spec: Spec, frame: Frame, offset: number): Sun[] {
+function sunsIn(spec: Spec, context: PartContext, offset: number): Sun[] {
   if (spec.kind === 'union') {
     return spec.members
-      .flatMap((member) => sunsOfMember(member, frame))
+      .flatMap((member) => sunsOfMember(member, context))
       .map((sun) => ({ ...sun, next: shifted(sun.next, offset), afterNoon: sun.afterNoon + offset }));
   }
   if (spec.kind !== 'sun') return [];
-  const { location } = frame;
+  const { location } = context;
   const usual = AFTER_NOON[spec.event];
   if (!location || usual === undefined) return [];
-  return [{ next: shifted(sunSlots(spec.event, frame), offset), location, afterNoon: usual + offset }];
+  return [{ next: shifted(sunSlots(spec.event, context), offset), location, afterNoon: usual + offset }];
 }
 
-function sunsOfMember(member: Spec, outer: Frame): Sun[] {
+function sunsOfMember(member: Spec, outer: PartContext): Sun[] {
   if (member.kind !== 'sun' && member.kind !== 'union') return [];
   const { offset = 0, earliest, latest, zone = outer.zone, location = outer.location } = member.modifiers;
-  const frame: Frame = { ...outer, zone, location };
-  const suns = sunsIn(member, frame, offset);
+  const context: PartContext = { ...outer, zone, location };
+  const suns = sunsIn(member, context, offset);
   if ((earliest ?? latest) === undefined) return suns;
   return suns.map((sun) => {
-    const limits = new Limits(member.modifiers, zone, { begins: dayBeginsFor(sun, frame), apart: [] });
+    const limits = new DailyLimits(member.modifiers, zone, { begins: dayBeginsFor(sun, context), apart: [] });
     return { ...sun, next: clamped(sun.next, limits) };
   });
 }
 
 /** The days of a rule's slots, once they are moved by `offset`. */
-export function ownDaysOf(spec: Spec, frame: Frame, offset: number): OwnDays {
-  const suns = sunsIn(spec, frame, offset).map((sun) => ({ next: sun.next, begins: dayBeginsFor(sun, frame) }));
+export function ownDaysOf(spec: Spec, context: PartContext, offset: number): OwnDays {
+  const suns = sunsIn(spec, context, offset).map((sun) => ({ next: sun.next, begins: dayBeginsFor(sun, context) }));
   if (suns.length === 0) return CALENDAR_DAYS;
   return spec.kind === 'union' ? { begins: 0, apart: suns } : { begins: suns[0]?.begins ?? 0, apart: [] };
 }

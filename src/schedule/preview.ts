@@ -1,11 +1,11 @@
 import { LAST_INSTANT } from '../time/civil.js';
 import { compile } from './compile.js';
-import type { Setting } from './frame.js';
+import type { CompileContext } from './context.js';
 import type { Spec } from './spec.js';
 
 /** The slots ahead of a job that would start now, without jitter. */
-export function* preview(spec: Spec, setting: Omit<Setting, 'anchor'>): Generator<Date, void, undefined> {
-  const { next, cursor } = compile(spec, { ...setting, anchor: { at: setting.now, drift: 0 } });
+export function* preview(spec: Spec, context: Omit<CompileContext, 'anchor'>): Generator<Date, void, undefined> {
+  const { next, cursor } = compile(spec, { ...context, anchor: { at: context.now, drift: 0 } });
   const { times = Infinity, progress, slotsRun = 0 } = spec.modifiers;
   let slot = cursor;
   for (let count = progress?.slotsRun ?? slotsRun; count < times; count++) {

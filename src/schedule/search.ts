@@ -1,6 +1,6 @@
-import { EverwhenError } from '../errors.js';
+import { EverwhenError } from '../base/errors.js';
+import { invalid, isThenable } from '../base/validate.js';
 import { DAY } from '../time/civil.js';
-import { invalid, isThenable } from '../validate.js';
 import type { SlotFunction } from './spec.js';
 import { NEVER, type Timeline } from './timeline.js';
 

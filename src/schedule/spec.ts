@@ -101,7 +101,7 @@ export interface Exceptions {
 }
 
 /** A wait that was started again: a countdown's reset, or the end of a run under `fromFinish`. */
-export interface Restart {
+export interface Reset {
   readonly at: number;
   /** The anchor's drift at that moment. */
   readonly drift: number;
@@ -114,7 +114,7 @@ export interface Anchor {
   readonly at: number;
   /** How far the wall clock has jumped since. Waits count from `at + drift`. */
   readonly drift: number;
-  readonly restart?: Restart;
+  readonly reset?: Reset;
 }
 
 /** How far a job has come, which `job.schedule` carries along. */

@@ -1,9 +1,9 @@
 import { getTimes } from 'suncalc';
 import type { Location, SunEvent } from '../api/values.js';
-import { EverwhenError } from '../errors.js';
+import { EverwhenError } from '../base/errors.js';
+import { checkOptions, invalid, isObject } from '../base/validate.js';
 import { DAY, FIRST_INSTANT, HOUR, SECOND } from '../time/civil.js';
-import { checkOptions, invalid, isObject } from '../validate.js';
-import type { Frame } from './frame.js';
+import type { PartContext } from './context.js';
 import { NEVER, type Timeline } from './timeline.js';
 
 /** The sun's events, in the order of the day. */
@@ -32,7 +32,7 @@ export function firstNoon({ lon }: Location): number {
 }
 
 /** The slots of a sun event, in whole seconds. They go from noon to noon at the place, so no zone or date line matters. */
-export function sunSlots(event: SunEvent, { location }: Frame): Timeline {
+export function sunSlots(event: SunEvent, { location }: PartContext): Timeline {
   if (!location) {
     throw new EverwhenError(
       'INVALID_LOCATION',

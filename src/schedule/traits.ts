@@ -1,4 +1,4 @@
-import { EverwhenError } from '../errors.js';
+import { EverwhenError } from '../base/errors.js';
 import { isDelay } from '../time/instant.js';
 import { NO_MODIFIERS, type Spec, type Unit } from './spec.js';
 

@@ -1,9 +1,10 @@
+import type { Clock } from '../api/clock.js';
 import type { Duration, Instant } from '../api/values.js';
-import { EverwhenError } from '../errors.js';
-import { type Clock, VIRTUAL_TIME, type VirtualTime } from '../time/clock.js';
+import { EverwhenError } from '../base/errors.js';
+import { checkBoolean, checkOptions, invalid } from '../base/validate.js';
+import { VIRTUAL_TIME, type VirtualTime } from '../time/clock.js';
 import { parseDelay, parseShift } from '../time/duration.js';
 import { parseMoment } from '../time/instant.js';
-import { checkBoolean, checkOptions, invalid } from '../validate.js';
 import { nextTurn } from './turn.js';
 
 /** How to advance a test clock. */

@@ -1,7 +1,7 @@
 import type { DateOrder } from '../api/values.js';
+import { tidyText } from '../base/validate.js';
 import { NO_MODIFIERS, type Spec } from '../schedule/spec.js';
 import { looksLikeInstant, parseMoment } from '../time/instant.js';
-import { tidyText } from '../validate.js';
 import { looksLikeCron, parseCron } from './cron/cron.js';
 import { parsePhrase } from './phrase/phrase.js';
 

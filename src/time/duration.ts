@@ -1,5 +1,5 @@
-import type { EverwhenError } from '../errors.js';
-import { checkOptions, invalid, isObject, tidyText } from '../validate.js';
+import type { EverwhenError } from '../base/errors.js';
+import { checkOptions, invalid, isObject, tidyText } from '../base/validate.js';
 import { type Part, readPart } from './amounts.js';
 import { DAY, FIRST_INSTANT, type FixedUnit, LAST_INSTANT, UNIT_LENGTH } from './civil.js';
 import { Words } from './words.js';

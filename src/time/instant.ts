@@ -1,5 +1,5 @@
 import { DateTime } from 'luxon';
-import { invalid, isObject, tidyText } from '../validate.js';
+import { invalid, isObject, tidyText } from '../base/validate.js';
 import { FIRST_INSTANT, LAST_INSTANT } from './civil.js';
 import { readTimeOfDay } from './time-of-day.js';
 import type { Zone } from './zone.js';

@@ -1,5 +1,5 @@
 import type { MonthName, WeekdayName } from '../api/values.js';
-import { invalid } from '../validate.js';
+import { invalid } from '../base/validate.js';
 
 /** The weekdays by number; 0 is Sunday. */
 export const WEEKDAY_NAMES: readonly WeekdayName[] = [

@@ -1,4 +1,4 @@
-import { invalid, tidyText } from '../validate.js';
+import { invalid, tidyText } from '../base/validate.js';
 import { HOUR, MINUTE, SECOND } from './civil.js';
 
 const CLOCK_TIME = /^(\d{1,2})(?::([0-5]\d)(?::([0-5]\d)(?:\.(\d{1,3}))?)?)? ?(?:([ap])\.?(?: ?m\.?)?)?$/;

@@ -1,6 +1,6 @@
 import { FixedOffsetZone, IANAZone, SystemZone } from 'luxon';
-import { BoundedCache } from '../cache.js';
-import { invalid } from '../validate.js';
+import { BoundedCache } from '../base/cache.js';
+import { invalid } from '../base/validate.js';
 import { DAY, dayOf, MINUTE, SECOND } from './civil.js';
 
 /** A clock change: its instant, and the zone's offsets from UTC on each side of it. */

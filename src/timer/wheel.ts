@@ -2,9 +2,10 @@
 // which changes only when the wall clock is seen to jump. The timer is re-armed only for an earlier
 // deadline, and may wake early: what is due is always decided by reading the clock.
 
-import { type Clock, virtualTimeOf } from '../time/clock.js';
-import { withoutStores } from './async-context.js';
-import { Heap, type HeapItem, OUTSIDE } from './heap.js';
+import type { Clock } from '../api/clock.js';
+import { inEmptyContext } from '../base/async-context.js';
+import { Heap, type HeapItem, OUTSIDE } from '../base/heap.js';
+import { virtualTimeOf } from '../time/clock.js';
 
 /** Something that waits in a wheel. `fire` must not throw. */
 export interface Entry extends HeapItem {
@@ -22,7 +23,7 @@ export interface WheelOptions {
   /** Whether the native timer keeps the process alive. */
   readonly keepAlive: boolean;
   /** For a wheel that serves one caller: its entries may see that caller's `AsyncLocalStorage` stores. */
-  readonly keepStores?: boolean;
+  readonly keepsAsyncContext?: boolean;
   /** The wall clock moved by `delta` against the monotonic one. */
   jumped?(delta: number): void;
   /** Due entries have been fired. */
@@ -129,8 +130,8 @@ export class Wheel {
     if (this.firing) return;
     this.firing = true;
     try {
-      if (this.options.keepStores) this.fireDue();
-      else withoutStores(() => this.fireDue());
+      if (this.options.keepsAsyncContext) this.fireDue();
+      else inEmptyContext(() => this.fireDue());
     } finally {
       this.firing = false;
       this.rearms = 0;

@@ -5,10 +5,10 @@ import { basename } from 'node:path';
 import type { Readable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Duration } from '../../api/values.js';
-import { EverwhenError } from '../../errors.js';
+import { EverwhenError } from '../../base/errors.js';
+import { checkInteger, checkOptions, invalid, isObject, messageOf, show } from '../../base/validate.js';
 import { SECOND } from '../../time/civil.js';
 import { parseDelay } from '../../time/duration.js';
-import { checkInteger, checkOptions, invalid, isObject, messageOf, show } from '../../validate.js';
 import {
   checkLineListener,
   checkText,

@@ -1,5 +1,5 @@
 import { fileURLToPath } from 'node:url';
-import { checkFunction, invalid, isObject } from '../../validate.js';
+import { checkFunction, invalid, isObject } from '../../base/validate.js';
 import type { LineListener } from './output.js';
 
 /** Variables to add to the process's own. `undefined` removes one. */

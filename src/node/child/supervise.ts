@@ -1,9 +1,9 @@
 // What programs and threads have in common: they take a moment to end, while an aborted run ends at once.
 
 import type { JobId } from '../../api/job.js';
+import { invalid, isObject } from '../../base/validate.js';
 import { CLEAN_UP, type RunningAttempt } from '../../run/attempt.js';
 import { checkSignal, watchSignal } from '../../run/signals.js';
-import { invalid, isObject } from '../../validate.js';
 
 /** A function for `.do()`, `queue.add()` or `retry()`. Called by hand, it takes a signal or nothing. */
 export type Runnable<Result> = (run?: { readonly signal?: AbortSignal }) => Promise<Result>;

@@ -3,8 +3,8 @@ import { basename, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { pathToFileURL } from 'node:url';
 import { setEnvironmentData, Worker } from 'node:worker_threads';
-import { EverwhenError } from '../../errors.js';
-import { checkOptions, invalid } from '../../validate.js';
+import { EverwhenError } from '../../base/errors.js';
+import { checkOptions, invalid } from '../../base/validate.js';
 import { KILL_AFTER } from './exec.js';
 import {
   checkLineListener,

@@ -3,7 +3,7 @@
 import { isUtf8 } from 'node:buffer';
 import { createReadStream } from 'node:fs';
 import { buffer } from 'node:stream/consumers';
-import { isObject, messageOf } from '../../validate.js';
+import { isObject, messageOf } from '../../base/validate.js';
 import type { Problems } from '../problems.js';
 
 const MAX_BYTES = 5_000_000;

@@ -1,11 +1,11 @@
 // The keys of a job file.
 
+import { invalid } from '../../base/validate.js';
 import { parseJitter } from '../../builder/steps.js';
 import { type Policies, parsePolicy, parseRestart } from '../../job/policies.js';
 import { parseQueueOptions } from '../../queue/options.js';
 import { parseLocation } from '../../schedule/sun.js';
 import { parseZone } from '../../time/zone.js';
-import { invalid } from '../../validate.js';
 import { choice, data, duration, durationOrTruth, literal, number, text, truth } from './scalars.js';
 import {
   checked,

@@ -1,7 +1,7 @@
 import { dirname } from 'node:path';
 import type { Location } from '../../api/values.js';
+import { show } from '../../base/validate.js';
 import type { Spec } from '../../schedule/spec.js';
-import { show } from '../../validate.js';
 import type { Place, Problems } from '../problems.js';
 import { readText } from './decode.js';
 import { type JobFields, type QueueFields, SECTIONS, sections } from './format.js';

@@ -1,7 +1,7 @@
 // The pieces that the format is put together from. Each both reads a value and gives its JSON Schema, so the two agree.
 
-import { nearest } from '../../spelling.js';
-import { show } from '../../validate.js';
+import { nearest } from '../../base/spelling.js';
+import { show } from '../../base/validate.js';
 import type { Place, Problems } from '../problems.js';
 import type { Entry, Scalar, Value } from './tree.js';
 

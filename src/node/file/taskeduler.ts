@@ -1,11 +1,11 @@
 // Taskeduler's tasks, as jobs.
 
+import { checkInteger, invalid } from '../../base/validate.js';
 import { type DayChoice, type EachRule, NO_MODIFIERS, type Spec, withModifiers } from '../../schedule/spec.js';
 import { isElapsed } from '../../schedule/traits.js';
 import { DAY } from '../../time/civil.js';
 import { parseMonth, parseOrdinal, parseWeekdays } from '../../time/names.js';
 import { parseTimeOfDay } from '../../time/time-of-day.js';
-import { checkInteger, invalid } from '../../validate.js';
 import type { CallFields } from './format.js';
 import { choice, data, numberOrText, text } from './scalars.js';
 import { checked, converted, list, type Placed, placed, type Read, record, type Shape } from './shapes.js';

@@ -1,7 +1,7 @@
 // From a YAML document to plain values that know their place, with aliases and merges resolved.
 
 import { isAlias, isMap, isScalar, type ParsedNode, type YAMLMap } from 'yaml';
-import { show } from '../../validate.js';
+import { show } from '../../base/validate.js';
 import { formatPlace, type Place, type Problems } from '../problems.js';
 import type { Syntax } from './syntax.js';
 

@@ -1,4 +1,4 @@
-import { show } from '../../validate.js';
+import { show } from '../../base/validate.js';
 
 const REFERENCE = /\$\$\{|\$\{([^}]*)(\}?)/g;
 const NAME_AND_DEFAULT = /^([A-Za-z_]\w*)(?::-(.*))?$/s;

@@ -3,7 +3,7 @@
 
 import { randomUUID } from 'node:crypto';
 import { type IQueueBackend, Job } from 'bullmq';
-import type { Backend, Claim, Notes, Timing } from '../../durable/backend.js';
+import type { Backend, Claim, Notes, Timing } from '../backend.js';
 import { unlessRefused } from './refusal.js';
 import { type AnyQueue, encoded, Session, type Target } from './session.js';
 

@@ -1,8 +1,8 @@
 import { type BackendFactory, createPostgresBackend, getDefaultBackendFactory } from 'bullmq';
 import type { Store, StoreOptions } from '../../api/store.js';
-import { createStore, STORE_KEYS } from '../../durable/backend.js';
-import { EverwhenError } from '../../errors.js';
-import { checkFunction, checkOptions, invalid, isObject } from '../../validate.js';
+import { EverwhenError } from '../../base/errors.js';
+import { checkFunction, checkOptions, invalid, isObject } from '../../base/validate.js';
+import { createStore, STORE_KEYS } from '../backend.js';
 import { BullmqBackend } from './backend.js';
 import type { Target } from './session.js';
 

@@ -1,5 +1,5 @@
-import { LOG_LENGTH } from '../../durable/backend.js';
-import { isObject } from '../../validate.js';
+import { isObject } from '../../base/validate.js';
+import { LOG_LENGTH } from '../backend.js';
 import { unlessRefused } from './refusal.js';
 import type { AnyQueue } from './session.js';
 

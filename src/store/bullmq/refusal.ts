@@ -1,4 +1,4 @@
-import { isObject } from '../../validate.js';
+import { isObject } from '../../base/validate.js';
 
 /** BullMQ's way to say that a job is not where, or not whose, it was taken to be. */
 function isRefusedMove(error: unknown): boolean {

@@ -1,11 +1,11 @@
 // One connection, which the BullMQ queues of all channels share. A worker for each would take two connections a job.
 
 import { type BackendFactory, type IQueueBackend, Queue, type QueueOptions } from 'bullmq';
-import { FORMAT } from '../../durable/backend.js';
-import { EverwhenError } from '../../errors.js';
+import { EverwhenError } from '../../base/errors.js';
+import { isObject } from '../../base/validate.js';
 import { SECOND } from '../../time/civil.js';
 import { formatDuration } from '../../time/duration.js';
-import { isObject } from '../../validate.js';
+import { FORMAT } from '../backend.js';
 import { PATIENCE } from '../patience.js';
 import { Logs } from './logs.js';
 

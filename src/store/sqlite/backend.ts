@@ -1,7 +1,7 @@
 // Each write is one statement or one transaction, and says in its WHERE what it takes to be true.
 
 import { randomUUID } from 'node:crypto';
-import { type Backend, type Claim, LOG_LENGTH, type Notes, type Timing } from '../../durable/backend.js';
+import { type Backend, type Claim, LOG_LENGTH, type Notes, type Timing } from '../backend.js';
 import type { Connection } from './connection.js';
 
 const NOW = `SELECT CAST((julianday('now') - 2440587.5) * 86400000 + 0.5 AS INTEGER) AS now`;

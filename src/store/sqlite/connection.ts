@@ -1,7 +1,7 @@
 import { existsSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { messageOf } from '../../validate.js';
+import { messageOf } from '../../base/validate.js';
 import { PATIENCE } from '../patience.js';
 import type { Open, OwnDatabase, SqliteDatabase } from './driver.js';
 import { atomically, create, inspect, refusalFor } from './schema.js';

@@ -3,8 +3,8 @@
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { EverwhenError } from '../../errors.js';
-import { isObject } from '../../validate.js';
+import { EverwhenError } from '../../base/errors.js';
+import { isObject } from '../../base/validate.js';
 
 /** An open database of `node:sqlite`, better-sqlite3 or libsql. */
 export interface SqliteDatabase {

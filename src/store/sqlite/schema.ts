@@ -1,6 +1,6 @@
-import { FORMAT } from '../../durable/backend.js';
-import { EverwhenError } from '../../errors.js';
-import { messageOf } from '../../validate.js';
+import { EverwhenError } from '../../base/errors.js';
+import { messageOf } from '../../base/validate.js';
+import { FORMAT } from '../backend.js';
 import type { SqliteDatabase } from './driver.js';
 
 /** "EVWN", which marks a file as ours. A database that is shared with an application keeps its own. */

@@ -1,8 +1,8 @@
-import { BoundedCache } from '../../cache.js';
+import { BoundedCache } from '../../base/cache.js';
+import { checkChoice, checkOptions, invalid, tidyText } from '../../base/validate.js';
 import { everySpec } from '../../schedule/every.js';
 import { type Fields, type FieldsRule, NO_MODIFIERS, type Spec, withModifiers } from '../../schedule/spec.js';
 import { parseZone } from '../../time/zone.js';
-import { checkChoice, checkOptions, invalid, tidyText } from '../../validate.js';
 import { readMonthDays, readWeekdays } from './days.js';
 import { cronError, type FieldReader, fieldParser, KINDS } from './field.js';
 import { missingWrapper, slipIn, trailingText } from './mistakes.js';

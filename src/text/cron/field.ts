@@ -1,10 +1,10 @@
 // One field of a cron expression: its lists, ranges, steps and hashes.
 
-import { BoundedCache } from '../../cache.js';
-import { EverwhenError } from '../../errors.js';
-import { hash } from '../../hash.js';
+import { BoundedCache } from '../../base/cache.js';
+import { EverwhenError } from '../../base/errors.js';
+import { hash } from '../../base/hash.js';
+import { show } from '../../base/validate.js';
 import { MONTH_NAMES, WEEKDAY_NAMES } from '../../time/names.js';
-import { show } from '../../validate.js';
 
 /** What a field allows. */
 export interface FieldKind {

@@ -1,9 +1,9 @@
 // Slips in pasting an expression. They shift its fields, so the error for a single field would mislead.
 
-import { nearest } from '../../spelling.js';
+import { nearest } from '../../base/spelling.js';
+import { show } from '../../base/validate.js';
 import { WEEKDAY_NAMES } from '../../time/names.js';
 import { findZone } from '../../time/zone.js';
-import { show } from '../../validate.js';
 
 const WEEKDAY_WORDS = WEEKDAY_NAMES.flatMap((name) => [name, name.slice(0, 3)]);
 

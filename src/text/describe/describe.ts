@@ -1,5 +1,5 @@
+import type { ScheduleContext } from '../../schedule/context.js';
 import { fieldsOf } from '../../schedule/fields.js';
-import type { Context } from '../../schedule/frame.js';
 import type { Spec } from '../../schedule/spec.js';
 import { isOneShot } from '../../schedule/traits.js';
 import { instantIn, type Moment, type Upcoming } from '../../time/instant.js';
@@ -29,7 +29,7 @@ function needsBrackets({ kind, modifiers }: Spec): boolean {
   return (kind === 'union' || kind === 'instants') && Object.values(modifiers).some((value) => value !== undefined);
 }
 
-function ruleText(spec: Spec, context: Context): string {
+function ruleText(spec: Spec, context: ScheduleContext): string {
   switch (spec.kind) {
     case 'none':
       return 'never';
@@ -63,7 +63,7 @@ function ruleText(spec: Spec, context: Context): string {
 }
 
 /** A schedule in English. Where a phrase can express the schedule, this is such a phrase. */
-export function describe(spec: Spec, outer: Context): string {
+export function describe(spec: Spec, outer: ScheduleContext): string {
   const { kind, modifiers } = spec;
   const zone = modifiers.zone ?? outer.zone;
   if (

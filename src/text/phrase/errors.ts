@@ -1,7 +1,7 @@
-import { EverwhenError } from '../../errors.js';
-import { nearest } from '../../spelling.js';
+import { EverwhenError } from '../../base/errors.js';
+import { nearest } from '../../base/spelling.js';
+import { show } from '../../base/validate.js';
 import type { Words } from '../../time/words.js';
-import { show } from '../../validate.js';
 import type { Place } from './meaning.js';
 
 const CONTEXT = 60;

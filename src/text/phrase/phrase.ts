@@ -1,7 +1,7 @@
 import type { DateOrder } from '../../api/values.js';
+import { tidyText } from '../../base/validate.js';
 import type { Spec } from '../../schedule/spec.js';
 import { Words } from '../../time/words.js';
-import { tidyText } from '../../validate.js';
 import { combine, readClauses } from './clauses.js';
 import { adjustmentsOf, compose, tidied, unionOf, yearly } from './compose.js';
 import { phraseError } from './errors.js';

@@ -1,13 +1,13 @@
-import type { JobPolicies, Run } from './api/job.js';
-import type { When } from './api/schedule.js';
-import type { DateOrder } from './api/values.js';
-import type { Chain } from './builder/builder.js';
-import { readChain } from './builder/when.js';
-import { EverwhenError } from './errors.js';
-import { NO_OPTIONS, parseJobOptions } from './job/policies.js';
-import type { Draft } from './job/start.js';
-import { NO_SCHEDULE } from './schedule/spec.js';
-import { type Callable, checkFunction, checkOptions, invalid, isObject } from './validate.js';
+import type { JobPolicies, Run } from '../api/job.js';
+import type { DateOrder } from '../api/values.js';
+import type { When } from '../api/when.js';
+import { EverwhenError } from '../base/errors.js';
+import { type Callable, checkFunction, checkOptions, invalid, isObject } from '../base/validate.js';
+import { NO_OPTIONS, parseJobOptions } from '../job/policies.js';
+import type { Draft } from '../job/start.js';
+import { NO_SCHEDULE } from '../schedule/spec.js';
+import type { Chain } from './builder.js';
+import { readChain } from './when.js';
 
 /** Takes a schedule from the instance when it is registered. `null` gives a job with no schedule. */
 export interface Resolver<Instance> {

@@ -1,13 +1,5 @@
-import type { Logger } from './api/job.js';
-import { language } from './builder/when.js';
-import { driverOf } from './durable/backend.js';
-import { Link } from './durable/link.js';
-import { Engine } from './job/engine.js';
-import { parsePolicies } from './job/policies.js';
-import { checkConcurrency } from './queue/options.js';
-import { parseLocation } from './schedule/sun.js';
-import { type Clock, systemClock } from './time/clock.js';
-import { hostZone, parseZone } from './time/zone.js';
+import type { Clock } from '../api/clock.js';
+import type { Logger } from '../api/job.js';
 import {
   checkBoolean,
   checkChoice,
@@ -16,7 +8,16 @@ import {
   checkMethods,
   checkOptions,
   invalid,
-} from './validate.js';
+} from '../base/validate.js';
+import { language } from '../builder/when.js';
+import { Engine } from '../job/engine.js';
+import { parsePolicies } from '../job/policies.js';
+import { checkConcurrency } from '../queue/options.js';
+import { parseLocation } from '../schedule/sun.js';
+import { driverOf } from '../store/backend.js';
+import { StoreClient } from '../store/client.js';
+import { systemClock } from '../time/clock.js';
+import { hostZone, parseZone } from '../time/zone.js';
 
 const KEYS = [
   'name',
@@ -70,7 +71,7 @@ export function createEngine(options: unknown): Engine {
   if (given.store !== undefined) {
     const driver = driverOf(given.store);
     if (!driver) throw invalid('store', 'made by sqliteStore() or bullmqStore()', given.store);
-    engine.link = new Link(engine, driver);
+    engine.link = new StoreClient(engine, driver);
   }
   return engine;
 }

@@ -2,20 +2,20 @@ import type { RunRecord } from '../api/job.js';
 import type { ScheduledJob } from '../job/job.js';
 import type { JobRun } from '../job/job-run.js';
 import type { Leeway, StoredSide } from '../job/setup.js';
-import { Follower } from './follower.js';
+import type { StoreClient } from './client.js';
+import { DurableJob } from './durable-job.js';
 import { Inbox } from './inbox.js';
-import type { Link } from './link.js';
 
 /** What a durable or defined job has in a scheduler with a store. */
 export class Stored implements StoredSide {
   private readonly inbox: Inbox;
-  private readonly follower: Follower | undefined;
+  private readonly follower: DurableJob | undefined;
   private readonly job: ScheduledJob;
   private hasLeft = false;
 
-  constructor(link: Link, job: ScheduledJob, startsAfresh: boolean) {
+  constructor(link: StoreClient, job: ScheduledJob, startsAfresh: boolean) {
     this.job = job;
-    this.follower = job.setup.policies.durable ? new Follower(link, job, startsAfresh) : undefined;
+    this.follower = job.setup.policies.durable ? new DurableJob(link, job, startsAfresh) : undefined;
     this.inbox = this.follower ?? new Inbox(link, job);
   }
 

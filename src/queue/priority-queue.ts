@@ -1,32 +1,32 @@
 // The order in which waiting work starts: by priority, then by the caller's comparison, then by age.
 
-import { type Linked, LinkedList } from '../list.js';
-import { Heap, type HeapItem, OUTSIDE } from '../timer/heap.js';
+import { Heap, type HeapItem, OUTSIDE } from '../base/heap.js';
+import { type Linked, LinkedList } from '../base/list.js';
 
-/** What can stand in a line. */
-export interface InLine<Self> extends Linked<Self>, HeapItem {
+/** What can wait in a priority queue. */
+export interface Prioritized<Self> extends Linked<Self>, HeapItem {
   readonly priority: number;
   readonly meta: unknown;
   /** Counts up as items arrive. */
   readonly arrival: number;
 }
 
-/** How a line is ordered within a priority. */
-export interface LineOrder {
+/** How items are ordered within a priority. */
+export interface QueueOrder {
   readonly isLifo: boolean;
   /** Must not throw. */
   readonly compare: ((a: unknown, b: unknown) => number) | undefined;
 }
 
 /** The items of one priority. */
-interface Lane<Item> extends HeapItem {
+interface Bucket<Item> extends HeapItem {
   readonly first: Item | undefined;
   add(item: Item): void;
   remove(item: Item): void;
   all(): Item[];
 }
 
-class AgeLane<Item extends InLine<Item>> implements Lane<Item> {
+class AgeBucket<Item extends Prioritized<Item>> implements Bucket<Item> {
   heapIndex = OUTSIDE;
   private readonly isLifo: boolean;
   private readonly list = new LinkedList<Item>();
@@ -66,7 +66,7 @@ class AgeLane<Item extends InLine<Item>> implements Lane<Item> {
 }
 
 /** A binary heap. The timers' heap cannot serve, as it orders by a number. */
-class ComparedLane<Item extends InLine<Item>> implements Lane<Item> {
+class ComparedBucket<Item extends Prioritized<Item>> implements Bucket<Item> {
   heapIndex = OUTSIDE;
   private readonly items: Item[] = [];
   private readonly goesBefore: (a: Item, b: Item) => boolean;
@@ -117,12 +117,12 @@ class ComparedLane<Item extends InLine<Item>> implements Lane<Item> {
 }
 
 /** Waiting items in the order they will start. Without `compare`, each step takes constant time within a priority. */
-export class Line<Item extends InLine<Item>> {
-  private readonly lanes = new Map<number, Lane<Item>>();
-  private readonly byPriority = new Heap<Lane<Item>>();
-  private readonly order: LineOrder;
+export class PriorityQueue<Item extends Prioritized<Item>> {
+  private readonly buckets = new Map<number, Bucket<Item>>();
+  private readonly byPriority = new Heap<Bucket<Item>>();
+  private readonly order: QueueOrder;
 
-  constructor(order: LineOrder) {
+  constructor(order: QueueOrder) {
     this.order = order;
   }
 
@@ -131,27 +131,27 @@ export class Line<Item extends InLine<Item>> {
   }
 
   add(item: Item): void {
-    let lane = this.lanes.get(item.priority);
-    if (!lane) {
+    let bucket = this.buckets.get(item.priority);
+    if (!bucket) {
       const { compare, isLifo } = this.order;
-      lane = compare ? new ComparedLane(compare, isLifo) : new AgeLane(isLifo);
-      this.lanes.set(item.priority, lane);
-      this.byPriority.put(lane, -item.priority);
+      bucket = compare ? new ComparedBucket(compare, isLifo) : new AgeBucket(isLifo);
+      this.buckets.set(item.priority, bucket);
+      this.byPriority.put(bucket, -item.priority);
     }
-    lane.add(item);
+    bucket.add(item);
   }
 
-  /** Removes an item that is in the line. */
+  /** Removes an item that is in the queue. */
   remove(item: Item): void {
-    const lane = this.lanes.get(item.priority) as Lane<Item>;
-    lane.remove(item);
-    if (lane.first) return;
-    this.lanes.delete(item.priority);
-    this.byPriority.remove(lane);
+    const bucket = this.buckets.get(item.priority) as Bucket<Item>;
+    bucket.remove(item);
+    if (bucket.first) return;
+    this.buckets.delete(item.priority);
+    this.byPriority.remove(bucket);
   }
 
   /** The items, in no particular order. */
   all(): Item[] {
-    return [...this.lanes.values()].flatMap((lane) => lane.all());
+    return [...this.buckets.values()].flatMap((bucket) => bucket.all());
   }
 }

@@ -1,16 +1,16 @@
 import type { JobId } from '../api/job.js';
+import { inEmptyContext } from '../base/async-context.js';
+import { OUTSIDE } from '../base/heap.js';
 import type { ScheduledJob } from '../job/job.js';
-import { withoutStores } from '../timer/async-context.js';
-import { OUTSIDE } from '../timer/heap.js';
 import { type Entry, SLICE } from '../timer/wheel.js';
+import type { Party, StoreClient } from './client.js';
 import { CATALOG, type JobKind, slotsChannel } from './format.js';
-import type { Link, Party } from './link.js';
 
 /** Visits the store for a job: when something is due there, and at each poll. One visit is under way at a time. */
-export abstract class Watch implements Entry, Party {
+export abstract class Poller implements Entry, Party {
   heapIndex = OUTSIDE;
   readonly holdsStop = false;
-  protected readonly link: Link;
+  protected readonly link: StoreClient;
   protected readonly job: ScheduledJob;
   protected readonly id: JobId;
   /** The wall time at which the visit under way was to begin. */
@@ -23,7 +23,7 @@ export abstract class Watch implements Entry, Party {
   private wanted = Infinity;
   private wasOverdue = false;
 
-  constructor(link: Link, job: ScheduledJob) {
+  constructor(link: StoreClient, job: ScheduledJob) {
     this.link = link;
     this.job = job;
     this.id = job.id as JobId;
@@ -49,7 +49,7 @@ export abstract class Watch implements Entry, Party {
   }
 
   hurry(): void {
-    if (this.heapIndex !== OUTSIDE) withoutStores(() => this.begin());
+    if (this.heapIndex !== OUTSIDE) inEmptyContext(() => this.begin());
   }
 
   /** Visits at an instant, or at once, unless it will sooner. */

@@ -2,7 +2,7 @@
 
 import { after, each, every, scheduled } from 'everwhen';
 import { expect, test, vi } from 'vitest';
-import { setup, thrownBy } from './support.js';
+import { setup, thrownBy } from '../support.js';
 
 class Base {
   calls = [];

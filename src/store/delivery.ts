@@ -1,13 +1,13 @@
 import type { JobId, RunRecord } from '../api/job.js';
-import { AbortError } from '../errors.js';
+import { AbortError } from '../base/errors.js';
 import type { ScheduledJob } from '../job/job.js';
 import { JobRun } from '../job/job-run.js';
 import { runnerOf } from '../job/runner.js';
 import { runJSON } from '../job/status.js';
 import type { Claim } from './backend.js';
+import type { StoreClient } from './client.js';
 import { keyOfMessage, type Message } from './format.js';
 import { Lease } from './lease.js';
-import type { Link } from './link.js';
 
 /** Why a run is aborted whose item another process may have by now. */
 export const LEASE_LOST = 'This process was silent for longer than the lease, so the run is repeated.';
@@ -18,7 +18,7 @@ export function canTakeMessage(job: ScheduledJob): boolean {
 }
 
 /** Runs a message that has been claimed, and calls back when the store has been told how it went. */
-export function deliver(link: Link, job: ScheduledJob, claim: Claim, done: () => void): void {
+export function deliver(link: StoreClient, job: ScheduledJob, claim: Claim, done: () => void): void {
   const { wheel, events } = job.engine;
   const { at, payload }: Message = JSON.parse(claim.data);
   const runner = runnerOf(job);

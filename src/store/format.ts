@@ -12,7 +12,7 @@ export const CATALOG = 'catalog';
 export type JobKind = 'durable' | 'defined';
 
 /** The id of the baton. Those of sent runs are UUIDs. */
-export const BATON = 'baton';
+export const RECORD_ID = 'baton';
 
 /** The channel of a job's baton, notes and history. */
 export function slotsChannel(id: JobId): string {
@@ -38,7 +38,7 @@ export interface JobNotes {
 export type StoredRun = NonNullable<JobJSON['lastRun']>;
 
 /** The data of a baton. Instants are epoch milliseconds. */
-export interface Baton {
+export interface JobRecord {
   /** The fingerprint of the schedule that the rest is about. */
   readonly schedule: string;
   readonly description: string;

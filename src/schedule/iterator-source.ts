@@ -1,4 +1,4 @@
-import { EverwhenError } from '../errors.js';
+import { EverwhenError } from '../base/errors.js';
 import { type Moment, parseMoment } from '../time/instant.js';
 import type { Source } from './spec.js';
 
@@ -12,8 +12,8 @@ export function isAsync(source: Source): source is AsyncIterable<unknown> {
   return !(Symbol.iterator in source);
 }
 
-/** What a feed tells the job that reads it. */
-export interface FeedListener {
+/** What a source tells the job that reads it. */
+export interface SourceListener {
   /** An async source has given an instant, or has ended. */
   arrived(): void;
   /** An async source has failed, and has ended. */
@@ -26,19 +26,19 @@ const MAX_PASSED = 1000;
 const taken = new WeakSet<Source>();
 
 /** One pass over an iterable of instants, which reads one of them ahead. */
-export class Feed {
+export class IteratorSource {
   /** The latest instants that were asked past, ascending. A boundary or `earliest` may have moved them ahead. */
   readonly passed: number[] = [];
   /** Whether an async source has been asked and has not answered yet. */
   isWaiting = false;
   private readonly iterator: Iterator<unknown> | AsyncIterator<unknown>;
   private readonly isAsync: boolean;
-  private readonly listener: FeedListener | undefined;
+  private readonly listener: SourceListener | undefined;
   private head: Moment | undefined;
   private latest = -Infinity;
   private isDone = false;
 
-  constructor(source: Source, listener?: FeedListener) {
+  constructor(source: Source, listener?: SourceListener) {
     if (taken.has(source)) {
       throw new EverwhenError(
         'ITERATOR_IN_USE',

@@ -1,7 +1,7 @@
 import type { DstOptions, Location } from '../api/values.js';
 import type { Zone } from '../time/zone.js';
 import { type DstRule, FIXED_TIME_RULE, inZone, type WallTimeline } from './clock-change.js';
-import type { Feed } from './feed.js';
+import type { IteratorSource } from './iterator-source.js';
 import type { Search } from './search.js';
 import type { Anchor, Modifiers, Source, Spec } from './spec.js';
 import { NEVER, once, type Span, type Timeline } from './timeline.js';
@@ -23,7 +23,7 @@ export interface Taken {
 }
 
 /** What a schedule takes from its scheduler and its job, unless it has its own. */
-export interface Context {
+export interface ScheduleContext {
   readonly zone: Zone;
   readonly location?: Location;
   /** The job's id, from which cron's `H` is hashed. */
@@ -31,9 +31,9 @@ export interface Context {
 }
 
 /** What a job or a preview supplies to anchor a schedule. */
-export interface Setting extends Context {
+export interface CompileContext extends ScheduleContext {
   /** Puts the schedule into words, for an error. */
-  readonly describe: (spec: Spec, context: Context) => string;
+  readonly describe: (spec: Spec, context: ScheduleContext) => string;
   /** The moment from which slots count as ahead. */
   readonly now: number;
   readonly anchor: Anchor;
@@ -46,13 +46,13 @@ export interface Setting extends Context {
 /** The job behind an anchored schedule. */
 export interface Owner {
   /** The job's own pass over an iterable. */
-  feedOf(source: Source): Feed;
+  sourceOf(source: Source): IteratorSource;
   /** A predicate or boundary function threw, and its slot was dropped. */
   callbackFailed(error: unknown): void;
 }
 
-/** A setting as one part of a schedule sees it. */
-export interface Frame extends Setting {
+/** A context as one part of a schedule sees it. */
+export interface PartContext extends CompileContext {
   readonly search: Search;
   readonly dst?: DstOptions;
   /** How far offsets will move this part's slots. */
@@ -66,27 +66,31 @@ export interface Start {
 }
 
 /** All that a calendar needs to know, as it has no anchor. */
-export type Place = Pick<Frame, 'zone' | 'dst' | 'seed'>;
+export type CalendarContext = Pick<PartContext, 'zone' | 'dst' | 'seed'>;
 
-/** Wall times as instants in the frame's zone, under its rule for clock changes. */
-export function instantsOf(walls: WallTimeline, { zone, dst }: Place, usual: DstRule = FIXED_TIME_RULE): Timeline {
+/** Wall times as instants in the context's zone, under its rule for clock changes. */
+export function instantsOf(
+  walls: WallTimeline,
+  { zone, dst }: CalendarContext,
+  usual: DstRule = FIXED_TIME_RULE,
+): Timeline {
   return inZone(walls, zone, dst ? { gap: dst.gap ?? usual.gap, fold: dst.fold ?? usual.fold } : usual);
 }
 
 /** The first of the wall times that is still to come at an instant. */
-export function firstWallAfter(walls: WallTimeline, frame: Frame, after: number): number {
-  let wall = walls(frame.zone.wallAt(after));
+export function firstWallAfter(walls: WallTimeline, context: PartContext, after: number): number {
+  let wall = walls(context.zone.wallAt(after));
   // In the second pass of a repeated hour, a later wall time may have had its turn already.
-  while (wall !== NEVER && instantsOf(once(wall), frame)(after) === NEVER) wall = walls(wall);
+  while (wall !== NEVER && instantsOf(once(wall), context)(after) === NEVER) wall = walls(wall);
   return wall;
 }
 
 /** The instant after which "the next such time" is looked for: a slot that an offset moves past now still counts. */
-export function lookupStart(frame: Frame): number {
-  return frame.anchor.at - frame.lead;
+export function lookupStart(context: PartContext): number {
+  return context.anchor.at - context.lead;
 }
 
 /** The instant from which a wait counts. */
-export function waitStart({ anchor: { at, drift, restart } }: Setting): number {
-  return restart ? restart.at + drift - restart.drift : at + drift;
+export function waitStart({ anchor: { at, drift, reset } }: CompileContext): number {
+  return reset ? reset.at + drift - reset.drift : at + drift;
 }

@@ -1,11 +1,11 @@
-import { canonical, hash } from '../hash.js';
+import { canonical, hash } from '../base/hash.js';
+import type { ScheduleContext } from '../schedule/context.js';
 import { fieldsOf } from '../schedule/fields.js';
-import type { Context } from '../schedule/frame.js';
 import type { Spec } from '../schedule/spec.js';
 import { readsWall } from '../schedule/traits.js';
 
 /** A schedule with all that it takes from its scheduler and job filled in. */
-function resolved(spec: Spec, outer: Context): object {
+function resolved(spec: Spec, outer: ScheduleContext): object {
   const { zone = outer.zone, location = outer.location } = spec.modifiers;
   const zoneName = readsWall(spec) ? (zone.name ?? new Intl.DateTimeFormat().resolvedOptions().timeZone) : undefined;
   return {
@@ -24,6 +24,6 @@ function resolved(spec: Spec, outer: Context): object {
 }
 
 /** Tells whether two processes, or two releases of a program, have the same schedule. It is stored, so it must stay. */
-export function fingerprintOf(spec: Spec, context: Context): string {
+export function fingerprintOf(spec: Spec, context: ScheduleContext): string {
   return hash(canonical(resolved(spec, context))).toString(36);
 }

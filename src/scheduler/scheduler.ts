@@ -1,5 +1,5 @@
-import type { Job, JobId, JobPolicies, Listenable, Middleware, Run, SchedulerEvents, TaggedJobs } from './api/job.js';
-import type { Queue, QueueOptions, TaskOptions, TaskRun } from './api/queue.js';
+import type { Job, JobId, JobPolicies, Listenable, Middleware, Run, SchedulerEvents, TaggedJobs } from '../api/job.js';
+import type { Queue, QueueOptions, TaskOptions, TaskRun } from '../api/queue.js';
 import type {
   AtOptions,
   Countdown,
@@ -8,32 +8,32 @@ import type {
   Every,
   OneShot,
   RecurringSchedule,
-  When,
   WithUnits,
-} from './api/schedule.js';
-import type { Registration, SchedulerJSON, SchedulerOptions, StopOptions } from './api/scheduler.js';
-import type { Duration, Instant, TimeOfDay } from './api/values.js';
-import { Builder } from './builder/builder.js';
-import { createEach } from './builder/each.js';
-import { createEvery } from './builder/every.js';
-import { atSpec, createDelay } from './builder/one-shots.js';
-import { readChain } from './builder/when.js';
-import { draftsOf } from './decorators.js';
-import { unsend } from './durable/send.js';
-import { EverwhenError } from './errors.js';
-import { cancel } from './job/controls.js';
-import type { Engine } from './job/engine.js';
-import type { ScheduledJob } from './job/job.js';
-import { cancelAll, parseGrace, setMode, stop, whenFinished, whenIdle } from './job/lifecycle.js';
-import { addTags, NO_OPTIONS, parseIdentity, parseJobOptions } from './job/policies.js';
-import { type Draft, startJob, startJobs } from './job/start.js';
-import { TagView } from './job/tagged.js';
+} from '../api/schedule.js';
+import type { Registration, SchedulerJSON, SchedulerOptions, StopOptions } from '../api/scheduler.js';
+import type { Duration, Instant, TimeOfDay } from '../api/values.js';
+import type { When } from '../api/when.js';
+import { EverwhenError } from '../base/errors.js';
+import { checkFunction, checkNoSecond, invalid, isObject } from '../base/validate.js';
+import { Builder } from '../builder/builder.js';
+import { draftsOf } from '../builder/decorators.js';
+import { createEach } from '../builder/each.js';
+import { createEvery } from '../builder/every.js';
+import { atSpec, createDelay } from '../builder/one-shots.js';
+import { readChain } from '../builder/when.js';
+import { cancel } from '../job/controls.js';
+import type { Engine } from '../job/engine.js';
+import type { ScheduledJob } from '../job/job.js';
+import { cancelAll, parseGrace, setMode, stop, whenFinished, whenIdle } from '../job/lifecycle.js';
+import { addTags, NO_OPTIONS, parseIdentity, parseJobOptions } from '../job/policies.js';
+import { type Draft, startJob, startJobs } from '../job/start.js';
+import { TagView } from '../job/tagged.js';
+import { parseQueueOptions } from '../queue/options.js';
+import { checkQueueName, DEFAULT_QUEUE } from '../queue/queues.js';
+import { NO_SCHEDULE } from '../schedule/spec.js';
+import { unsend } from '../store/send.js';
+import { parseCron } from '../text/cron/cron.js';
 import { createEngine } from './options.js';
-import { parseQueueOptions } from './queue/options.js';
-import { checkQueueName, DEFAULT_QUEUE } from './queue/queues.js';
-import { NO_SCHEDULE } from './schedule/spec.js';
-import { parseCron } from './text/cron/cron.js';
-import { checkFunction, checkNoSecond, invalid, isObject } from './validate.js';
 
 /** The key of what the loader of job files needs. It is global so that the ESM and CommonJS builds can be mixed. */
 export const INSIDE: unique symbol = Symbol.for('everwhen.inside');

@@ -8,10 +8,13 @@ import { withModifiers } from '../schedule/spec.js';
 import { NEVER } from '../schedule/timeline.js';
 import { isOneShot } from '../schedule/traits.js';
 import { FIRST_INSTANT } from '../time/civil.js';
-import type { Baton, StoredRun } from './format.js';
+import type { JobRecord, StoredRun } from './format.js';
 
 /** The part of a baton that a course knows. */
-export type Position = Omit<Baton, 'schedule' | 'description' | 'open' | 'lead' | 'fired' | 'releasedAt' | 'lastRun'>;
+export type Position = Omit<
+  JobRecord,
+  'schedule' | 'description' | 'open' | 'lead' | 'fired' | 'releasedAt' | 'lastRun'
+>;
 
 const orNull = (instant: number): number | null => (instant === NEVER ? null : instant);
 
@@ -21,7 +24,7 @@ export function positionOf(job: ScheduledJob): Position {
   const { anchor, cursor, slotsRun } = course.progress(job.engine.wheel.now());
   return {
     anchor: anchor.at,
-    restart: anchor.restart?.at,
+    restart: anchor.reset?.at,
     awaitsFinish: course.awaitsFinish || undefined,
     cursor: Math.max(cursor, FIRST_INSTANT - 1),
     slotsRun,
@@ -31,9 +34,9 @@ export function positionOf(job: ScheduledJob): Position {
 }
 
 /** Puts the job where a baton says. Slots up to `resumedAt` passed in a pause, and are dropped. */
-export function restore(job: ScheduledJob, baton: Baton, resumedAt: number): void {
+export function restore(job: ScheduledJob, baton: JobRecord, resumedAt: number): void {
   const { cursor, slotsRun, restart, open, start } = baton;
-  const anchor = { at: baton.anchor, drift: 0, restart: restart === undefined ? restart : { at: restart, drift: 0 } };
+  const anchor = { at: baton.anchor, drift: 0, reset: restart === undefined ? restart : { at: restart, drift: 0 } };
   const spec = withModifiers(job.spec, { progress: { lineage: {}, anchor, cursor, slotsRun } });
   const course = new Course(spec, cursor, job);
   if (baton.awaitsFinish) {
@@ -55,14 +58,14 @@ export function restore(job: ScheduledJob, baton: Baton, resumedAt: number): voi
  * The baton for a changed schedule. Its slots count from when it was declared, so that a job moved to an hour that has
  * gone by does not run twice that day. Only if the old one was overdue has the new one missed any.
  */
-export function succeeding(old: Baton, declared: Baton): Baton {
+export function succeeding(old: JobRecord, declared: JobRecord): JobRecord {
   const { open, lead, fired, releasedAt, lastRun } = old;
   const cursor = Math.max(fired ?? -Infinity, Math.min(declared.cursor, (old.slot ?? NEVER) - 1));
   return { ...declared, cursor, open, lead, fired, releasedAt, lastRun };
 }
 
 /** Whether the baton's schedule has had its last run. */
-export function hasRunOut({ start, open, awaitsFinish, slotsRun }: Baton): boolean {
+export function hasRunOut({ start, open, awaitsFinish, slotsRun }: JobRecord): boolean {
   return start === null && open.length === 0 && !awaitsFinish && slotsRun > 0;
 }
 

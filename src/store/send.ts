@@ -1,7 +1,8 @@
 // Runs that are stored one by one.
 
 import type { JobId } from '../api/job.js';
-import { EverwhenError, noStore } from '../errors.js';
+import { EverwhenError, noStore } from '../base/errors.js';
+import { invalid } from '../base/validate.js';
 import type { Engine } from '../job/engine.js';
 import { ScheduledJob } from '../job/job.js';
 import { planCourse } from '../job/planning.js';
@@ -9,12 +10,11 @@ import { type JobOptions, parseIdentity } from '../job/policies.js';
 import type { Spec } from '../schedule/spec.js';
 import { NEVER } from '../schedule/timeline.js';
 import { runsOnce } from '../schedule/traits.js';
-import { invalid } from '../validate.js';
+import { type StoreClient, storeError } from './client.js';
 import { keyOfMessage, messageData, messageOfKey, sendsChannel } from './format.js';
-import { type Link, storeError } from './link.js';
 import { payloadJSON } from './payload.js';
 
-function ask<Result>(link: Link, talk: () => Promise<Result>): Promise<Result> {
+function ask<Result>(link: StoreClient, talk: () => Promise<Result>): Promise<Result> {
   return link.call(talk).catch((error) => Promise.reject(storeError(error)));
 }
 

@@ -1,4 +1,4 @@
-import type { Each, Every } from './api/schedule.js';
+import type { Each, Every } from '../api/schedule.js';
 import { Scheduler } from './scheduler.js';
 
 /** The default scheduler, in the host's zone. It starts nothing until it has a job. */

@@ -1,13 +1,13 @@
 import type { Claim } from './backend.js';
 import { canTakeMessage, deliver } from './delivery.js';
 import { sendsChannel } from './format.js';
-import { Watch } from './watch.js';
+import { Poller } from './poller.js';
 
 /** Under `overlap('allow')`, a backlog of a million must not all be claimed at once. */
 const MAX_AT_ONCE = 100;
 
 /** Takes the runs that were sent to a job, as far as its overlap policy has room for them. */
-export class Inbox extends Watch {
+export class Inbox extends Poller {
   protected hasLooked = false;
   private held = 0;
 

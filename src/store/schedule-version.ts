@@ -4,7 +4,7 @@ import type { JobNotes } from './format.js';
  * Which schedule holds while the processes of a deploy disagree: the one declared last, for as long as a process that
  * has it shows that it is there. The others stand by. This decides only what the slots are; the baton says who runs them.
  */
-export class Succession {
+export class ScheduleVersion {
   /** Whether another schedule holds. */
   isStandingBy = false;
   /** Whether this process has yet to declare its schedule. */

@@ -1,10 +1,10 @@
 // Whether a new task gets into its queue: what it collides with, and whether there is room.
 
 import type { Collision, IfFull } from '../api/queue.js';
-import { AbortError, EverwhenError, QueueFullError } from '../errors.js';
-import { LinkedList } from '../list.js';
-import { show } from '../validate.js';
-import { Claim, Collisions } from './collisions.js';
+import { AbortError, EverwhenError, QueueFullError } from '../base/errors.js';
+import { LinkedList } from '../base/list.js';
+import { show } from '../base/validate.js';
+import { Collisions, KeyLock } from './collisions.js';
 import type { Dispatcher } from './dispatcher.js';
 import { checkCollision } from './options.js';
 import { Tally } from './tally.js';
@@ -14,15 +14,15 @@ import type { Ticket } from './ticket.js';
 type Clash = readonly [existing: Task, strategy: Collision];
 
 /** The way into a queue. */
-export class Intake implements TaskHome {
+export class Admission implements TaskHome {
   readonly dispatcher: Dispatcher;
   readonly collisions = new Collisions<Task>();
   maxSize = Infinity;
   ifFull: IfFull = 'reject';
   private readonly title: string;
   /** What waits for room, in the order it came. */
-  private readonly outside = new LinkedList<Ticket>();
-  private readonly outsideSizes = new Tally();
+  private readonly overflow = new LinkedList<Ticket>();
+  private readonly overflowSizes = new Tally();
 
   constructor(dispatcher: Dispatcher, title: string) {
     this.dispatcher = dispatcher;
@@ -31,7 +31,7 @@ export class Intake implements TaskHome {
 
   /** Whether a new task would be accepted. */
   get hasRoom(): boolean {
-    return this.dispatcher.size < this.maxSize && this.outside.size === 0;
+    return this.dispatcher.size < this.maxSize && this.overflow.size === 0;
   }
 
   /** The error for work that finds no room. */
@@ -41,9 +41,9 @@ export class Intake implements TaskHome {
     );
   }
 
-  /** Whether anything of this priority or higher waits, inside or outside. */
+  /** Whether anything of this priority or higher waits, in the queue or its overflow. */
   hasWaiting(priority: number): boolean {
-    return this.dispatcher.hasWaiting(priority) || this.outsideSizes.reaches(priority);
+    return this.dispatcher.hasWaiting(priority) || this.overflowSizes.reaches(priority);
   }
 
   /** Accepts a new task, settles it, or lets it wait for room. */
@@ -52,46 +52,46 @@ export class Intake implements TaskHome {
     else if (!this.refusesAsFull(task)) this.enter(task);
   }
 
-  /** Lets a ticket wait: in the queue if there is room, and otherwise outside. */
+  /** Lets a ticket wait: in the queue if there is room, and otherwise in its overflow. */
   enter(ticket: Ticket): void {
     if (this.hasRoom) this.dispatcher.enter(ticket);
     else {
-      ticket.state = 'outside';
-      this.outside.add(ticket);
-      this.outsideSizes.change(ticket.priority, 1);
+      ticket.state = 'overflow';
+      this.overflow.add(ticket);
+      this.overflowSizes.change(ticket.priority, 1);
     }
   }
 
   /** Ends a ticket's wait for room, if it waits for that. */
-  leaveOutside(ticket: Ticket): void {
-    if (ticket.state !== 'outside') return;
+  leaveOverflow(ticket: Ticket): void {
+    if (ticket.state !== 'overflow') return;
     ticket.state = 'new';
-    this.outside.remove(ticket);
-    this.outsideSizes.change(ticket.priority, -1);
+    this.overflow.remove(ticket);
+    this.overflowSizes.change(ticket.priority, -1);
   }
 
   /** Lets in what waits for room, as far as there is some. */
   refill(): void {
-    while (this.outside.oldest && this.dispatcher.size < this.maxSize) {
-      const ticket = this.outside.oldest;
-      this.leaveOutside(ticket);
+    while (this.overflow.oldest && this.dispatcher.size < this.maxSize) {
+      const ticket = this.overflow.oldest;
+      this.leaveOverflow(ticket);
       this.dispatcher.enter(ticket);
     }
   }
 
   /** Turns away what waits, except the retries of shielded runs. */
   dropWaiting(reason: Error): void {
-    for (const ticket of [...this.dispatcher.waiting(), ...this.outside.all()]) {
+    for (const ticket of [...this.dispatcher.waiting(), ...this.overflow.all()]) {
       if (ticket.state !== 'over') ticket.drop(reason);
     }
   }
 
   forget(task: Task): void {
-    const { claim } = task;
-    this.leaveOutside(task);
-    if (!claim) return;
-    task.claim = undefined;
-    for (const freed of this.collisions.remove(claim)) this.dispatcher.unblock(freed);
+    const { lock } = task;
+    this.leaveOverflow(task);
+    if (!lock) return;
+    task.lock = undefined;
+    for (const freed of this.collisions.remove(lock)) this.dispatcher.unblock(freed);
   }
 
   private refusesAsFull(task: Task): boolean {
@@ -128,14 +128,14 @@ export class Intake implements TaskHome {
     const displaced = those('replace', 'supersede');
     // It must not take the room that a task it waits for has yet to get.
     const makesRoom =
-      displaced.some(({ state }) => state === 'in line' || state === 'blocked') &&
-      those('wait').every(({ state }) => state !== 'outside');
+      displaced.some(({ state }) => state === 'queued' || state === 'blocked') &&
+      those('wait').every(({ state }) => state !== 'overflow');
     if (!makesRoom && this.refusesAsFull(task)) return;
-    task.claim = new Claim(task, key);
-    if (onCollision === 'wait' && !this.collisions.collides) task.claim.waitsFor = 'all';
+    task.lock = new KeyLock(task, key);
+    if (onCollision === 'wait' && !this.collisions.collides) task.lock.waitsFor = 'all';
     // It also waits for the tasks that it displaces, as a shielded one stays until it is done.
-    else if (clashes.length > 0) task.claim.waitsFor = new Set([...those('wait'), ...displaced]);
-    this.collisions.add(task.claim);
+    else if (clashes.length > 0) task.lock.waitsFor = new Set([...those('wait'), ...displaced]);
+    this.collisions.add(task.lock);
     if (makesRoom) this.dispatcher.enter(task);
     else this.enter(task);
     for (const existing of those('supersede')) existing.follow(task);

@@ -1,7 +1,7 @@
 import { setTimeout as realSleep } from 'node:timers/promises';
 import * as everwhen from 'everwhen';
 import { afterEach, describe, expect, test, vi } from 'vitest';
-import { hang, setup } from './support.js';
+import { hang, setup } from '../support.js';
 
 afterEach(() => vi.useRealTimers());
 

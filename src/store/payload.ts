@@ -1,5 +1,5 @@
-import { EverwhenError } from '../errors.js';
-import { isObject, show } from '../validate.js';
+import { EverwhenError } from '../base/errors.js';
+import { isObject, show } from '../base/validate.js';
 
 const MAX_BYTES = 1_000_000;
 

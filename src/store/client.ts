@@ -1,12 +1,12 @@
-import { BoundedCache } from '../cache.js';
-import { AbortError, EverwhenError } from '../errors.js';
+import { BoundedCache } from '../base/cache.js';
+import { AbortError, EverwhenError } from '../base/errors.js';
+import { isObject, messageOf } from '../base/validate.js';
 import type { Engine } from '../job/engine.js';
 import type { ScheduledJob } from '../job/job.js';
 import type { StoredSide } from '../job/setup.js';
 import type { Waiting, Work } from '../run/runtime.js';
-import { isObject, messageOf } from '../validate.js';
 import type { Backend, Driver } from './backend.js';
-import { Stored } from './stored.js';
+import { Stored } from './stored-job.js';
 
 /** Something that talks to the store by itself. */
 export interface Party {
@@ -33,7 +33,7 @@ export function storeError(cause: unknown): unknown {
 }
 
 /** A scheduler's connection to its store. */
-export class Link implements Waiting {
+export class StoreClient implements Waiting {
   readonly backend: Backend;
   readonly lease: number;
   readonly poll: number;

@@ -6,13 +6,13 @@ import type { Leeway } from '../job/setup.js';
 import { update, warnIfNoSlot } from '../job/upkeep.js';
 import { MINUTE } from '../time/civil.js';
 import type { Notes } from './backend.js';
-import { adoptRun, hasRunOut, positionOf, restore, succeeding } from './baton.js';
+import type { StoreClient } from './client.js';
 import { fingerprintOf } from './fingerprint.js';
-import { BATON, type Baton, type JobNotes, type Message, slotsChannel } from './format.js';
+import { type JobNotes, type JobRecord, type Message, RECORD_ID, slotsChannel } from './format.js';
 import { Inbox } from './inbox.js';
-import type { Link } from './link.js';
-import { Succession } from './succession.js';
-import { type Office, Tenure } from './tenure.js';
+import { JobLease, type Office } from './job-lease.js';
+import { adoptRun, hasRunOut, positionOf, restore, succeeding } from './job-record.js';
+import { ScheduleVersion } from './schedule-version.js';
 
 /** Clocks that differ by more are taken at their word. */
 const MAX_SKEW = MINUTE;
@@ -20,23 +20,23 @@ const MAX_SKEW = MINUTE;
 const RECOVERY = 3;
 
 /** A durable job's view of the store. It mirrors the baton while others have it, and claims it when it is due. */
-export class Follower extends Inbox implements Office {
-  tenure: Tenure | undefined = undefined;
+export class DurableJob extends Inbox implements Office {
+  tenure: JobLease | undefined = undefined;
   /** What the job is declared to be, and then the latest that is known of it. A lost baton is made anew from it. */
-  private known: Baton = this.declaration();
+  private known: JobRecord = this.declaration();
   /** Whether the job starts afresh, even if the store has the same schedule. */
   private startsAfresh: boolean;
   /** Whether the store has been seen to hold this schedule. */
   private isMirroring = false;
   private mirrored: string | undefined = undefined;
-  private readonly succession = new Succession(Math.max(this.link.lease / 3, 3 * this.link.poll));
+  private readonly succession = new ScheduleVersion(Math.max(this.link.lease / 3, 3 * this.link.poll));
   /** The note that `pause()` or `resume()` has yet to write. */
   private pauseWish: string | undefined = undefined;
   private resumedAt = -Infinity;
   /** Since when it has been ready to take the baton, without a gap. */
   private watchingSince: number = this.job.engine.wheel.now();
 
-  constructor(link: Link, job: ScheduledJob, startsAfresh: boolean) {
+  constructor(link: StoreClient, job: ScheduledJob, startsAfresh: boolean) {
     super(link, job);
     this.startsAfresh = startsAfresh;
   }
@@ -90,7 +90,7 @@ export class Follower extends Inbox implements Office {
     super.review();
   }
 
-  tenureEnded(last: Baton | undefined): void {
+  tenureEnded(last: JobRecord | undefined): void {
     this.tenure = undefined;
     if (last && this.isOwn(last)) this.known = last;
     this.mirrored = undefined;
@@ -128,17 +128,17 @@ export class Follower extends Inbox implements Office {
       if (isDelivered) this.deliver(message);
     };
     if (this.tenure) deliver();
-    else await backend.hasten(channel, BATON).then(() => this.claimBaton(channel, deliver));
+    else await backend.hasten(channel, RECORD_ID).then(() => this.claimBaton(channel, deliver));
     if (!isDelivered) await message.release((JSON.parse(message.data) as Message).at);
     return Infinity;
   }
 
   /** Whether a baton is about the schedule that the job has here. */
-  private isOwn({ schedule, anchor }: Baton): boolean {
+  private isOwn({ schedule, anchor }: JobRecord): boolean {
     return schedule === this.known.schedule && (!this.startsAfresh || anchor === this.known.anchor);
   }
 
-  private declaration(): Baton {
+  private declaration(): JobRecord {
     const { job } = this;
     const schedule = fingerprintOf(job.spec, job.context);
     return { schedule, description: job.description, ...positionOf(job), open: [], lead: 0 };
@@ -159,7 +159,7 @@ export class Follower extends Inbox implements Office {
     if (answer?.schedule) {
       await this.register('durable');
       // A function of the schedule may have changed, which no fingerprint shows.
-      await backend.hasten(channel, BATON);
+      await backend.hasten(channel, RECORD_ID);
       if (wasStandingBy) this.known = { ...this.known, cursor: Math.floor(job.engine.wheel.now()) };
       if (this.known.schedule === answer.schedule) succession.isDeclaring = false;
     }
@@ -181,26 +181,26 @@ export class Follower extends Inbox implements Office {
   /** Returns whether there is a baton. */
   private async followBaton(channel: string): Promise<boolean> {
     const { job, link } = this;
-    const data = await link.backend.read(channel, BATON);
+    const data = await link.backend.read(channel, RECORD_ID);
     if (data === undefined) {
       if (!this.isRunning || this.isSuperseded) return false;
       const now = job.engine.wheel.now();
-      await link.backend.add(channel, BATON, Math.floor(now), JSON.stringify({ ...this.known, lead: link.lead }));
+      await link.backend.add(channel, RECORD_ID, Math.floor(now), JSON.stringify({ ...this.known, lead: link.lead }));
       warnIfNoSlot(job);
       return true;
     }
-    const baton: Baton = JSON.parse(data);
+    const baton: JobRecord = JSON.parse(data);
     this.succession.isOver = !this.isOwn(baton) && hasRunOut(baton);
     if (this.isOwn(baton)) {
       if (data !== this.mirrored) this.mirror(baton);
       this.mirrored = data;
     } else if (this.isSuperseded) courseOf(job).skipTo(job.engine.wheel.now());
-    else if (this.isRunning) await link.backend.hasten(channel, BATON);
+    else if (this.isRunning) await link.backend.hasten(channel, RECORD_ID);
     update(job);
     return true;
   }
 
-  private mirror(baton: Baton): void {
+  private mirror(baton: JobRecord): void {
     const { job } = this;
     const { lastRun } = baton;
     if (lastRun && lastRun.startedAt !== this.known.lastRun?.startedAt) adoptRun(job, lastRun);
@@ -214,7 +214,7 @@ export class Follower extends Inbox implements Office {
   private async claimBaton(channel: string, taken?: () => void): Promise<number> {
     const claim = await this.link.backend.claim(channel);
     if (typeof claim === 'number') return claim;
-    const stored: Baton = JSON.parse(claim.data);
+    const stored: JobRecord = JSON.parse(claim.data);
     // A newer schedule may have been declared, and have had the baton, since the notes were read.
     if (stored.schedule !== this.known.schedule) await this.followNotes(channel);
     if (this.isSuperseded) {
@@ -223,13 +223,13 @@ export class Follower extends Inbox implements Office {
     }
     const baton = this.isOwn(stored) ? stored : succeeding(stored, this.known);
     this.mirror(baton);
-    this.tenure = new Tenure(this.link, this.job, this, claim, this.leewayFor(baton));
+    this.tenure = new JobLease(this.link, this.job, this, claim, this.leewayFor(baton));
     this.tenure.begin(baton);
     taken?.();
     return Infinity;
   }
 
-  private leewayFor({ lead, releasedAt = -Infinity }: Baton): Leeway {
+  private leewayFor({ lead, releasedAt = -Infinity }: JobRecord): Leeway {
     const { link } = this;
     const ahead = link.lead - lead;
     const skew = ahead > 0 && ahead <= MAX_SKEW ? ahead : 0;

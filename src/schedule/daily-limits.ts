@@ -23,7 +23,7 @@ export function trackOf({ apart }: OwnDays, slot: number): Track | undefined {
 }
 
 /** The `earliest` and `latest` times of each day. */
-export class Limits {
+export class DailyLimits {
   readonly days: OwnDays;
   private readonly earliest: number | undefined;
   private readonly latest: number | undefined;
@@ -71,7 +71,7 @@ export class Limits {
 }
 
 /** Each slot moved to within the limits of its own day. */
-export function clamped(next: Timeline, limits: Limits): Timeline {
+export function clamped(next: Timeline, limits: DailyLimits): Timeline {
   const { begins, apart } = limits.days;
   const tracks: Track[] = [{ next: (after) => after + 1, begins }, ...apart];
   return (start) => {

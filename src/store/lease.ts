@@ -1,9 +1,9 @@
 import type { ScheduledJob } from '../job/job.js';
 import { createEntry, type Entry } from '../timer/wheel.js';
 import type { Claim } from './backend.js';
+import type { Party, StoreClient } from './client.js';
 import type { StoredRun } from './format.js';
 import { slotsChannel } from './format.js';
-import type { Link, Party } from './link.js';
 
 /** What a lease is held for. */
 export interface Holder {
@@ -20,7 +20,7 @@ const RENEWALS = 3;
 export class Lease implements Party {
   readonly isReady = true;
   isOver = false;
-  private readonly link: Link;
+  private readonly link: StoreClient;
   private readonly job: ScheduledJob;
   private readonly claim: Claim;
   private readonly holder: Holder;
@@ -31,7 +31,7 @@ export class Lease implements Party {
   private isWriting = false;
   private isStale = false;
 
-  constructor(link: Link, job: ScheduledJob, claim: Claim, holder: Holder) {
+  constructor(link: StoreClient, job: ScheduledJob, claim: Claim, holder: Holder) {
     this.link = link;
     this.job = job;
     this.claim = claim;

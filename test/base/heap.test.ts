@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { Heap, OUTSIDE } from '../../src/timer/heap.js';
+import { Heap, OUTSIDE } from '../../src/base/heap.js';
 
 const operation = fc.record({
   kind: fc.constantFrom('put', 'put', 'put', 'remove', 'pop'),

@@ -13,11 +13,11 @@ import { runJSON } from '../job/status.js';
 import { update } from '../job/upkeep.js';
 import { DAY } from '../time/civil.js';
 import type { Claim } from './backend.js';
-import { positionOf } from './baton.js';
+import type { StoreClient } from './client.js';
 import { LEASE_LOST } from './delivery.js';
-import type { Baton, StoredRun } from './format.js';
+import type { JobRecord, StoredRun } from './format.js';
+import { positionOf } from './job-record.js';
 import { type Holder, Lease } from './lease.js';
-import type { Link } from './link.js';
 
 /** The baton of a schedule with no slot left still has to be due some time. */
 const LONGEST_REST = 365 * DAY;
@@ -25,25 +25,25 @@ const LONGEST_REST = 365 * DAY;
 /** What a tenure needs from the job's follower. */
 export interface Office {
   /** Which schedule the job has. */
-  readonly declared: Pick<Baton, 'schedule' | 'description'>;
+  readonly declared: Pick<JobRecord, 'schedule' | 'description'>;
   /** Whether another schedule has been declared since. */
   readonly isSuperseded: boolean;
   /** The baton is gone. `last` is what it said, unless it was lost. */
-  tenureEnded(last: Baton | undefined): void;
+  tenureEnded(last: JobRecord | undefined): void;
 }
 
 /** When a baton should next be claimed. */
-function dueOf({ open, start, awaitsFinish }: Baton, now: number): number {
+function dueOf({ open, start, awaitsFinish }: JobRecord, now: number): number {
   return open.length > 0 || awaitsFinish
     ? Math.floor(now)
     : Math.min(start ?? Infinity, Math.floor(now) + LONGEST_REST);
 }
 
 /** One spell of holding the baton. */
-export class Tenure implements Holder {
+export class JobLease implements Holder {
   /** For the slots that were due when the baton came. */
   private firstLeeway: Leeway | undefined;
-  private readonly link: Link;
+  private readonly link: StoreClient;
   private readonly job: ScheduledJob;
   private readonly office: Office;
   private readonly lease: Lease;
@@ -53,11 +53,11 @@ export class Tenure implements Holder {
   private fired: number | undefined;
   /** How many runs wait for the store to know of their slots. */
   private unrecorded = 0;
-  private last: Baton | undefined = undefined;
+  private last: JobRecord | undefined = undefined;
   private isLost = false;
   private isReviewQueued = false;
 
-  constructor(link: Link, job: ScheduledJob, office: Office, claim: Claim, leeway: Leeway) {
+  constructor(link: StoreClient, job: ScheduledJob, office: Office, claim: Claim, leeway: Leeway) {
     this.link = link;
     this.job = job;
     this.office = office;
@@ -81,7 +81,7 @@ export class Tenure implements Holder {
   }
 
   /** Runs what the baton left open, and then what is due. The job has been put where the baton says. */
-  begin({ open, fired, lastRun }: Baton): void {
+  begin({ open, fired, lastRun }: JobRecord): void {
     const { job } = this;
     const course = courseOf(job);
     const runner = runnerOf(job);
@@ -163,7 +163,7 @@ export class Tenure implements Holder {
     return !backlog?.runs.some(({ lineage }) => lineage) && courseOf(job).start > job.engine.wheel.now();
   }
 
-  private baton(): Baton {
+  private baton(): JobRecord {
     const { job } = this;
     const { active, backlog } = runnerOf(job);
     const open = new Map(this.handedOn);

@@ -17,7 +17,7 @@ function emptyContext(): AsyncResource | undefined {
 const root = emptyContext();
 
 /** Calls a function outside every `AsyncLocalStorage` store. */
-export function withoutStores(fn: () => void): void {
+export function inEmptyContext(fn: () => void): void {
   // A fresh child each time, or `enterWith` in a job would stay on the root for good.
   if (hooks && root) root.runInAsyncScope(() => new hooks.AsyncResource('everwhen').runInAsyncScope(fn));
   else fn();
