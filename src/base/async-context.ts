@@ -16,9 +16,9 @@ function emptyContext(): AsyncResource | undefined {
 
 const root = emptyContext();
 
-/** Calls a function outside every `AsyncLocalStorage` store. */
+/** Calls a function in an empty async context, where no `AsyncLocalStorage` has a value. */
 export function inEmptyContext(fn: () => void): void {
-  // A fresh child each time, or `enterWith` in a job would stay on the root for good.
+  // Each call gets a child of its own, because a job's `enterWith` on the root would stay there for good.
   if (hooks && root) root.runInAsyncScope(() => new hooks.AsyncResource('everwhen').runInAsyncScope(fn));
   else fn();
 }

@@ -16,8 +16,8 @@ const MIN_CAPACITY = 4;
 export class Heap<Item extends HeapItem> {
   private readonly items: Item[] = [];
   private ranks = new Float64Array(2 * MIN_CAPACITY);
-  /** How many times `put` has been called, which is also the next insertion number. */
-  puts = 0;
+  /** The next insertion number. */
+  private puts = 0;
 
   get size(): number {
     return this.items.length;
@@ -31,11 +31,6 @@ export class Heap<Item extends HeapItem> {
   /** The lowest key, or `Infinity` when empty. */
   get firstKey(): number {
     return this.items.length === 0 ? Infinity : (this.ranks[0] as number);
-  }
-
-  /** The insertion number of the first item. */
-  get firstOrder(): number {
-    return this.ranks[1] as number;
   }
 
   /** The key of an item, or `Infinity` if it is not in the heap. */

@@ -1,31 +1,29 @@
+import type { JobId } from '../api/job.js';
+import { EverwhenError } from '../base/errors.js';
 import { checkFunction, checkInteger, checkNoSecond, checkOptions, invalid } from '../base/validate.js';
-import type { Engine } from '../job/engine.js';
 import type { ScheduledJob } from '../job/job.js';
 import {
   addTags,
   type JobOptions,
   mergePolicies,
-  NO_OPTIONS,
   type Policies,
   parseIdentity,
   parsePolicy,
   parseRestart,
 } from '../job/policies.js';
 import { checkRestartable } from '../job/restart.js';
-import { startBareJob, startJob } from '../job/start.js';
 import type { ScheduleContext } from '../schedule/context.js';
-import { isPlainCalendar, plainSlot } from '../schedule/plain.js';
 import { preview } from '../schedule/preview.js';
 import { type Modifiers, type Spec, withModifiers } from '../schedule/spec.js';
 import { parseLocation } from '../schedule/sun.js';
-import { NEVER } from '../schedule/timeline.js';
-import { send } from '../store/send.js';
+import { runsOnce } from '../schedule/traits.js';
 import { describe } from '../text/describe/describe.js';
 import { parseDelay, parseShift } from '../time/duration.js';
 import { instantIn, parseMoment, parseMomentOrTime } from '../time/instant.js';
 import { parseMonth, parseOrdinal, parseWeekdays } from '../time/names.js';
 import { parseTimeOfDay } from '../time/time-of-day.js';
 import { parseZone } from '../time/zone.js';
+import type { BuilderContext } from './context.js';
 import {
   checkSteps,
   flagOf,
@@ -42,6 +40,12 @@ import {
 /** The key of a schedule's data. It is global so that the ESM and CommonJS builds can be mixed. */
 export const CHAIN: unique symbol = Symbol.for('everwhen.schedule');
 
+const MAX_UPCOMING = 1_000_000;
+
+function* datesOf(nextSlot: () => number | undefined): Generator<Date, void, undefined> {
+  for (let slot = nextSlot(); slot !== undefined; slot = nextSlot()) yield new Date(slot);
+}
+
 /** What a chain of steps has said so far. */
 export interface Chain {
   readonly spec: Spec;
@@ -49,16 +53,16 @@ export interface Chain {
 }
 
 /**
- * The one class behind every schedule. The interfaces in `api/schedule.ts` document its steps and
+ * The one class behind every schedule. The interfaces in `api/` document its steps and
  * offer each only where it makes sense; plain JavaScript gets the same limits from the checks here.
  */
 export class Builder {
-  protected readonly engine: Engine;
+  protected readonly context: BuilderContext;
   protected readonly spec: Spec;
   protected readonly options: JobOptions;
 
-  constructor(engine: Engine, spec: Spec, options: JobOptions) {
-    this.engine = engine;
+  constructor(context: BuilderContext, spec: Spec, options: JobOptions) {
+    this.context = context;
     this.spec = spec;
     this.options = options;
   }
@@ -211,62 +215,79 @@ export class Builder {
   }
 
   do(fn: unknown, ...args: unknown[]): ScheduledJob {
-    const { engine, spec, options } = this;
-    const callable = checkFunction(fn, 'do(): fn');
-    if (args.length > 0) return startJob(engine, { spec, options, fn: callable, args });
-    const job = options === NO_OPTIONS ? startBareJob(engine, spec, callable) : undefined;
-    return job ?? startJob(engine, { spec, options, fn: callable });
+    const { spec, options } = this;
+    return this.context.addJob({
+      spec,
+      options,
+      fn: checkFunction(fn, 'do(): fn'),
+      args: args.length > 0 ? args : undefined,
+    });
   }
 
   send(job: unknown, payload?: unknown, extra?: unknown): Promise<string> {
+    const { spec, options } = this;
     if (extra !== undefined) throw invalid('send()', 'given one payload, which may be an array', extra);
-    return send(this.engine, this.spec, this.options, job, payload);
+    if (!runsOnce(spec)) {
+      throw new EverwhenError(
+        'INVALID_STEP',
+        'send() follows at() or after(). For a recurring job, use .id().durable().',
+      );
+    }
+    if (Object.values({ ...options, policies: undefined, ...options.policies }).some((value) => value !== undefined)) {
+      throw new EverwhenError('INVALID_STEP', 'send() takes no policies, id or tags. Give them to define().');
+    }
+    return this.context.send(spec, parseIdentity(job).id as JobId, payload);
   }
 
   next(from?: unknown): Date | undefined {
-    if (!isPlainCalendar(this.spec)) return this.slotsFrom(from).next().value ?? undefined;
-    const slot = plainSlot(this.spec, this.instantOf(from), this.engine.zone);
-    return slot === NEVER ? undefined : new Date(slot);
+    const slot = this.slotsFrom(from)();
+    return slot === undefined ? slot : new Date(slot);
   }
 
   upcoming(count: unknown, from?: unknown): Date[] {
     const wanted = checkInteger(count, 'upcoming(): the count', 0);
-    const slots = this.slotsFrom(from);
-    const found: Date[] = [];
-    for (const slot of wanted > 0 ? slots : []) if (found.push(slot) === wanted) break;
-    return found;
+    const nextSlot = this.slotsFrom(from);
+    const found: number[] = [];
+    while (found.length < wanted) {
+      const slot = nextSlot();
+      if (slot === undefined) break;
+      // The count alone cannot be refused: a large one is the way to list all the slots of a schedule that ends.
+      if (found.push(slot) > MAX_UPCOMING) {
+        const limit = `at most ${MAX_UPCOMING.toLocaleString('en')} (to go through more slots, iterate over the schedule)`;
+        throw invalid('upcoming(): the count', limit, count);
+      }
+    }
+    return found.map((slot) => new Date(slot));
   }
 
   describe(): string {
-    return describe(this.spec, this.context);
+    return describe(this.spec, this.scheduleContext);
   }
 
-  // Or serialising would run into the whole scheduler.
+  // Without this, serialising would run into the whole scheduler.
   toJSON(): string {
     return this.describe();
   }
 
   [Symbol.iterator](): Iterator<Date> {
-    return this.slotsFrom(undefined);
+    return datesOf(this.slotsFrom(undefined));
   }
 
-  // Or the console would print the whole scheduler.
+  // Without this, the console would print the whole scheduler.
   [Symbol.for('nodejs.util.inspect.custom')](): string {
     return `Schedule <${this.describe()}>`;
   }
 
-  private get context(): ScheduleContext {
-    return this.engine.contextFor(this.options.id ?? this.options.seed);
+  private get scheduleContext(): ScheduleContext {
+    return this.context.scheduleContextFor(this.options.id ?? this.options.seed);
   }
 
-  private instantOf(from: unknown): number {
-    const { engine, spec } = this;
-    if (from === undefined) return Math.floor(engine.wheel.clock.now());
-    return instantIn(parseMoment(from, 'from'), spec.modifiers.zone ?? engine.zone);
-  }
-
-  private slotsFrom(from: unknown): Generator<Date, void, undefined> {
-    return preview(this.spec, { ...this.context, describe, now: this.instantOf(from) });
+  private slotsFrom(from: unknown): () => number | undefined {
+    const { spec, scheduleContext } = this;
+    const zone = spec.modifiers.zone ?? scheduleContext.zone;
+    const now =
+      from === undefined ? Math.floor(this.context.time.clock.now()) : instantIn(parseMoment(from, 'from'), zone);
+    return preview(spec, scheduleContext, describe, now);
   }
 
   private modify(changes: Modifiers): Builder {
@@ -274,7 +295,7 @@ export class Builder {
     // On `job.schedule`, a start told from now cannot go with the old anchor.
     const startsAnew = progress && (changes.immediately || changes.from?.kind === 'upcoming');
     const all = startsAnew ? { ...changes, progress: undefined, slotsRun: progress.slotsRun } : changes;
-    return new Builder(this.engine, checkSteps(withModifiers(this.spec, all)), this.options);
+    return new Builder(this.context, checkSteps(withModifiers(this.spec, all)), this.options);
   }
 
   private govern(changes: Policies): Builder {
@@ -282,7 +303,7 @@ export class Builder {
   }
 
   private configure(changes: JobOptions): Builder {
-    return new Builder(this.engine, this.spec, { ...this.options, ...changes });
+    return new Builder(this.context, this.spec, { ...this.options, ...changes });
   }
 }
 

@@ -4,9 +4,9 @@ import type { When } from '../api/when.js';
 import { EverwhenError } from '../base/errors.js';
 import { type Callable, checkFunction, checkOptions, invalid, isObject } from '../base/validate.js';
 import { NO_OPTIONS, parseJobOptions } from '../job/policies.js';
-import type { Draft } from '../job/start.js';
 import { NO_SCHEDULE } from '../schedule/spec.js';
 import type { Chain } from './builder.js';
+import type { Draft } from './context.js';
 import { readChain } from './when.js';
 
 /** Takes a schedule from the instance when it is registered. `null` gives a job with no schedule. */

@@ -1,11 +1,11 @@
 import type { Each } from '../api/schedule.js';
 import { checkChoice, checkOptions, invalid, isObject } from '../base/validate.js';
-import type { Engine } from '../job/engine.js';
 import { NO_OPTIONS } from '../job/policies.js';
 import { type DayChoice, type EachRule, NO_MODIFIERS } from '../schedule/spec.js';
 import { SUN_EVENTS } from '../schedule/sun.js';
 import { MONTH_NAMES, parseOrdinal, parseWeekday, WEEKDAY_NAMES, WEEKEND, WORKDAYS } from '../time/names.js';
 import { Builder } from './builder.js';
+import type { BuilderContext } from './context.js';
 import { defineWords, unfinished } from './words.js';
 
 const UNITS = ['second', 'minute', 'hour', 'day', 'week', 'year'] as const;
@@ -25,9 +25,9 @@ function parseDay(call: string, args: readonly unknown[]): DayChoice | undefined
 }
 
 /** A scheduler's `each`. */
-export function createEach(engine: Engine): Each {
+export function createEach(context: BuilderContext): Each {
   const each = (rule: Omit<EachRule, 'kind'>): Builder =>
-    new Builder(engine, { kind: 'each', ...rule, modifiers: NO_MODIFIERS }, NO_OPTIONS);
+    new Builder(context, { kind: 'each', ...rule, modifiers: NO_MODIFIERS }, NO_OPTIONS);
 
   const monthly = (word: string, rule: Omit<EachRule, 'kind'>): object =>
     unfinished(
@@ -42,7 +42,7 @@ export function createEach(engine: Engine): Each {
     ['weekend', () => each({ unit: 'week', weekdays: WEEKEND })],
     ...SUN_EVENTS.map(
       (event) =>
-        [event, () => new Builder(engine, { kind: 'sun', event, modifiers: NO_MODIFIERS }, NO_OPTIONS)] as const,
+        [event, () => new Builder(context, { kind: 'sun', event, modifiers: NO_MODIFIERS }, NO_OPTIONS)] as const,
     ),
     ['month', () => monthly('month', { unit: 'month' })],
     ...MONTH_NAMES.map((name, month) => [name, () => monthly(name, { unit: 'year', month })] as const),

@@ -1,27 +1,27 @@
 import type { Every } from '../api/schedule.js';
 import { checkNoSecond, invalid } from '../base/validate.js';
-import type { Engine } from '../job/engine.js';
 import { NO_OPTIONS } from '../job/policies.js';
 import { countedSpec, everySpec, ROUGH_LENGTH } from '../schedule/every.js';
 import type { Unit } from '../schedule/spec.js';
 import { WEEKDAY_NAMES } from '../time/names.js';
 import { Builder } from './builder.js';
+import type { BuilderContext } from './context.js';
 import { defineWords, unfinished } from './words.js';
 
 const NAME = 'every(): the interval';
 const UNITS = Object.keys(ROUGH_LENGTH) as Unit[];
 
-function interval(engine: Engine, count: number, unit: Unit, weekdays?: readonly number[]): Builder {
-  return new Builder(engine, countedSpec(count, unit, NAME, weekdays), NO_OPTIONS);
+function interval(context: BuilderContext, count: number, unit: Unit, weekdays?: readonly number[]): Builder {
+  return new Builder(context, countedSpec(count, unit, NAME, weekdays), NO_OPTIONS);
 }
 
 /** `every(5)`, which waits for its unit. */
 class Count {
-  readonly engine: Engine;
+  readonly context: BuilderContext;
   readonly count: number;
 
-  constructor(engine: Engine, count: number) {
-    this.engine = engine;
+  constructor(context: BuilderContext, count: number) {
+    this.context = context;
     this.count = count;
   }
 }
@@ -29,7 +29,7 @@ unfinished(Count.prototype, ({ count }) => `a number needs its unit, as in every
 defineWords(
   Count.prototype,
   UNITS.flatMap((unit) =>
-    [unit, `${unit}s`].map((word) => [word, ({ engine, count }: Count) => interval(engine, count, unit)] as const),
+    [unit, `${unit}s`].map((word) => [word, ({ context, count }: Count) => interval(context, count, unit)] as const),
   ),
 );
 
@@ -42,26 +42,31 @@ defineWords(
 );
 
 /** Adds the units and weekdays that follow `every` and `every.other`. */
-function withUnits<Target extends object>(target: Target, engine: Engine, count: number, start: string): Target {
+function withUnits<Target extends object>(
+  target: Target,
+  context: BuilderContext,
+  count: number,
+  start: string,
+): Target {
   unfinished(target, () => `${start} needs a unit or a weekday, as in ${start}.minute`);
   return defineWords(target, [
-    ...UNITS.map((unit) => [unit, () => interval(engine, count, unit)] as const),
-    ...WEEKDAY_NAMES.map((name, weekday) => [name, () => interval(engine, count, 'week', [weekday])] as const),
+    ...UNITS.map((unit) => [unit, () => interval(context, count, unit)] as const),
+    ...WEEKDAY_NAMES.map((name, weekday) => [name, () => interval(context, count, 'week', [weekday])] as const),
   ]);
 }
 
 /** A scheduler's `every`. */
-export function createEvery(engine: Engine): Every {
+export function createEvery(context: BuilderContext): Every {
   function every(value: unknown, extra?: unknown): Count | Builder {
     checkNoSecond(extra, 'every');
     if (typeof value === 'number') {
-      if (value > 0 && value < Infinity) return new Count(engine, value);
+      if (value > 0 && value < Infinity) return new Count(context, value);
       throw invalid(NAME, 'a finite number above zero', value, 'INVALID_DURATION');
     }
-    return new Builder(engine, everySpec(value, NAME), NO_OPTIONS);
+    return new Builder(context, everySpec(value, NAME), NO_OPTIONS);
   }
-  const other = withUnits({}, engine, 2, 'every.other');
-  return defineWords(withUnits(every, engine, 1, 'every'), [
+  const other = withUnits({}, context, 2, 'every.other');
+  return defineWords(withUnits(every, context, 1, 'every'), [
     ['other', () => other],
     ...['weekday', 'weekend'].map((word) => [word, () => unfinished({}, () => `write each.${word}`)] as const),
   ]) as unknown as Every;

@@ -1,11 +1,11 @@
 import { checkChoice, checkOptions } from '../base/validate.js';
-import type { Engine } from '../job/engine.js';
 import { NO_OPTIONS } from '../job/policies.js';
 import { NO_MODIFIERS, type Spec } from '../schedule/spec.js';
 import { UNIT_LENGTH } from '../time/civil.js';
 import { parseDelay } from '../time/duration.js';
 import { parseMomentOrTime } from '../time/instant.js';
 import { Builder } from './builder.js';
+import type { BuilderContext } from './context.js';
 import { invalidStep } from './steps.js';
 import { defineWords } from './words.js';
 
@@ -21,15 +21,15 @@ function delaySpec(kind: DelayKind, duration: unknown): Spec {
 class BareDelay extends Builder {
   readonly amount: number;
 
-  constructor(engine: Engine, spec: Spec, amount: number) {
-    super(engine, spec, NO_OPTIONS);
+  constructor(context: BuilderContext, spec: Spec, amount: number) {
+    super(context, spec, NO_OPTIONS);
     this.amount = amount;
   }
 
-  static inUnit({ engine, spec, amount }: BareDelay, word: string, length: number | undefined): Builder {
+  static inUnit({ context, spec, amount }: BareDelay, word: string, length: number | undefined): Builder {
     if (length === undefined)
       throw invalidStep(word, spec, `they vary in length; use every(${amount}).${word}.times(1)`);
-    return new Builder(engine, delaySpec(spec.kind as DelayKind, amount * length), NO_OPTIONS);
+    return new Builder(context, delaySpec(spec.kind as DelayKind, amount * length), NO_OPTIONS);
   }
 }
 defineWords(
@@ -40,9 +40,9 @@ defineWords(
 );
 
 /** `after(duration)` and `countdown(duration)`. */
-export function createDelay(engine: Engine, kind: DelayKind, duration: unknown): Builder {
+export function createDelay(context: BuilderContext, kind: DelayKind, duration: unknown): Builder {
   const spec = delaySpec(kind, duration);
-  return typeof duration === 'number' ? new BareDelay(engine, spec, duration) : new Builder(engine, spec, NO_OPTIONS);
+  return typeof duration === 'number' ? new BareDelay(context, spec, duration) : new Builder(context, spec, NO_OPTIONS);
 }
 
 /** The data of `at(instant, options)`. */

@@ -1,13 +1,12 @@
-import type { JobSchedule } from '../api/job.js';
 import type { DateOrder } from '../api/values.js';
 import { EverwhenError } from '../base/errors.js';
 import { invalid, isObject } from '../base/validate.js';
-import type { Language } from '../job/engine.js';
 import { NO_OPTIONS } from '../job/policies.js';
 import { NO_MODIFIERS, type Source, type Spec } from '../schedule/spec.js';
 import { parseText } from '../text/text.js';
 import type { Moment } from '../time/instant.js';
-import { Builder, CHAIN, type Chain } from './builder.js';
+import { CHAIN, type Chain } from './builder.js';
+import { unionSpec } from './nesting.js';
 import { atSpec } from './one-shots.js';
 import { checkSteps, parseSlotFunction } from './steps.js';
 
@@ -41,7 +40,7 @@ function unionOf(values: readonly unknown[], order: DateOrder | undefined, depth
   }
   const instants: Spec = { kind: 'instants', moments, modifiers: NO_MODIFIERS };
   if (members.length === 0) return instants;
-  return { kind: 'union', members: moments.length > 0 ? [...members, instants] : members, modifiers: NO_MODIFIERS };
+  return unionSpec(moments.length > 0 ? [...members, instants] : members);
 }
 
 function specOf(when: unknown, order: DateOrder | undefined, depth: number): Spec {
@@ -64,9 +63,3 @@ export function readChain(when: unknown, order: DateOrder | undefined, depth = 0
   const chain = (when as { [CHAIN]?: Chain } | null | undefined)?.[CHAIN];
   return chain ?? { spec: specOf(when, order, depth), options: NO_OPTIONS };
 }
-
-/** How jobs read and present schedules. */
-export const language: Language = {
-  read: (when, engine) => readChain(when, engine.dateOrder).spec,
-  present: (spec, engine, seed) => new Builder(engine, spec, { seed }) as unknown as JobSchedule,
-};

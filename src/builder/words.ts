@@ -2,7 +2,7 @@ import { EverwhenError } from '../base/errors.js';
 import { Builder, CHAIN } from './builder.js';
 
 const STEPS = Object.getOwnPropertyNames(Builder.prototype).filter(
-  (name) => !['constructor', 'context', 'toJSON'].includes(name),
+  (name) => !['constructor', 'scheduleContext', 'toJSON'].includes(name),
 );
 
 /** Gives an object read-only properties that are computed at each access. */

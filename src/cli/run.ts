@@ -1,8 +1,8 @@
 import { Console } from 'node:console';
-import { parseGrace } from '../job/lifecycle.js';
 import type { LoadedJobs } from '../node/job-set.js';
 import { formatPlace, JobFileError } from '../node/problems.js';
 import { STOP_SIGNALS, stopOnSignals } from '../node/signals.js';
+import { parseGrace } from '../scheduler/lifecycle.js';
 import { Scheduler } from '../scheduler/scheduler.js';
 import { counted } from '../text/describe/english.js';
 import { formatDuration } from '../time/duration.js';

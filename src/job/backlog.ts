@@ -1,65 +1,66 @@
-import { OUTSIDE } from '../base/heap.js';
-import type { Entry } from '../timer/wheel.js';
+import { LinkedList } from '../base/list.js';
+import { Timer } from '../timer/entry.js';
+import type { Wheel } from '../timer/wheel.js';
 import type { JobRun } from './job-run.js';
-import type { Runner } from './runner.js';
 
 /**
- * A job's runs that wait for their turn. Each starts from the heap, so that a long replay yields to
- * the event loop and no run inherits the async context of the one before.
+ * A job's runs that wait for their turn. Each starts from the wheel, so that a long replay yields to the event loop and
+ * no run inherits the async context of the one before.
  */
-export class Backlog implements Entry {
-  heapIndex = OUTSIDE;
-  runs: JobRun[] = [];
-  private readonly runner: Runner;
+export class Backlog {
+  /** How many of the runs are slots, and how many of those are replays. */
+  slots = 0;
+  replays = 0;
+  private readonly runs = new LinkedList<JobRun>();
+  private readonly wheel: Wheel;
+  private readonly timer: Timer;
 
-  constructor(runner: Runner) {
-    this.runner = runner;
+  /** `due` is called from the wheel once the backlog has been set to be due. */
+  constructor(wheel: Wheel, due: () => void) {
+    this.wheel = wheel;
+    this.timer = new Timer(due);
+  }
+
+  get size(): number {
+    return this.runs.size;
   }
 
   /** Whether a run is about to start. */
   get isDue(): boolean {
-    return this.heapIndex !== OUTSIDE;
+    return this.timer.deadline !== undefined;
   }
 
-  /** Whether a new run has to line up: it must not overtake one about to start, nor a slot overtake a replay. */
-  goesBefore(run: JobRun): boolean {
-    return this.isDue || (run.lineage !== undefined && this.runs.some((waiting) => waiting.isReplay));
+  get oldestSlot(): JobRun | undefined {
+    return this.runs.find((run) => run.origin === 'slot');
   }
 
-  /** Adds runs. If more than `keep` slots wait behind the next to start, the oldest of them are missed. */
-  add(runs: readonly JobRun[], keep: number): void {
-    this.runs = this.runs.concat(runs);
-    let excess = this.runs.filter((run) => run.lineage).length - keep - 1;
-    this.remove(
-      (run) => run.lineage !== undefined && excess-- > 0,
-      (run) => this.runner.skip(run, 'misfire'),
-    );
-    this.arm();
+  all(): JobRun[] {
+    return this.runs.all();
   }
 
-  /** Takes out the runs that match, and then hands each to `removed`. */
-  remove(matches: (run: JobRun) => boolean, removed: (run: JobRun) => void): void {
-    const gone = new Set(this.runs.filter(matches));
-    if (gone.size === 0) return;
-    this.runs = this.runs.filter((run) => !gone.has(run));
-    for (const run of gone) removed(run);
+  /** The run whose turn is next. While the job is held, slots stay behind. */
+  next(isHeld: boolean): JobRun | undefined {
+    if (!isHeld) return this.runs.oldest;
+    return this.size === this.slots ? undefined : this.runs.find((run) => run.origin !== 'slot');
   }
 
-  /** Enters the heap if a run can start, and otherwise leaves it. */
-  arm(): void {
-    const { wheel } = this.runner.job.engine;
-    if (this.nextIndex() < 0) wheel.remove(this);
-    else if (!this.isDue) wheel.put(this, wheel.monotonic());
+  add(run: JobRun): void {
+    this.runs.add(run);
+    this.count(run, 1);
   }
 
-  fire(): void {
-    const index = this.nextIndex();
-    if (index >= 0) this.runner.admit(this.runs.splice(index, 1)[0] as JobRun);
+  remove(run: JobRun): void {
+    this.runs.remove(run);
+    this.count(run, -1);
   }
 
-  private nextIndex(): number {
-    const { blocker, active, job } = this.runner;
-    if (blocker || active.some((execution) => execution.isReplay)) return -1;
-    return this.runs.findIndex((run) => !run.lineage || !job.isHeld);
+  setDue(isDue: boolean): void {
+    if (!isDue) this.wheel.remove(this.timer);
+    else if (!this.isDue) this.wheel.putAfter(this.timer, 0);
+  }
+
+  private count(run: JobRun, change: number): void {
+    if (run.origin === 'slot') this.slots += change;
+    if (run.isReplay) this.replays += change;
   }
 }

@@ -1,91 +1,101 @@
+// Events are queued while a job changes, and delivered when the change is complete. A listener therefore never sees a
+// job halfway through a change, and the events of a call that it makes line up behind the one being delivered.
+
 import type { Job, JobEvents, Logger } from '../api/job.js';
 import { isThenable } from '../base/validate.js';
+import type { Runtime } from '../run/runtime.js';
 import { JOB_EVENTS, type JobEventName, Listeners } from './listeners.js';
+import { TagListeners } from './tag-listeners.js';
 
 /** A job, as the subject of events. */
-export interface Subject extends Job {
+export interface Subject {
+  /** The job as users know it. */
+  readonly handle: Job;
   /** How messages name it. */
   readonly title: string;
+  readonly tags: readonly string[];
   readonly listeners: Listeners | undefined;
+  /** All of its events have been delivered. */
+  reconcile(): void;
 }
 
-interface TagGroup {
-  readonly tags: readonly string[];
-  readonly listeners: Listeners;
+interface Step {
+  readonly job: Subject | undefined;
+  readonly depth: number;
+  readonly deliver: () => void;
 }
+
+/** Past this, listeners are taken to cause each other's events for ever. */
+const MAX_DEPTH = 100_000;
 
 /** Carries a job's events to its own listeners, those of its tags and the scheduler's, and failures to the logger. */
 export class Events {
+  /** The scheduler's listeners. */
+  readonly listeners = new Listeners([...JOB_EVENTS, 'idle']);
+  readonly tagListeners = new TagListeners();
+  /** Zero outside listeners. Inside one, how long the chain of events is in which each caused the next. */
+  depth = 0;
+  /** Counts the events that have been delivered, so that a listener's calls can be told from a later one's. */
+  deliveries = 0;
   private readonly logger: Logger;
   private readonly prefix: string;
-  private readonly tookTime: () => void;
-  private own: Listeners | undefined = undefined;
-  /** Each group is filed under the first of its sorted tags, so that a job looks only at groups it may be in. */
-  private groups: Map<string, TagGroup[]> | undefined = undefined;
+  private readonly runtime: Runtime;
+  private queue: Step[] = [];
+  private readonly effects: (() => void)[] = [];
+  private isRunningEffects = false;
+  private readonly undelivered = new Map<Subject, number>();
 
-  /** `tookTime` is called after listeners or the logger have run, which may have been slow. */
-  constructor(logger: Logger, schedulerName: string | undefined, tookTime: () => void) {
-    this.tookTime = tookTime;
+  constructor(logger: Logger, schedulerName: string | undefined, runtime: Runtime) {
     this.logger = logger;
     this.prefix = schedulerName === undefined ? '[everwhen]' : `[everwhen ${schedulerName}]`;
+    this.runtime = runtime;
   }
 
-  /** The scheduler's listeners. */
-  get listeners(): Listeners {
-    this.own ??= new Listeners([...JOB_EVENTS, 'idle']);
-    return this.own;
-  }
-
-  /** Lets `change` add or remove listeners for the jobs that have all these tags. */
-  changeTagged(wanted: readonly string[], change: (listeners: Listeners) => void): void {
-    const tags = [...wanted].sort();
-    const key = tags[0] as string;
-    this.groups ??= new Map();
-    const groups = this.groups.get(key) ?? [];
-    const same = groups.find((group) => JSON.stringify(group.tags) === JSON.stringify(tags));
-    const group = same ?? { tags, listeners: new Listeners() };
-    change(group.listeners);
-    const inUse = (same ? groups : [...groups, group]).filter(({ listeners }) => !listeners.isEmpty);
-    if (inUse.length > 0) this.groups.set(key, inUse);
-    else this.groups.delete(key);
-  }
-
-  /** A quick test that saves building a payload which nobody would get. */
+  /** A quick test that saves building an event which nobody would get. */
   mayHear(job: Subject, event: JobEventName): boolean {
-    return this.groups !== undefined || this.own?.has(event) === true || job.listeners?.has(event) === true;
+    const mayTagsHear = !this.tagListeners.isEmpty && job.tags.length > 0;
+    return mayTagsHear || this.listeners.has(event) || job.listeners?.has(event) === true;
   }
 
-  /** Returns whether anything listened. */
-  emit<Name extends JobEventName>(job: Subject, event: Name, details: Omit<JobEvents[Name], 'job'>): boolean {
-    const { tags } = job;
-    const groups = tags.flatMap((tag) => this.groups?.get(tag) ?? []);
-    const tagged = groups.filter((group) => group.tags.every((tag) => tags.includes(tag)));
-    const payload = { job, ...details };
-    const failed = (error: unknown): void => {
-      if (event === 'error') this.log('error', `An error listener of ${job.title} failed.`, error);
-      else this.fail(job, error, `A ${event} listener of`);
+  /** Whether an event of the job is queued, or being delivered. */
+  hasUndelivered(job: Subject): boolean {
+    return this.undelivered.size > 0 && this.undelivered.has(job);
+  }
+
+  /** Queues an event. One of a run that a listener started is given that listener's `depth`. */
+  emit<Name extends JobEventName>(job: Subject, event: Name, details: Omit<JobEvents[Name], 'job'>, depth = 0): void {
+    this.enqueue(job, () => this.deliver(job, event, details), depth);
+  }
+
+  /** Queues a failure for the `error` listeners or, if there is none, for the logger. `part` reads "A run of". */
+  fail(job: Subject, error: unknown, part: string, duration = 0, depth = 0): void {
+    const deliver = (): void => {
+      if (!this.deliver(job, 'error', { error, duration })) this.log('error', `${part} ${job.title} failed.`, error);
     };
-    let isHeard = false;
-    for (const listeners of [job.listeners, ...tagged.map((group) => group.listeners), this.own]) {
-      if (!listeners?.has(event)) continue;
-      isHeard = true;
-      listeners.emit(event, payload, failed);
-    }
-    this.tookTime();
-    return isHeard;
+    this.enqueue(job, deliver, depth);
+  }
+
+  /** For use inside a listener: calls back outside it, as soon as every queued event has been delivered. */
+  afterwards(effect: () => void): void {
+    this.effects.push(effect);
   }
 
   /** Emits `idle`. */
   wentIdle(): void {
-    this.own?.emit('idle', undefined, (error) => this.log('error', 'An idle listener failed.', error));
+    if (!this.listeners.has('idle')) return;
+    const failed = (error: unknown): void => this.log('error', 'An idle listener failed.', error);
+    this.enqueue(undefined, () => this.listeners.emit('idle', undefined, failed), 0);
+    this.flush();
   }
 
-  /** Reports a failure to the `error` listeners or, if there is none, to the logger. `part` reads "A run of". */
-  fail(job: Subject, error: unknown, part: string, duration = 0): void {
-    if (!this.emit(job, 'error', { error, duration })) this.log('error', `${part} ${job.title} failed.`, error);
+  /** Delivers what is queued. Inside a listener it does nothing, as the delivery under way will get there. */
+  flush(): void {
+    if (this.queue.length === 0 || this.depth > 0) return;
+    this.deliverAll();
+    if (this.effects.length > 0 && !this.isRunningEffects) this.runEffects();
   }
 
-  /** Writes to the logger, which cannot break anything either. */
+  /** Writes to the logger at once. A logger that fails cannot break anything either. */
   log(level: keyof Logger, message: string, ...details: unknown[]): void {
     // The console reads its first argument as a format, in which a job's id must stay text.
     const isFormat = this.logger === console && details.length > 0;
@@ -97,6 +107,87 @@ export class Events {
     } catch (failure) {
       fallBack(failure);
     }
-    this.tookTime();
+    // The next run takes the last reading of the clock for its start, and the logger may have been slow.
+    this.runtime.time.monotonic();
+  }
+
+  private enqueue(job: Subject | undefined, deliver: () => void, depth: number): void {
+    if (job) this.undelivered.set(job, (this.undelivered.get(job) ?? 0) + 1);
+    this.queue.push({ job, deliver, depth: Math.max(depth, this.depth) + 1 });
+  }
+
+  private deliverAll(): void {
+    const { time, slice } = this.runtime;
+    let before = time.monotonic();
+    try {
+      while (this.queue.length > 0) {
+        const steps = this.queue;
+        this.queue = [];
+        for (const step of steps) {
+          this.take(step);
+          slice.spend(before, time.monotonic());
+          before = time.lastRead;
+        }
+      }
+    } finally {
+      // Even a stack overflow must not leave every later event undelivered.
+      this.depth = 0;
+      this.undelivered.clear();
+    }
+  }
+
+  private runEffects(): void {
+    const { time, slice } = this.runtime;
+    this.isRunningEffects = true;
+    try {
+      while (this.effects.length > 0) {
+        for (const effect of this.effects.splice(0)) {
+          const before = time.lastRead;
+          effect();
+          slice.spend(before, time.monotonic());
+        }
+      }
+    } finally {
+      this.isRunningEffects = false;
+    }
+  }
+
+  private take({ job, depth, deliver }: Step): void {
+    this.depth = depth;
+    this.deliveries++;
+    if (depth <= MAX_DEPTH || !job) deliver();
+    else
+      this.log(
+        'error',
+        `Listeners have caused ${MAX_DEPTH.toLocaleString('en')} events in a row, so one of ${job.title} is dropped.`,
+      );
+    if (!job) return;
+    const left = (this.undelivered.get(job) as number) - 1;
+    if (left > 0) this.undelivered.set(job, left);
+    else {
+      this.undelivered.delete(job);
+      job.reconcile();
+    }
+  }
+
+  /** Returns whether anything listened. */
+  private deliver(job: Subject, event: JobEventName, details: object): boolean {
+    const payload = { job: job.handle, ...details };
+    const failed = (error: unknown): void => {
+      if (event === 'error') this.log('error', `An error listener of ${job.title} failed.`, error);
+      else this.fail(job, error, `A ${event} listener of`);
+      this.flush();
+    };
+    let isHeard = false;
+    const emit = (listeners: Listeners | undefined): void => {
+      if (!listeners?.has(event)) return;
+      isHeard = true;
+      listeners.emit(event, payload, failed);
+    };
+    const { tags } = job;
+    emit(job.listeners);
+    this.tagListeners.each(tags, event, emit);
+    emit(this.listeners);
+    return isHeard;
   }
 }

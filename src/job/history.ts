@@ -1,12 +1,8 @@
 import type { RunRecord } from '../api/job.js';
-import { NEVER } from '../schedule/timeline.js';
 
 /** What a job has done. The last run is overwritten in place, and becomes a `RunRecord` only when someone asks. */
 export interface History {
   runCount: number;
-  /** For the course to come: the first slot that was taken without one, and how many ran. */
-  firstPlainSlot: number;
-  plainSlotsRun: number;
   status: RunRecord['status'] | undefined;
   /** The result on success, and otherwise the error. */
   value: unknown;
@@ -15,14 +11,14 @@ export interface History {
   duration: number;
   attempts: number;
   record: RunRecord | undefined;
+  /** Under `.restart()`: the wait if the next run fails early. */
+  backOff: number | undefined;
 }
 
 /** A literal and no class: V8 learns that these outlast collections, and stops copying them through each one. */
 export function createHistory(): History {
   return {
     runCount: 0,
-    firstPlainSlot: NEVER,
-    plainSlotsRun: 0,
     status: undefined,
     value: undefined,
     scheduledAt: Number.NaN,
@@ -30,6 +26,7 @@ export function createHistory(): History {
     duration: Number.NaN,
     attempts: 0,
     record: undefined,
+    backOff: undefined,
   };
 }
 
@@ -67,4 +64,9 @@ export function lastRunOf(history: History | undefined): RunRecord | undefined {
     attempts,
   };
   return history.record;
+}
+
+/** The record of a run that did not start. */
+export function skippedRun(scheduledAt: number): RunRecord {
+  return lastRunOf(writeRun(createHistory(), 'skipped', undefined, scheduledAt, scheduledAt, 0, 0)) as RunRecord;
 }

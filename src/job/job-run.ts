@@ -1,181 +1,168 @@
-import type { Job, Run, RunRecord, SkipReason } from '../api/job.js';
+import type { Job, JobId, SkipReason } from '../api/job.js';
+import type { Linked } from '../base/list.js';
 import type { Callable } from '../base/validate.js';
-import type { Dispatcher } from '../queue/dispatcher.js';
-import { Ticket } from '../queue/ticket.js';
-import { RunningAttempt } from '../run/attempt.js';
-import { Execution, type ExecutionPolicy, type Outcome } from '../run/execution.js';
+import { Execution, type Outcome } from '../run/execution.js';
 import { callThrough } from '../run/middleware.js';
-import type { ScheduledJob } from './job.js';
-import type { Runner } from './runner.js';
+import { JobAttempt } from './attempt.js';
+import type { JobConfig } from './config.js';
+import type { RunRequest, RunView } from './driver.js';
+import type { Subject } from './events.js';
+import type { GatedRun, GateWait, Origin } from './gate.js';
 
-/** The `run.key` of a slot. */
-export function keyOfSlot(job: ScheduledJob, slot: number): string {
-  return `${job.id ?? job.fn.name}@${new Date(slot).toISOString()}`;
+/** The job that a run is of. */
+export interface RunSubject extends Subject {
+  readonly config: JobConfig;
+  readonly fn: Callable;
 }
 
-class JobAttempt extends RunningAttempt implements Run {
-  readonly job: Job;
-  readonly #execution: JobExecution;
+/** The `run.key` of a slot, for a job with this id or function name. */
+export function keyOfSlot(name: JobId, slot: number): string {
+  return `${name}@${new Date(slot).toISOString()}`;
+}
 
-  constructor(execution: JobExecution, attempt: number) {
-    super(execution.job.engine.runtime, attempt);
-    this.job = execution.job;
-    this.#execution = execution;
+/** The machine that moves a run from state to state. */
+export interface RunMachine {
+  readonly job: RunSubject;
+  wait(run: JobRun, wait: GateWait): void;
+  pass(run: JobRun): void;
+  refuse(run: JobRun, reason: SkipReason): void;
+  takeOver(run: JobRun): boolean;
+  mark(run: JobRun): void;
+  ended(run: JobRun, outcome: Outcome, value: unknown, duration: number): void;
+}
+
+/** One run of a job's function, from when its slot fires or it is asked for. Only its machine writes these fields. */
+export class JobRun extends Execution<JobAttempt> implements GatedRun, RunView, Linked<JobRun> {
+  older: JobRun | undefined = undefined;
+  newer: JobRun | undefined = undefined;
+  state: RunView['state'] = 'pending';
+  gatesEntered = 0;
+  gateWait: GateWait | undefined = undefined;
+  /** Whether it makes up for a missed slot, and so waits for its turn under any overlap policy. */
+  isReplay = false;
+  /** How many slots in a row it has kept from running. */
+  blocked = 0;
+  readonly scheduledAt: number;
+  /** For a slot, its trigger's `generation`. */
+  readonly generation: object | undefined;
+  readonly request: RunRequest | undefined;
+  /** Counts up within the job. Slots cannot tell which run is newer, as the clock may jump. */
+  readonly order: number;
+  /** The `depth` of the listener that asked for it, or 0. */
+  readonly depth: number;
+  private readonly machine: RunMachine;
+  /** The job's config when the run was made. */
+  private readonly config: JobConfig;
+
+  constructor(
+    machine: RunMachine,
+    order: number,
+    scheduledAt: number,
+    generation: object | undefined,
+    request: RunRequest | undefined,
+    depth: number,
+  ) {
+    const { config } = machine.job;
+    super(config.context.runtime, config.policies);
+    this.scheduledAt = scheduledAt;
+    this.generation = generation;
+    this.request = request;
+    this.order = order;
+    this.depth = depth;
+    this.machine = machine;
+    this.config = config;
   }
 
-  get scheduledAt(): Date {
-    return new Date(this.#execution.scheduledAt);
+  get origin(): Origin {
+    return this.request?.origin ?? 'slot';
+  }
+
+  get subject(): RunSubject {
+    return this.machine.job;
+  }
+
+  get handle(): Job {
+    return this.subject.handle;
   }
 
   get key(): string {
-    const { job, sent, scheduledAt } = this.#execution;
-    return sent?.key ?? keyOfSlot(job, scheduledAt);
+    return this.request?.key ?? keyOfSlot(this.config.id ?? this.subject.fn.name, this.scheduledAt);
   }
 
   get payload(): unknown {
-    return this.#execution.sent?.payload;
+    return this.request?.payload;
   }
 
-  // A getter, so that it can be destructured.
-  get mark(): () => void {
-    return () => {
-      const { job, runner, turn } = this.#execution;
-      if (RunningAttempt.hasEnded(this)) return;
-      runner.markedAt = job.engine.wheel.monotonic();
-      if (turn instanceof Ticket) turn.markedAt = runner.markedAt;
-    };
-  }
-}
-
-/** Something that a job has going for one slot, or for one call of `runNow`. */
-export abstract class JobExecution extends Execution<JobAttempt> {
-  readonly runner: Runner;
-  readonly job: ScheduledJob;
-  readonly scheduledAt: number;
-  /** Which of the job's schedules the slot is of. `runNow` has none. */
-  readonly lineage: object | undefined;
-  /** Counts up within the job. Slots cannot tell which is newer, as the clock may jump. */
-  order: number;
-  /** Whether it makes up for a missed slot, and so waits for its turn. */
-  isReplay = false;
-  /** How many slots it has kept from running. */
-  blocked = 0;
-  /** What the store knows it by, and carries for it, if it was sent. */
-  sent: { readonly key: string; readonly payload: unknown } | undefined = undefined;
-
-  constructor(runner: Runner, policy: ExecutionPolicy, scheduledAt: number, lineage: object | undefined) {
-    super(runner.job.engine.runtime, policy);
-    this.runner = runner;
-    this.job = runner.job;
-    this.scheduledAt = scheduledAt;
-    this.lineage = lineage;
-    this.order = runner.created++;
+  mark(): void {
+    this.machine.mark(this);
   }
 
-  /** Whether it waits in a paused queue. */
-  get isHeld(): boolean {
-    return false;
+  wait(wait: GateWait): void {
+    this.machine.wait(this, wait);
   }
 
-  protected createAttempt(attempt: number): JobAttempt {
-    return new JobAttempt(this, attempt);
+  pass(): void {
+    this.machine.pass(this);
   }
 
-  protected override failedLate(error: unknown): void {
-    this.job.engine.events.log('warn', `An aborted run of ${this.job.title} failed afterwards.`, error);
-  }
-}
-
-/** A run of a job's function. It may wait, or be skipped, before it starts. */
-export class JobRun extends JobExecution {
-  args: readonly unknown[] | undefined;
-  /** Tells whoever asked for the run how it went. */
-  resolve: ((record: RunRecord, skipReason?: SkipReason) => void) | undefined = undefined;
-
-  constructor(runner: Runner, scheduledAt: number, lineage: object | undefined) {
-    const { policies, args } = runner.job.setup;
-    super(runner, policies, scheduledAt, lineage);
-    this.args = args;
+  refuse(reason: SkipReason): void {
+    this.machine.refuse(this, reason);
   }
 
-  /** Whether it waits in a queue for its first attempt. */
-  get isQueued(): boolean {
-    return this.attempts === 0 && this.waitsIn !== undefined;
+  takeOver(): boolean {
+    return this.machine.takeOver(this);
   }
 
-  override get isHeld(): boolean {
-    return this.waitsIn?.isHeld === true;
+  report(error: unknown, part: string): void {
+    this.config.context.events.fail(this.subject, error, part, 0, this.depth);
   }
 
-  override get waitsForTime(): boolean {
-    return this.isQueued ? !this.isHeld && this.waitsIn?.waitsForTime === true : super.waitsForTime;
-  }
-
-  private get waitsIn(): Dispatcher | undefined {
-    const { turn } = this;
-    const isWaiting = turn instanceof Ticket && (turn.state === 'queued' || turn.state === 'overflow');
-    return isWaiting ? turn.dispatcher : undefined;
+  warnOfLateFailure(error: unknown): void {
+    this.config.context.events.log('warn', `An aborted run of ${this.subject.title} failed afterwards.`, error);
   }
 
   override abort(reason: unknown): void {
-    if (this.isQueued) this.runner.withdraw(this);
-    else super.abort(reason);
+    if (this.state === 'running') super.abort(reason);
+    else this.gateWait?.abort(reason);
   }
 
-  protected call(run: JobAttempt): unknown {
-    const { job } = this;
-    const { events, middleware } = job.engine;
-    const isAnnounced = this.attempts === 1 && events.mayHear(job, 'start');
-    if (isAnnounced) events.emit(job, 'start', { scheduledAt: run.scheduledAt });
-    // A start listener may have cancelled the job, which the way through the middleware looks out for.
-    return isAnnounced || middleware.length > 0 ? this.callWrapped(run) : this.callFunction(run);
+  protected createAttempt(attempt: number): JobAttempt {
+    return new JobAttempt(this, this, attempt);
+  }
+
+  protected call(attempt: JobAttempt): unknown {
+    return this.config.context.middleware.length > 0 ? this.callWrapped(attempt) : this.callBare(attempt);
   }
 
   protected ended(outcome: Outcome, value: unknown, duration: number): void {
-    this.runner.runEnded(this, outcome, value, duration);
+    this.machine.ended(this, outcome, value, duration);
   }
 
   protected override retrying(error: unknown, delay: number): void {
-    this.job.engine.events.emit(this.job, 'retry', { error, attempt: this.attempts, delay });
+    const { events } = this.config.context;
+    events.emit(this.subject, 'retry', { error, attempt: this.attempts, delay });
+    events.flush();
   }
 
   protected override predicateFailed(error: unknown): void {
-    this.job.engine.events.fail(this.job, error, 'The retry predicate of');
+    this.report(error, 'The retry predicate of');
+    this.config.context.events.flush();
   }
 
-  private callWrapped(run: JobAttempt): unknown {
-    return callThrough(this.job.engine.middleware, run, () => this.callFunction(run));
+  protected override failedLate(error: unknown): void {
+    this.warnOfLateFailure(error);
   }
 
-  private callFunction(run: JobAttempt): unknown {
-    const { fn } = this.job;
-    return this.args ? fn(...this.args) : fn(run);
-  }
-}
-
-/** Finds out whether a run may start, and holds its place meanwhile. */
-export class GuardCheck extends JobExecution {
-  readonly run: JobRun;
-  /** Whether it asks the job's guard, under the job's timeout, and does not just wait for the store. */
-  readonly isGuard: boolean;
-  private readonly guard: Callable;
-
-  constructor(run: JobRun, guard: Callable, isGuard: boolean) {
-    super(run.runner, { timeout: isGuard ? run.job.setup.policies.timeout : undefined }, run.scheduledAt, run.lineage);
-    this.isReplay = run.isReplay;
-    this.order = run.order;
-    this.sent = run.sent;
-    this.run = run;
-    this.isGuard = isGuard;
-    this.guard = guard;
+  private callWrapped(attempt: JobAttempt): unknown {
+    const { middleware, events } = this.config.context;
+    const unawaited = (error: unknown): void =>
+      events.log('warn', `A run of ${this.subject.title} failed after a middleware had stopped waiting for it.`, error);
+    return callThrough(middleware, attempt, () => this.callBare(attempt), unawaited);
   }
 
-  protected call(run: JobAttempt): unknown {
-    const { guard } = this;
-    return guard(run);
-  }
-
-  protected ended(outcome: Outcome, value: unknown): void {
-    this.runner.guardEnded(this, outcome, value);
+  private callBare(attempt: JobAttempt): unknown {
+    const { fn } = this.machine.job;
+    const args = this.request?.args ?? this.config.args;
+    return args ? fn(...args) : fn(attempt);
   }
 }

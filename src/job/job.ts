@@ -1,149 +1,101 @@
-import type { CountdownJob, JobId, JobJSON, JobSchedule, JobState, RunRecord } from '../api/job.js';
+import type { CountdownJob, JobJSON, JobSchedule, RunRecord } from '../api/job.js';
 import type { Duration } from '../api/values.js';
 import type { When } from '../api/when.js';
-import { OUTSIDE } from '../base/heap.js';
-import { type Callable, checkFunction, checkNoSecond, show } from '../base/validate.js';
-import { reach } from '../run/wait.js';
-import type { ScheduleContext } from '../schedule/context.js';
-import type { SourceListener } from '../schedule/iterator-source.js';
-import { type Packed, packed, unpacked } from '../schedule/plain.js';
-import { NO_SCHEDULE, type Spec, withModifiers } from '../schedule/spec.js';
+import { EverwhenError } from '../base/errors.js';
+import { checkFunction, checkNoSecond } from '../base/validate.js';
+import type { Obstacle } from '../run/work.js';
+import { NO_SCHEDULE, withModifiers } from '../schedule/spec.js';
 import { NEVER } from '../schedule/timeline.js';
-import { describe } from '../text/describe/describe.js';
 import { parseDelay } from '../time/duration.js';
-import type { Entry } from '../timer/wheel.js';
-import { listenToFeeds } from './arrivals.js';
-import { cancel, changeHold, reschedule, restartCountdown } from './controls.js';
-import type { Course, CourseHost } from './course.js';
-import type { Engine } from './engine.js';
-import type { Subject } from './events.js';
-import { fire } from './firing.js';
-import { type History, lastRunOf } from './history.js';
 import { Listeners } from './listeners.js';
-import { canWait, courseOf, hasSlotLeft, plainStart } from './planning.js';
+import { JobMachine } from './machine.js';
 import { addTags } from './policies.js';
-import { type Runner, runnerOf } from './runner.js';
-import type { Setup } from './setup.js';
 import { statusJSON, statusLine } from './status.js';
 
-/** A job: the user's handle, its heap entry and its link in the scheduler's list, in one small object. */
-export class ScheduledJob implements CountdownJob, Entry, Subject, CourseHost {
-  heapIndex = OUTSIDE;
-  older: ScheduledJob | undefined = undefined;
-  newer: ScheduledJob | undefined = undefined;
-  course: Course | undefined = undefined;
-  runner: Runner | undefined = undefined;
-  history: History | undefined = undefined;
-  end: 'finished' | 'cancelled' | undefined = undefined;
-  isEndAnnounced = false;
-  setup: Setup;
-  readonly fn: Callable;
-  /** Without a course: the moment of `.do()`, or the last slot of a recurring job. */
-  anchor: number;
-  private packedSpec: Packed;
-
-  constructor(setup: Setup, fn: Callable, spec: Spec, anchor: number) {
-    this.setup = setup;
-    this.fn = fn;
-    this.anchor = anchor;
-    this.packedSpec = packed(spec);
-  }
-
-  get id(): JobId | undefined {
-    return this.setup.id;
-  }
-
-  get tags(): readonly string[] {
-    return this.setup.tags;
-  }
-
-  get state(): JobState {
-    if (this.end) return this.end;
-    if (this.runner?.active.length) return 'running';
-    const isScheduled =
-      (hasSlotLeft(this) && this.spec.kind !== 'none') ||
-      this.runner?.isBusy ||
-      (this.setup.restarts && !canWait(this));
-    if (!isScheduled && !canWait(this)) return 'finished';
-    if (this.isHeld) return 'paused';
-    return isScheduled ? 'scheduled' : 'waiting';
+/** A job as users know it. It checks their arguments, and leaves every change to the machine. */
+export class ScheduledJob extends JobMachine implements CountdownJob {
+  get handle(): CountdownJob {
+    return this;
   }
 
   get nextRun(): Date | undefined {
-    this.engine.wheel.now();
+    this.context.time.now();
     const start = this.nextStart;
     return start === NEVER ? undefined : new Date(start);
   }
 
   get remaining(): number | undefined {
-    const now = Math.floor(this.engine.wheel.now());
+    const now = Math.floor(this.context.time.now());
     const start = this.nextStart;
     return start === NEVER ? undefined : Math.max(0, start - now);
   }
 
-  get runCount(): number {
-    return this.history?.runCount ?? 0;
-  }
-
-  get lastRun(): RunRecord | undefined {
-    return lastRunOf(this.history);
-  }
-
   get schedule(): JobSchedule {
-    const { wheel, language } = this.engine;
-    const now = wheel.now();
-    return language.present(withModifiers(this.spec, { progress: courseOf(this).progress(now) }), this.engine, this.id);
+    const { context, trigger } = this;
+    const { progress } = trigger.position(context, context.time.now());
+    return context.presentSchedule(withModifiers(trigger.spec, { progress }), this.id);
   }
 
   runNow(...args: unknown[]): Promise<RunRecord> {
-    return runnerOf(this).runNow(args);
+    const { time, runtime } = this.context;
+    this.openRuns?.startDelayed(false);
+    return new Promise((resolve) => {
+      const scheduledAt = Math.floor(time.now());
+      const release = runtime.loop.handOut(this);
+      const settle = (record: RunRecord): void => {
+        release?.();
+        resolve(record);
+      };
+      this.runs.request({ origin: 'manual', scheduledAt, args: args.length > 0 ? args : undefined, settle });
+    });
   }
 
   pause(): this {
-    this.setup.stored?.setPaused(true);
-    return this.hold({ isPaused: true });
+    this.config.driver?.pauseRequested(true);
+    this.setPaused(true);
+    return this;
   }
 
   resume(): this {
-    this.setup.stored?.setPaused(false);
-    return this.hold({ isPaused: false });
+    this.config.driver?.pauseRequested(false);
+    this.setPaused(false);
+    return this;
   }
 
   suspend<T>(fn: () => T): Promise<Awaited<T>> {
     checkFunction(fn, 'suspend(): fn');
-    this.hold({ suspensions: this.setup.suspensions + 1 });
+    this.suspendBy(1);
     const outcome = new Promise<unknown>((resolve) => resolve(fn())) as Promise<Awaited<T>>;
-    return outcome.finally(() => this.hold({ suspensions: this.setup.suspensions - 1 }));
+    return outcome.finally(() => this.suspendBy(-1));
   }
 
   reschedule(when: When | null, ...args: unknown[]): this {
-    reschedule(this, when === null ? NO_SCHEDULE : this.engine.language.read(when, this.engine), args);
+    const spec = when === null ? NO_SCHEDULE : this.context.readSchedule(when);
+    this.openRuns?.startDelayed(true);
+    if (this.hasEnded) {
+      throw new EverwhenError('JOB_ENDED', `reschedule(): ${this.title} is ${this.state}. Make a new job with .do().`);
+    }
+    this.changeSchedule(spec, args.length > 0 ? args : undefined);
     return this;
   }
 
   reset(duration?: Duration, extra?: unknown): this {
     checkNoSecond(extra, 'reset');
-    restartCountdown(
-      this,
-      'reset()',
-      duration === undefined ? undefined : parseDelay(duration, 'reset(): the duration'),
-    );
-    return this;
+    return this.countDown('reset()', duration === undefined ? duration : parseDelay(duration, 'reset(): the duration'));
   }
 
   stop(): this {
-    restartCountdown(this, 'stop()', null);
-    return this;
+    return this.countDown('stop()', null);
   }
 
   tag(...tags: string[]): this {
-    this.setup = { ...this.setup, tags: addTags(this.tags, tags) };
+    this.reconfigure({ tags: addTags(this.tags, tags) });
     return this;
   }
 
   untag(...tags: string[]): this {
     const removed = addTags([], tags);
-    this.setup = { ...this.setup, tags: Object.freeze(this.tags.filter((tag) => !removed.includes(tag))) };
+    this.reconfigure({ tags: Object.freeze(this.tags.filter((tag) => !removed.includes(tag))) });
     return this;
   }
 
@@ -163,98 +115,59 @@ export class ScheduledJob implements CountdownJob, Entry, Subject, CourseHost {
   }
 
   idle(): Promise<void> {
-    const { runtime, wheel } = this.engine;
-    const goal = {
-      isReached: () => (this.runner?.isResting ?? true) && !wheel.isDue(this),
-      waitsForTime: () => this.runner?.waitsForTime ?? true,
+    const { loop, wheel } = this.context.runtime;
+    return loop.reach({
+      subject: this,
+      isMet: () => (this.openRuns?.isResting ?? true) && !wheel.isDue(this),
+      obstacles: () => this.obstacles(),
       culprit: () => this.title,
-    };
-    return reach(goal, runtime);
+    });
   }
 
   cancel(): void {
-    cancel(this);
+    this.end(false);
   }
 
   [Symbol.dispose](): void {
-    cancel(this);
+    this.end(false);
   }
 
   toJSON(): JobJSON {
     return statusJSON(this);
   }
 
-  toString(): string {
+  override toString(): string {
     return statusLine(this, String(this.id ?? (this.fn.name || 'job')), this.description);
   }
 
-  // Or the console would print the whole scheduler.
+  // Without this, the console would print the whole scheduler.
   [Symbol.for('nodejs.util.inspect.custom')](): string {
     return `Job <${this}>`;
   }
 
-  // The rest is for the engine, and is in no public type.
-
-  get spec(): Spec {
-    return unpacked(this.packedSpec);
-  }
-
-  set spec(spec: Spec) {
-    this.packedSpec = spec;
-  }
-
-  get engine(): Engine {
-    return this.setup.engine;
-  }
-
-  get listeners(): Listeners | undefined {
-    return this.setup.listeners;
-  }
-
-  /** Whether the job or its scheduler is paused. */
-  get isHeld(): boolean {
-    const { isPaused, suspensions, engine } = this.setup;
-    return isPaused || suspensions > 0 || engine.mode !== 'running';
-  }
-
-  get context(): ScheduleContext {
-    return this.engine.contextFor(this.id);
-  }
-
-  get description(): string {
-    return describe(this.spec, this.context);
-  }
-
-  get title(): string {
-    const name = this.id ?? this.fn.name;
-    return name === '' ? `the job "${this.description}"` : `job ${show(name)}`;
-  }
-
-  fire(): void {
-    fire(this);
-  }
-
-  feedListener(): SourceListener {
-    return listenToFeeds(this);
+  /** For the event loop: what a caller who awaits the job waits for. */
+  obstacles(): Obstacle[] {
+    return this.openRuns?.obstacles() ?? [];
   }
 
   private get nextStart(): number {
-    const { course } = this;
-    if (this.end || this.isHeld || course?.slot === NEVER) return NEVER;
-    return course ? course.start : Math.floor(plainStart(this));
+    return this.hasEnded || this.isHeld ? NEVER : this.trigger.start(this.context);
   }
 
-  private hold(change: Partial<Setup>): this {
-    changeHold([this], this.engine.wheel.now(), () => {
-      this.setup = { ...this.setup, ...change };
-    });
-    if (!this.isHeld) this.setup.stored?.expect(-Infinity);
+  private countDown(call: string, delay: number | null | undefined): this {
+    this.openRuns?.startDelayed(true);
+    if (!this.trigger.isCountdown) {
+      throw new EverwhenError(
+        'INVALID_STEP',
+        `${call} is for jobs made with countdown(), and ${this.title} is not one. Use pause(), cancel() or reschedule().`,
+      );
+    }
+    if (!this.hasEnded) this.resetCountdown(delay);
     return this;
   }
 
   private ownListeners(): Listeners {
-    const { listeners = new Listeners() } = this.setup;
-    this.setup = { ...this.setup, listeners };
-    return listeners;
+    if (!this.listeners) this.reconfigure({ listeners: new Listeners() });
+    return this.listeners as Listeners;
   }
 }

@@ -16,17 +16,12 @@ import { checkShield, type ExecutionPolicy } from '../run/execution.js';
 import { parseRetry } from '../run/retry-policy.js';
 import { SECOND } from '../time/civil.js';
 import { parseDelay, parsePositive } from '../time/duration.js';
+import { MAX_KEPT, MISFIRE_ONCE, type MisfirePolicy } from '../trigger/misfire.js';
 
 /** How many runs may go at once, and what a slot does when that many are going. */
 export interface OverlapPolicy {
   readonly max: number;
   readonly ifBusy: 'skip' | 'wait' | 'cancel';
-}
-
-/** How many of the latest missed slots run, and how late they may be. */
-export interface MisfirePolicy {
-  readonly keep: number;
-  readonly grace: number;
 }
 
 /** Checked policies. A key that is present but `undefined` removes the scheduler's default. */
@@ -65,15 +60,6 @@ export const OVERLAPS: Record<'skip' | 'wait' | 'cancel' | 'allow', OverlapPolic
   allow: { max: Infinity, ifBusy: 'skip' },
 };
 
-/** The default: one run, for the latest missed slot. */
-export const MISFIRE_ONCE: MisfirePolicy = { keep: 1, grace: Infinity };
-
-/** How many slots a durable job runs late because they were not missed, but held up by another process. */
-export const MAX_OWED = 1000;
-
-/** A durable job's slot that this process or its store holds up for no longer is not missed. */
-export const MAX_DELAY: number = SECOND;
-
 function parseOverlap(value: unknown): OverlapPolicy {
   if (!isObject(value)) return OVERLAPS[checkChoice(value, 'overlap', ['skip', 'wait', 'cancel', 'allow'])];
   return { max: checkLimit(checkOptions(value, 'overlap options', ['max']).max, 'overlap: max', 1), ifBusy: 'skip' };
@@ -93,7 +79,8 @@ function parseMisfire(value: unknown, options?: unknown): MisfirePolicy {
   }
   if (mode === 'all') {
     const { max = 1000 } = checkOptions(options, name, ['max']);
-    return { keep: checkInteger(max, 'misfire: max', 1), grace: Infinity };
+    const wanted = checkInteger(max, 'misfire: max', 1);
+    return { keep: Math.min(wanted, MAX_KEPT), grace: Infinity, isCapped: wanted > MAX_KEPT };
   }
   if (options !== undefined) throw invalid(name, 'left out', options);
   return MISFIRE_ONCE;

@@ -1,8 +1,8 @@
-import type { RunRecord } from '../api/job.js';
 import { EverwhenError } from '../base/errors.js';
 import type { Spec } from '../schedule/spec.js';
 import { runsOnce } from '../schedule/traits.js';
 import { MINUTE } from '../time/civil.js';
+import type { History } from './history.js';
 
 /** A run that lasted this long was healthy, however it ended. It is also the longest back-off. */
 const HEALTHY = MINUTE;
@@ -17,25 +17,14 @@ export function checkRestartable(spec: Spec): void {
   );
 }
 
-/** The waits of a one-shot that starts again whenever it ends. */
-export class Restarts {
-  private readonly delay: number;
-  /** The wait if the next run fails early too. */
-  private backOff: number;
-
-  constructor(delay: number) {
-    this.delay = delay;
-    this.backOff = delay;
-  }
-
-  /** The schedule that follows one which is used up, unless the job has been given another kind. */
-  next(spec: Spec, lastRun: RunRecord | undefined): Spec | undefined {
-    if (!runsOnce(spec)) return undefined;
-    const hasCrashed = lastRun?.status === 'error' && lastRun.duration < HEALTHY;
-    const delay = hasCrashed ? this.backOff : this.delay;
-    const doubled = Math.min(Math.max(2 * delay, SHORTEST_BACKOFF), HEALTHY);
-    this.backOff = hasCrashed ? Math.max(doubled, this.delay) : this.delay;
-    const { until, zone } = spec.modifiers;
-    return { kind: 'after', delay, modifiers: { until, zone } };
-  }
+/** The schedule that follows a one-shot which is used up, and the wait if its run fails early too. */
+export function nextStart(spec: Spec, usualDelay: number, history: Readonly<History>): { spec: Spec; backOff: number } {
+  const hasCrashed = history.status === 'error' && history.duration < HEALTHY;
+  const delay = hasCrashed ? (history.backOff ?? usualDelay) : usualDelay;
+  const doubled = Math.min(Math.max(2 * delay, SHORTEST_BACKOFF), HEALTHY);
+  const { until, zone } = spec.modifiers;
+  return {
+    spec: { kind: 'after', delay, modifiers: { until, zone } },
+    backOff: hasCrashed ? Math.max(doubled, usualDelay) : usualDelay,
+  };
 }

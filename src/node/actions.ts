@@ -4,7 +4,7 @@ import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { nearest } from '../base/spelling.js';
 import { type Callable, show } from '../base/validate.js';
-import type { Draft } from '../job/start.js';
+import type { Draft } from '../builder/context.js';
 import { exec } from './child/exec.js';
 import type { Environment } from './child/options.js';
 import type { LineListener } from './child/output.js';

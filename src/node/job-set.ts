@@ -5,7 +5,7 @@ import type { Registration } from '../api/scheduler.js';
 import { EverwhenError } from '../base/errors.js';
 import { canonical } from '../base/hash.js';
 import { show } from '../base/validate.js';
-import type { Draft } from '../job/start.js';
+import type { Draft } from '../builder/context.js';
 import { INSIDE, type Scheduler } from '../scheduler/scheduler.js';
 import { actionOf } from './actions.js';
 import type { LineListener } from './child/output.js';

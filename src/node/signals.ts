@@ -1,6 +1,6 @@
 import type { StopOptions } from '../api/scheduler.js';
 import { checkMethods } from '../base/validate.js';
-import { parseGrace } from '../job/lifecycle.js';
+import { parseGrace } from '../scheduler/lifecycle.js';
 import type { Scheduler } from '../scheduler/scheduler.js';
 
 /** The signals that ask a process to stop. */

@@ -1,17 +1,17 @@
-import { Execution } from '../run/execution.js';
-import type { Waiting } from '../run/runtime.js';
-import { createEntry, type Entry, SLICE } from '../timer/wheel.js';
+import type { Activity } from '../run/runtime.js';
+import type { Work, WorkGroup } from '../run/work.js';
+import { Timer } from '../timer/entry.js';
 import type { QueueContext } from './context.js';
 import { QueueLimits } from './limits.js';
 import { PriorityQueue, type QueueOrder } from './priority-queue.js';
 import { Tally } from './tally.js';
-import type { Ticket } from './ticket.js';
+import type { Ticket, TicketQueue } from './ticket.js';
 
 // A task reaches its first statement a moment after its start, and the rate has to hold for that too.
 const START_ALLOWANCE = 2;
 
 /** Starts waiting tickets in the queue's order whenever the limits allow. */
-export class Dispatcher implements Waiting {
+export class Dispatcher implements Activity, TicketQueue, WorkGroup {
   readonly context: QueueContext;
   readonly limits = new QueueLimits();
   /** How many tickets wait, blocked ones included. */
@@ -22,13 +22,11 @@ export class Dispatcher implements Waiting {
   private readonly sizes = new Tally();
   /** Called after each round of starts. */
   private readonly settled: () => void;
-  /** Wakes it for the rate or a cooldown. */
-  private readonly alarm: Entry = createEntry(() => this.dispatch());
-  private readonly dispatchLater = (): void => this.dispatch();
+  /** Makes it dispatch: soon after a change, or when the rate or a cooldown allows the next start. */
+  private readonly alarm: Timer = new Timer(() => this.dispatch());
   private arrivals = 0;
   private backingOff = 0;
   private isQueued = false;
-  private isAsked = false;
 
   constructor(context: QueueContext, order: QueueOrder, settled: () => void) {
     this.context = context;
@@ -52,17 +50,8 @@ export class Dispatcher implements Waiting {
     return this.limits.running === 0 && this.backingOff === 0 && !this.isBusy;
   }
 
-  /** Whether its running work waits for nothing but the scheduler's own timers. */
-  get waitsForTime(): boolean {
-    // Its tasks may wait for each other, and the question comes round again.
-    if (this.isAsked) return true;
-    this.isAsked = true;
-    const allWait = [...this.context.runtime.pending].every((work) => {
-      const ticket = work instanceof Execution ? (work.turn as Ticket | undefined) : undefined;
-      return ticket?.dispatcher !== this || work.waitsForTime;
-    });
-    this.isAsked = false;
-    return allWait;
+  includes(work: Work): boolean {
+    return work.queue === this;
   }
 
   sizeAt(priority: number): number {
@@ -103,7 +92,7 @@ export class Dispatcher implements Waiting {
     const { limits } = this;
     if (ticket.state === 'running') {
       limits.running--;
-      if (limits.cooldown > 0) limits.cool(ticket.markedAt ?? this.context.runtime.wheel.monotonic());
+      if (limits.cooldown > 0) limits.cool(ticket.markedAt ?? this.context.runtime.time.monotonic());
     } else if (ticket.state === 'queued' || ticket.state === 'blocked') this.stopWaiting(ticket);
     else return;
     ticket.state = 'between';
@@ -123,43 +112,41 @@ export class Dispatcher implements Waiting {
   wake(): void {
     if (this.isQueued) return;
     this.isQueued = true;
-    const { virtual, wheel, queues } = this.context.runtime;
-    queues.add(this);
-    // A virtual clock fires the entries of one instant singly, and the jobs among them still arrive together.
-    if (virtual && wheel.firing) wheel.put(this.alarm, wheel.monotonic());
-    else void Promise.resolve().then(this.dispatchLater);
+    const { activities, loop } = this.context.runtime;
+    activities.add(this);
+    loop.fireSoon(this.alarm);
   }
 
   private dispatch(): void {
     const { limits, queued } = this;
     const { runtime } = this.context;
-    const { wheel } = runtime;
-    // What happens meanwhile is seen by this loop, and needs no further round.
+    const { time, slice } = runtime;
+    // A ticket that arrives or leaves during a start is seen by this loop, and needs no further round.
     this.isQueued = true;
-    let sliceEnd: number | undefined;
-    for (;;) {
-      const now = limits.isTimed ? wheel.monotonic() : 0;
+    for (let now = time.monotonic(); ; now = time.lastRead) {
       limits.update(now);
       const ticket = queued.first;
       if (!ticket || this.isHeld || limits.opensAt > now) break;
-      if (ticket.isScheduled && !runtime.virtual) {
-        sliceEnd ??= wheel.monotonic() + SLICE;
-        if (wheel.lastRead > sliceEnd) {
-          wheel.put(this.alarm, wheel.lastRead);
-          return;
-        }
+      if (slice.isSpent(now)) {
+        // The slice goes on sooner than the wheel, but keeps the process alive. A task's caller wants that, and the
+        // jobs of an `unref` scheduler must not.
+        runtime.wheel.put(this.alarm, now);
+        if (runtime.keepAlive || !ticket.isScheduled) slice.yieldTo(this.alarm.fire);
+        return;
       }
       this.stopWaiting(ticket);
       ticket.state = 'running';
       ticket.markedAt = undefined;
       limits.running++;
       ticket.start(ticket.resume);
-      if (limits.rate) limits.recordStart(Math.min(wheel.monotonic(), now + START_ALLOWANCE));
+      const end = time.lastRead === now ? time.monotonic() : time.lastRead;
+      slice.spend(now, end);
+      if (limits.rate) limits.recordStart(Math.min(end, now + START_ALLOWANCE));
     }
     this.isQueued = false;
     this.setAlarm();
     this.settled();
-    runtime.changed();
+    runtime.changed(this);
   }
 
   private setAlarm(): void {
@@ -168,7 +155,7 @@ export class Dispatcher implements Waiting {
     const watchesCooling = hasWork || context.mode !== 'stopped';
     const deadline = Math.min(hasWork ? limits.opensAt : Infinity, watchesCooling ? limits.cooledAt : Infinity);
     if (deadline === Infinity) context.runtime.wheel.remove(this.alarm);
-    else if (!context.runtime.wheel.holdsAt(this.alarm, deadline)) context.runtime.wheel.put(this.alarm, deadline);
+    else context.runtime.wheel.put(this.alarm, deadline);
   }
 
   private stopWaiting(ticket: Ticket): void {

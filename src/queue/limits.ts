@@ -14,11 +14,6 @@ export class QueueLimits {
   private readonly starts: number[] = [];
   private oldestStart = 0;
 
-  /** Whether any limit depends on the time. If none does, `now` is never looked at. */
-  get isTimed(): boolean {
-    return this.cooldown > 0 || this.rate !== undefined;
-  }
-
   /** When the next place has cooled down, or `Infinity` if none is cooling. */
   get cooledAt(): number {
     return this.cooling.firstKey;

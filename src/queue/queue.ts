@@ -1,7 +1,7 @@
 import type { Queue, QueueJSON, TaskRun } from '../api/queue.js';
 import { AbortError, EverwhenError } from '../base/errors.js';
 import { type Callable, checkBoolean, checkFunction, checkOptions, invalid, show } from '../base/validate.js';
-import { reach } from '../run/wait.js';
+import type { Goal, Work } from '../run/work.js';
 import { Admission } from './admission.js';
 import { batchOf } from './batch.js';
 import type { QueueContext } from './context.js';
@@ -16,7 +16,7 @@ import {
 } from './options.js';
 import type { QueueOrder } from './priority-queue.js';
 import { markHandled, Task } from './task.js';
-import { Waiters } from './waiters.js';
+import { QueueWaiters } from './waiters.js';
 
 function stoppedError(): AbortError {
   return new AbortError('The scheduler is stopped. It takes tasks again after start().', 'STOPPED');
@@ -35,7 +35,7 @@ export class TaskQueue implements Queue {
     isLifo: false,
     compare: undefined,
   };
-  private readonly waiters: Waiters;
+  private readonly waiters: QueueWaiters;
   private settings: QueueSettings | undefined = undefined;
   private hasReportedOrder = false;
 
@@ -45,7 +45,7 @@ export class TaskQueue implements Queue {
     this.title = `the queue ${show(name)}`;
     this.dispatcher = new Dispatcher(context, this.order, () => this.settled());
     this.admission = new Admission(this.dispatcher, this.title);
-    this.waiters = new Waiters(this.admission);
+    this.waiters = new QueueWaiters(this.admission);
   }
 
   get concurrency(): number {
@@ -100,12 +100,14 @@ export class TaskQueue implements Queue {
 
   idle(): Promise<void> {
     const { dispatcher } = this;
-    const goal = {
-      isReached: () => dispatcher.isIdle,
-      waitsForTime: () => dispatcher.waitsForTime,
+    const goal: Goal = {
+      subject: dispatcher,
+      isMet: () => dispatcher.isIdle,
+      // A pause is no obstacle here, since what waits in one does not count.
+      obstacles: () => [{ isHeld: false, includes: (work: Work) => dispatcher.includes(work) }],
       culprit: () => this.title,
     };
-    return this.awaited(reach(goal, this.context.runtime));
+    return this.awaited(this.context.runtime.loop.reach(goal));
   }
 
   whenIdle<Result>(fn: (run: TaskRun) => Result): Promise<Awaited<Result>> {
@@ -118,6 +120,8 @@ export class TaskQueue implements Queue {
   pause(): this {
     this.dispatcher.isPaused = true;
     this.dispatcher.wake();
+    // A job whose run waits here now counts as idle.
+    this.context.runtime.changed('all');
     return this;
   }
 
@@ -142,7 +146,7 @@ export class TaskQueue implements Queue {
     };
   }
 
-  // Or the console would print the whole scheduler.
+  // Without this, the console would print the whole scheduler.
   [Symbol.for('nodejs.util.inspect.custom')](): string {
     return `Queue <${this.name}: ${this.running} running, ${this.size} waiting>`;
   }
@@ -199,10 +203,10 @@ export class TaskQueue implements Queue {
     return task.promise as Promise<Result>;
   }
 
-  /** Lets a virtual clock see that a run which awaits the queue may only be waiting for time. */
+  /** Tells the event loop that the caller may now be waiting for this queue. */
   private awaited(promise: Promise<void>): Promise<void> {
     const { dispatcher } = this;
-    const release = this.context.runtime.depend(() => !dispatcher.isHeld && dispatcher.waitsForTime);
+    const release = this.context.runtime.loop.handOut({ obstacles: () => [dispatcher] });
     if (release) promise.then(release, release);
     return promise;
   }

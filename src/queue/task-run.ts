@@ -20,7 +20,7 @@ class TaskAttempt extends RunningAttempt implements TaskRun {
   readonly #execution: TaskExecution;
 
   constructor(execution: TaskExecution, attempt: number) {
-    super(execution.context.runtime, attempt);
+    super(execution, attempt);
     this.#execution = execution;
   }
 
@@ -30,15 +30,15 @@ class TaskAttempt extends RunningAttempt implements TaskRun {
 
   get scheduledAt(): Date {
     const { context, startedAt } = this.#execution;
-    const { wheel } = context.runtime;
-    return new Date(wheel.now() - (wheel.lastRead - startedAt));
+    const { time } = context.runtime;
+    return new Date(time.now() - (time.lastRead - startedAt));
   }
 
   // A getter, so that it can be destructured.
   get mark(): () => void {
     return () => {
       const { context, owner } = this.#execution;
-      if (!RunningAttempt.hasEnded(this)) owner.markedAt = context.runtime.wheel.monotonic();
+      if (!RunningAttempt.hasEnded(this)) owner.markedAt = context.runtime.time.monotonic();
     };
   }
 }
@@ -54,6 +54,10 @@ export class TaskExecution extends Execution<TaskAttempt> {
     this.owner = owner;
   }
 
+  get subject(): object | undefined {
+    return this.queue;
+  }
+
   protected createAttempt(attempt: number): TaskAttempt {
     return new TaskAttempt(this, attempt);
   }
@@ -65,7 +69,9 @@ export class TaskExecution extends Execution<TaskAttempt> {
 
   private callWrapped(run: TaskAttempt): unknown {
     const { fn, isWrapped } = this.owner;
-    return this.context.middleware.length === 0 || !isWrapped ? fn(run) : callThrough(this.context.middleware, run, fn);
+    const { middleware } = this.context;
+    if (middleware.length === 0 || !isWrapped) return fn(run);
+    return callThrough(middleware, run, fn, (error) => this.failedLate(error));
   }
 
   protected ended(outcome: Outcome, value: unknown): void {

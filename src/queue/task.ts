@@ -4,6 +4,7 @@ import { AbortError } from '../base/errors.js';
 import type { Callable } from '../base/validate.js';
 import type { Outcome } from '../run/execution.js';
 import { watchSignal } from '../run/signals.js';
+import type { Obstacle, Waitable } from '../run/work.js';
 import type { KeyLock } from './collisions.js';
 import type { Dispatcher } from './dispatcher.js';
 import type { TaskSettings } from './options.js';
@@ -31,7 +32,7 @@ function isTurnedAway(error: unknown): boolean {
 }
 
 /** A function in a queue, and its caller's promise. After a collision, one task's result may serve several promises. */
-export class Task extends Ticket implements TaskOwner {
+export class Task extends Ticket implements TaskOwner, Waitable {
   readonly home: TaskHome;
   readonly fn: Callable;
   readonly settings: TaskSettings;
@@ -58,7 +59,7 @@ export class Task extends Ticket implements TaskOwner {
       this.resolve = resolve;
       this.reject = reject;
     });
-    if (home.dispatcher.context.runtime.virtual) this.holdUpCaller();
+    this.release = home.dispatcher.context.runtime.loop.handOut(this);
     if (settings.signal) this.watch(settings.signal);
   }
 
@@ -84,12 +85,11 @@ export class Task extends Ticket implements TaskOwner {
     return this.leader !== undefined || (!this.reject && !this.followers?.size);
   }
 
-  /** Whether the promise waits for nothing but the scheduler's own timers. */
-  get waitsForTime(): boolean {
+  obstacles(): Obstacle[] {
     let task: Task = this;
     while (task.leader) task = task.leader;
-    if (task.execution && (task.state === 'running' || task.state === 'new')) return task.execution.waitsForTime;
-    return task.state === 'between' || (!this.dispatcher.isHeld && this.dispatcher.waitsForTime);
+    if (task.execution && (task.state === 'running' || task.state === 'new')) return [task.execution];
+    return task.state === 'between' ? [] : [this.home.dispatcher];
   }
 
   start(resume: (() => void) | undefined): void {
@@ -126,12 +126,12 @@ export class Task extends Ticket implements TaskOwner {
   ended(outcome: Outcome, value: unknown): void {
     this.home.forget(this);
     if (!this.leader) this.settle(outcome, value);
-    // A task that has waited is old to the collector, and would keep its young execution from being freed.
+    // A task that has waited is in the collector's old generation, from where it would keep the execution alive.
     this.execution = undefined;
   }
 
   private execute(): void {
-    this.execution = new TaskExecution(this.dispatcher.context, this, this.settings);
+    this.execution = new TaskExecution(this.home.dispatcher.context, this, this.settings);
     // Work outside the limits never entered the queue.
     if (this.state === 'running') this.execution.turn = this;
     this.execution.start();
@@ -143,10 +143,6 @@ export class Task extends Ticket implements TaskOwner {
       this.home.forget(this);
       this.finish();
     }
-  }
-
-  private holdUpCaller(): void {
-    this.release = this.dispatcher.context.runtime.depend(() => this.waitsForTime);
   }
 
   private watch(signal: AbortSignal): void {

@@ -1,7 +1,14 @@
 import { OUTSIDE } from '../base/heap.js';
 import type { Turn } from '../run/execution.js';
-import type { Dispatcher } from './dispatcher.js';
 import type { Prioritized } from './priority-queue.js';
+
+/** What a ticket needs of its queue. */
+export interface TicketQueue {
+  readonly isHeld: boolean;
+  enter(ticket: Ticket): void;
+  leave(ticket: Ticket): void;
+  finish(ticket: Ticket): void;
+}
 
 /** One piece of work in a queue, a task or a job's run, from its arrival through all its attempts. */
 export abstract class Ticket implements Prioritized<Ticket>, Turn {
@@ -15,18 +22,22 @@ export abstract class Ticket implements Prioritized<Ticket>, Turn {
   markedAt: number | undefined = undefined;
   /** Makes the next attempt, once there has been one. */
   resume: (() => void) | undefined = undefined;
-  readonly dispatcher: Dispatcher;
+  readonly queue: TicketQueue;
   readonly priority: number;
   readonly meta: unknown;
 
-  constructor(dispatcher: Dispatcher, priority: number, meta: unknown) {
-    this.dispatcher = dispatcher;
+  constructor(queue: TicketQueue, priority: number, meta: unknown) {
+    this.queue = queue;
     this.priority = priority;
     this.meta = meta;
   }
 
-  /** Whether it is a job's run. A burst of those yields to the event loop, while a task starts on its microtask. */
+  /** Whether it is a job's run, and not a task. */
   abstract get isScheduled(): boolean;
+
+  get isHeld(): boolean {
+    return (this.state === 'queued' || this.state === 'overflow') && this.queue.isHeld;
+  }
 
   /** Whether a collision holds it back. */
   get isBlocked(): boolean {
@@ -39,16 +50,20 @@ export abstract class Ticket implements Prioritized<Ticket>, Turn {
   /** The queue turns the waiting work away. */
   abstract drop(reason: Error): void;
 
+  mark(time: number): void {
+    this.markedAt = time;
+  }
+
   leave(): void {
-    this.dispatcher.leave(this);
+    this.queue.leave(this);
   }
 
   again(resume: () => void): void {
     this.resume = resume;
-    this.dispatcher.enter(this);
+    this.queue.enter(this);
   }
 
   finish(): void {
-    this.dispatcher.finish(this);
+    this.queue.finish(this);
   }
 }

@@ -1,4 +1,4 @@
-import { createEntry } from '../timer/wheel.js';
+import { Timer } from '../timer/entry.js';
 import type { Admission } from './admission.js';
 import { markHandled, type Task } from './task.js';
 
@@ -8,14 +8,14 @@ interface Waiter {
 }
 
 /** Those who wait for a queue to have room, to have got through a priority, or to be idle. */
-export class Waiters {
+export class QueueWaiters {
   private readonly admission: Admission;
   private readonly forRoom = new Set<Waiter>();
   private readonly forPriority = new Map<number, (() => void)[]>();
   private forIdle: Task[] = [];
   /** How many callers have been told of room, and have yet to use it. */
   private promised = 0;
-  private readonly lapse = createEntry(() => {
+  private readonly lapse = new Timer(() => {
     this.promised = 0;
     this.admission.dispatcher.wake();
   });
@@ -72,7 +72,6 @@ export class Waiters {
   /** Tells as many callers as there is room for. Their room is kept until promise chains have run as far as they can. */
   private promiseRoom(): void {
     const { admission } = this;
-    const { virtual, wheel } = admission.dispatcher.context.runtime;
     const before = this.promised;
     for (const waiter of this.forRoom) {
       if (!admission.hasRoom || admission.dispatcher.size + this.promised >= admission.maxSize) break;
@@ -80,8 +79,6 @@ export class Waiters {
       this.promised++;
       waiter.resolve();
     }
-    if (before > 0 || this.promised === 0) return;
-    if (virtual) void virtual.settle().then(this.lapse.fire);
-    else wheel.put(this.lapse, wheel.monotonic());
+    if (before === 0 && this.promised > 0) admission.dispatcher.context.runtime.loop.fireLater(this.lapse);
   }
 }

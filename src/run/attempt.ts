@@ -3,24 +3,30 @@ import type { Duration } from '../api/values.js';
 import { AbortError } from '../base/errors.js';
 import { checkNoSecond } from '../base/validate.js';
 import { parseDelay } from '../time/duration.js';
-import { createEntry, type Entry } from '../timer/wheel.js';
+import { Timer } from '../timer/entry.js';
 import type { Runtime } from './runtime.js';
+import type { Work } from './work.js';
 
 /** The key of the way to make `stop()` wait for a cleanup. It is global so that the ESM and CommonJS builds can be mixed. */
 export const CLEAN_UP: unique symbol = Symbol.for('everwhen.cleanUp');
 
+/** The work that an attempt is part of. */
+export interface AttemptOwner extends Work {
+  readonly runtime: Runtime;
+}
+
 /** The `run` that one attempt is given. Its signal and its sleeps cost nothing until they are used. */
 export class RunningAttempt implements Attempt {
   readonly attempt: number;
-  readonly #runtime: Runtime;
+  readonly #owner: AttemptOwner;
   #controller: AbortController | undefined;
-  #sleeps: Map<Entry, (reason: unknown) => void> | undefined;
+  #sleeps: Map<Timer, (reason: unknown) => void> | undefined;
   /** How it ended: `null` if its function returned or threw, and the reason if it was aborted. */
   #end: { readonly reason: unknown } | null | undefined;
 
-  constructor(runtime: Runtime, attempt: number) {
+  constructor(owner: AttemptOwner, attempt: number) {
     this.attempt = attempt;
-    this.#runtime = runtime;
+    this.#owner = owner;
   }
 
   get signal(): AbortSignal {
@@ -41,7 +47,7 @@ export class RunningAttempt implements Attempt {
 
   /** Makes `stop()` wait for something that outlasts the attempt. The promise must not reject. */
   [CLEAN_UP](done: Promise<void>): void {
-    const { cleanups } = this.#runtime;
+    const { cleanups } = this.#owner.runtime;
     cleanups.add(done);
     void done.then(() => cleanups.delete(done));
   }
@@ -65,7 +71,7 @@ export class RunningAttempt implements Attempt {
   static close(attempt: RunningAttempt): void {
     attempt.#end ??= null;
     if (!attempt.#sleeps) return;
-    for (const entry of attempt.#sleeps.keys()) attempt.#runtime.wheel.remove(entry);
+    for (const timer of attempt.#sleeps.keys()) attempt.#owner.runtime.wheel.remove(timer);
     attempt.#sleeps = undefined;
   }
 
@@ -84,15 +90,16 @@ export class RunningAttempt implements Attempt {
         reject(this.#end ? this.#end.reason : new AbortError('sleep() was called after its run had ended.'));
         return;
       }
-      const { wheel } = this.#runtime;
-      const entry = createEntry(() => {
-        this.#sleeps?.delete(entry);
+      const owner = this.#owner;
+      const timer = new Timer(() => {
+        this.#sleeps?.delete(timer);
+        owner.runtime.workChanged(owner);
         resolve();
       });
       this.#sleeps ??= new Map();
-      this.#sleeps.set(entry, reject);
-      wheel.put(entry, wheel.monotonic() + length);
-      this.#runtime.changed();
+      this.#sleeps.set(timer, reject);
+      owner.runtime.wheel.putAfter(timer, length);
+      owner.runtime.workChanged(owner);
     });
     // An abort is the scheduler's doing, and must not crash a caller who ignored the promise.
     sleep.catch(() => {});

@@ -1,10 +1,11 @@
 import { EverwhenError, TimeoutError } from '../base/errors.js';
 import { isObject, isThenable } from '../base/validate.js';
 import { formatDuration } from '../time/duration.js';
-import { createEntry, type Entry } from '../timer/wheel.js';
+import { Timer } from '../timer/entry.js';
 import { RunningAttempt } from './attempt.js';
 import { type RetryPolicy, retryDelay } from './retry-policy.js';
-import { currentWork, type Runtime, type Work } from './runtime.js';
+import type { Runtime } from './runtime.js';
+import type { Work } from './work.js';
 
 /** The policies that govern one run. */
 export interface ExecutionPolicy {
@@ -26,6 +27,11 @@ export function checkShield({ shield, timeout }: ExecutionPolicy, otherConflict?
 
 /** A run's place in a queue, which it holds for one attempt at a time. */
 export interface Turn {
+  readonly queue: object;
+  /** Whether it waits in a queue that is paused. */
+  readonly isHeld: boolean;
+  /** Makes this monotonic time, and not the end of the attempt, the one that the queue's cooldown counts from. */
+  mark(time: number): void;
   /** The attempt is over, or the wait for the next is called off. */
   leave(): void;
   /** Asks for a place for the next attempt. */
@@ -38,9 +44,7 @@ export interface Turn {
 export type Outcome = 'success' | 'error' | 'aborted';
 
 /** In `calling` the function is on the stack; in `awaiting` its promise is pending. */
-type Phase = 'calling' | 'awaiting' | 'backing off' | 'queued' | 'ended';
-
-const ONLY_TIME = new Set([() => true]);
+type Stage = 'calling' | 'awaiting' | 'backing off' | 'queued' | 'ended';
 
 function isEchoOf(reason: unknown, error: unknown): boolean {
   return error === reason || (isObject(error) && (error.cause === reason || error.name === 'AbortError'));
@@ -56,20 +60,20 @@ export abstract class Execution<Run extends RunningAttempt = RunningAttempt> imp
   attempts = 0;
   /** Set before `start` if the run has its place in a queue. */
   turn: Turn | undefined = undefined;
-  protected readonly runtime: Runtime;
+  isPending = false;
+  readonly runtime: Runtime;
   private readonly policy: ExecutionPolicy;
-  private phase: Phase = 'calling';
+  private stage: Stage = 'calling';
   private current: Run | undefined = undefined;
   /** The timeout of the current attempt, or the back-off before the next. */
-  private timer: Entry | undefined = undefined;
-  private dependencies: Set<() => boolean> | undefined = undefined;
-  private isPending = false;
+  private timer: Timer | undefined = undefined;
 
   constructor(runtime: Runtime, policy: ExecutionPolicy) {
     this.runtime = runtime;
     this.policy = policy;
   }
 
+  abstract get subject(): object | undefined;
   /** Makes what the function is given. */
   protected abstract createAttempt(attempt: number): Run;
   /** Calls the function. */
@@ -80,64 +84,74 @@ export abstract class Execution<Run extends RunningAttempt = RunningAttempt> imp
   protected retrying?(error: unknown, delay: number): void;
   /** The retry predicate threw. */
   protected predicateFailed?(error: unknown): void;
-  /** An attempt that had been given up failed later, for a reason of its own. */
+  /** Something failed that its attempt no longer waited for. */
   protected failedLate?(error: unknown): void;
 
-  get waitsForTime(): boolean {
-    if (this.phase === 'backing off' || this.phase === 'queued') return true;
-    if (this.current && RunningAttempt.isAsleep(this.current)) return true;
-    const { dependencies } = this;
-    if (!dependencies?.size) return false;
-    // A run may depend on its own job or queue, and is then no reason for either not to wait for time.
-    this.dependencies = ONLY_TIME;
-    const allWait = [...dependencies].every((test) => test());
-    this.dependencies = dependencies;
-    return allWait;
+  get isAsleep(): boolean {
+    if (this.stage === 'backing off' || this.stage === 'queued') return true;
+    return this.current !== undefined && RunningAttempt.isAsleep(this.current);
   }
 
-  dependOn(test: () => boolean): () => void {
-    this.dependencies ??= new Set();
-    const dependencies = this.dependencies.add(test);
-    this.runtime.changed();
-    return () => dependencies.delete(test);
+  get queue(): object | undefined {
+    return this.turn?.queue;
   }
 
   /** Makes the first attempt. A synchronous run has ended when this returns. */
-  start(now: number = this.runtime.wheel.monotonic()): void {
+  start(): void {
+    this.open(this.runtime.time.monotonic());
+    this.proceed();
+  }
+
+  /** The first half of `start`: from here on the run counts as started and can be aborted, but nothing is called. */
+  open(now: number): void {
     this.runtime.started();
     this.startedAt = now;
-    this.attempt(now);
+    this.openAttempt();
   }
 
-  abort(reason: unknown): void {
-    const { phase, current } = this;
-    if (phase === 'ended' || this.policy.shield) return;
-    if (phase !== 'calling') this.phase = 'ended';
-    if (current) RunningAttempt.abort(current, reason);
-    // A function that is on the stack gets to return first.
-    if (phase !== 'calling') this.end('aborted', reason);
-  }
-
-  private attempt(now: number): void {
-    const run = this.createAttempt(++this.attempts);
-    this.current = run;
-    this.phase = 'calling';
+  /** The second half: calls the function, unless the attempt has been aborted meanwhile. */
+  proceed(attemptStart: number = this.startedAt): void {
+    const run = this.current as Run;
+    const abort = RunningAttempt.abortOf(run);
+    if (abort) {
+      this.end('aborted', abort.reason);
+      return;
+    }
     let result: unknown;
     let isAsync: boolean;
     try {
-      result = this.runtime.virtual ? this.callTracked(run) : this.call(run);
+      result = this.runtime.loop.call(this);
       isAsync = isThenable(result);
     } catch (error) {
       this.fail(run, error);
       return;
     }
-    if (isAsync) this.await(run, result, now);
+    if (isAsync) this.await(run, result, attemptStart);
     else this.end('success', result);
   }
 
-  /** Lets a virtual clock tell that this run waits for another, which in turn waits for time. */
-  private callTracked(run: Run): unknown {
-    return currentWork ? currentWork.run(this, () => this.call(run)) : this.call(run);
+  /** For the event loop, through which every call goes. */
+  callFunction(): unknown {
+    return this.call(this.current as Run);
+  }
+
+  abort(reason: unknown): void {
+    const { stage, current } = this;
+    if (stage === 'ended' || this.policy.shield) return;
+    if (stage !== 'calling') this.stage = 'ended';
+    if (current) RunningAttempt.abort(current, reason);
+    // A function that is on the stack gets to return first.
+    if (stage !== 'calling') this.end('aborted', reason);
+  }
+
+  private openAttempt(): void {
+    this.current = this.createAttempt(++this.attempts);
+    this.stage = 'calling';
+  }
+
+  private attemptAgain(): void {
+    this.openAttempt();
+    this.proceed(this.runtime.time.monotonic());
   }
 
   private await(run: Run, promise: unknown, attemptStart: number): void {
@@ -156,6 +170,8 @@ export abstract class Execution<Run extends RunningAttempt = RunningAttempt> imp
       return;
     }
     this.suspend('awaiting');
+    // The next run takes the last reading of the clock for its start, and this function may have been slow.
+    this.runtime.time.monotonic();
 
     const { timeout = Infinity, retry, shield } = this.policy;
     const within = retry && !shield ? retry.within : Infinity;
@@ -183,32 +199,30 @@ export abstract class Execution<Run extends RunningAttempt = RunningAttempt> imp
     this.suspend('backing off');
     const delay = this.delayAfter(error);
     // The predicate, or whoever heard of its failure, may have ended the run.
-    if (this.phase === 'ended') return;
-    const { wheel } = this.runtime;
-    const resumeAt = wheel.monotonic() + (delay ?? 0);
+    if (this.stage === 'ended') return;
+    const resumeAt = this.runtime.time.monotonic() + (delay ?? 0);
     if (delay === undefined || resumeAt > this.startedAt + (this.policy.retry as RetryPolicy).within) {
       this.end('error', error);
       return;
     }
     this.setTimer(resumeAt, () => this.retry(error));
-    this.runtime.changed();
     this.retrying?.(error, delay);
   }
 
   private retry(lastError: unknown): void {
     const { turn, runtime } = this;
     if (!turn) {
-      this.attempt(runtime.wheel.monotonic());
+      this.attemptAgain();
       return;
     }
-    this.phase = 'queued';
+    this.stage = 'queued';
     runtime.queued.add(this);
     const deadline = this.startedAt + (this.policy.retry as RetryPolicy).within;
     if (deadline !== Infinity) this.setTimer(deadline + 1, () => this.end('error', lastError));
     turn.again(() => {
       runtime.queued.delete(this);
       if (this.timer) runtime.wheel.remove(this.timer);
-      this.attempt(runtime.wheel.monotonic());
+      this.attemptAgain();
     });
   }
 
@@ -221,14 +235,14 @@ export abstract class Execution<Run extends RunningAttempt = RunningAttempt> imp
     }
   }
 
-  private suspend(phase: Phase): void {
-    this.phase = phase;
+  private suspend(stage: Stage): void {
+    this.stage = stage;
     this.isPending = true;
-    this.runtime.pending.add(this);
+    this.runtime.workChanged(this);
   }
 
   private setTimer(deadline: number, fire: () => void): void {
-    this.timer = createEntry(fire);
+    this.timer = new Timer(fire);
     this.runtime.wheel.put(this.timer, deadline);
   }
 
@@ -241,13 +255,16 @@ export abstract class Execution<Run extends RunningAttempt = RunningAttempt> imp
   }
 
   private end(outcome: Outcome, value: unknown): void {
-    this.phase = 'ended';
+    this.stage = 'ended';
     this.closeAttempt();
     this.turn?.finish();
-    if (this.isPending) this.runtime.pending.delete(this);
+    if (this.isPending) {
+      this.isPending = false;
+      this.runtime.workChanged(this);
+    }
     if (this.turn && this.policy.retry) this.runtime.queued.delete(this);
     try {
-      this.ended(outcome, value, this.runtime.wheel.monotonic() - this.startedAt);
+      this.ended(outcome, value, this.runtime.time.monotonic() - this.startedAt);
     } finally {
       // Even a stack overflow must not leave the scheduler busy for ever.
       this.runtime.ended();

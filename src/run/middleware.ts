@@ -4,23 +4,64 @@ import { RunningAttempt } from './attempt.js';
 /** A function around an attempt. */
 export type Layer<Run> = (run: Run, next: () => unknown) => unknown;
 
-/** Calls one layer. If it returns nothing, the outcome of `next()` stands, unless the layer saw that fail. */
-function callLayer<Run>(layer: Layer<Run>, run: Run, next: () => unknown): unknown {
-  let inner: unknown;
-  const outer = layer(run, () => {
-    const result = next();
-    inner = result;
-    if (isThenable(result)) {
-      const promise = Promise.resolve(result);
-      inner = promise;
-      promise.catch(() => {
-        if (inner === promise) inner = undefined;
-      });
-    }
+/** What `next()` gives for an async function: a promise that knows whether the layer would hear of its failure. */
+class InnerResult extends Promise<unknown> {
+  isCaught = false;
+  failure: { readonly error: unknown } | undefined = undefined;
+
+  static override get [Symbol.species](): PromiseConstructor {
+    return Promise;
+  }
+
+  static of(result: PromiseLike<unknown>): InnerResult {
+    const inner = new InnerResult((resolve, reject) => result.then(resolve, reject));
+    inner.watch((error) => {
+      inner.failure = { error };
+    });
     return inner;
+  }
+
+  /** Calls back on failure, without counting as the layer's own handler. */
+  watch(failed: (error: unknown) => void): void {
+    void super.then(undefined, failed);
+  }
+
+  // biome-ignore lint/suspicious/noThenProperty: `await` calls this on a subclass, which is how a handler is noticed.
+  override then<Value, Other>(
+    fulfilled?: ((value: unknown) => Value | PromiseLike<Value>) | null,
+    rejected?: ((error: unknown) => Other | PromiseLike<Other>) | null,
+  ): Promise<Value | Other> {
+    if (rejected) this.isCaught = true;
+    return super.then(fulfilled, rejected);
+  }
+}
+
+/**
+ * Calls one layer. If it returns nothing, the outcome of `next()` stands, unless the layer has caught that failing.
+ * A failure that the layer never looked at fails the attempt, or goes to `failedLate` if the attempt is over by then.
+ */
+function callLayer<Run>(
+  layer: Layer<Run>,
+  run: Run,
+  next: () => unknown,
+  failedLate: (error: unknown) => void,
+): unknown {
+  const promised: InnerResult[] = [];
+  let last: unknown;
+  const outer = layer(run, () => {
+    last = next();
+    if (isThenable(last)) last = promised[promised.push(InnerResult.of(last)) - 1];
+    return last;
   });
-  if (isThenable(outer)) return Promise.resolve(outer).then((result) => (result === undefined ? inner : result));
-  return outer === undefined ? inner : outer;
+  const settle = (result: unknown): unknown => {
+    const unseen = promised.filter(({ isCaught }) => !isCaught);
+    const failed = unseen.find(({ failure }) => failure);
+    const hasCaught = last instanceof InnerResult && last.failure !== undefined;
+    const outcome = failed ?? (result !== undefined || hasCaught ? result : last);
+    for (const inner of unseen) if (inner !== outcome) inner.watch((error) => inner.isCaught || failedLate(error));
+    return outcome;
+  };
+  return isThenable(outer) ? Promise.resolve(outer).then(settle) : settle(outer);
 }
 
 /** Calls `core` inside the layers, the first of which is the outermost, unless the attempt is aborted on the way. */
@@ -28,10 +69,12 @@ export function callThrough<Run extends RunningAttempt>(
   layers: readonly Layer<Run>[],
   run: Run,
   core: (run: Run) => unknown,
+  failedLate: (error: unknown) => void,
   index = 0,
 ): unknown {
   const abort = RunningAttempt.abortOf(run);
   if (abort) throw abort.reason;
   const layer = layers[index];
-  return layer ? callLayer(layer, run, () => callThrough(layers, run, core, index + 1)) : core(run);
+  if (!layer) return core(run);
+  return callLayer(layer, run, () => callThrough(layers, run, core, failedLate, index + 1), failedLate);
 }

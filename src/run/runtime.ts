@@ -1,59 +1,67 @@
-import { createStorage } from '../base/async-context.js';
-import { type VirtualTime, virtualTimeOf } from '../time/clock.js';
+import type { Clock } from '../api/clock.js';
+import { Timebase } from '../time/timebase.js';
+import { TimeSlice } from '../timer/time-slice.js';
 import { Wheel, type WheelOptions } from '../timer/wheel.js';
+import { createLoop, type EventLoop } from './event-loop.js';
+import { Waiters } from './waiters.js';
+import type { Condition, Work } from './work.js';
 
-/** A run that has started and not ended, as its runtime sees it. */
-export interface Work {
-  /** Whether it has only the scheduler's own timers to wait for. */
-  readonly waitsForTime: boolean;
-  /** Counts it as waiting for time whenever `test` says so, until the returned function is called. */
-  dependOn(test: () => boolean): () => void;
-  /** Ends it at once, unless it is shielded. */
-  abort(reason: unknown): void;
-}
-
-/** A queue, as its runtime sees it. */
-export interface Waiting {
-  /** Whether something in it will start or cool down without anyone's help. */
+/** Something other than a run that can keep a runtime from being idle, such as a queue. */
+export interface Activity {
+  /** Whether something in it will go on without anyone's help. */
   readonly isBusy: boolean;
 }
 
 /** What a runtime is made with. */
-export interface RuntimeOptions extends Omit<WheelOptions, 'fired'> {
+export interface RuntimeOptions extends Pick<WheelOptions, 'keepAlive' | 'keepsAsyncContext'> {
+  readonly clock: Clock;
   readonly random: () => number;
+  /** The wall clock has jumped. */
+  readonly jumped?: () => void;
   /** Work was going on and now none is. */
   readonly wentIdle?: () => void;
 }
 
-/** On a virtual clock only: the run that the calling code belongs to. */
-export const currentWork = createStorage<Work>();
-
-/** What runs share: the wheel, and the knowledge of what is going on. */
+/** What runs share: time, the wheel, and the knowledge of what is going on. */
 export class Runtime {
+  readonly time: Timebase;
   readonly wheel: Wheel;
+  readonly slice: TimeSlice;
+  readonly loop: EventLoop;
   readonly random: () => number;
-  readonly virtual: VirtualTime | undefined;
-  /** The runs that did not end when their function returned. */
-  readonly pending = new Set<Work>();
+  /** Whether pending work keeps the process alive. */
+  readonly keepAlive: boolean;
   /** The runs that wait in a queue for their next attempt. Their queue says whether that counts as work. */
   readonly queued = new Set<Work>();
-  /** The queues that may be busy. Each enters whenever something happens to it. */
-  readonly queues = new Set<Waiting>();
+  /** What may be busy. Each enters whenever something happens to it, and leaves when it is found not to be. */
+  readonly activities = new Set<Activity>();
   /** What aborted runs have yet to put away, such as a child process. None rejects. */
   readonly cleanups = new Set<Promise<void>>();
 
   private readonly wentIdle: (() => void) | undefined;
-  private readonly watchers = new Set<() => void>();
+  private readonly pendingWork = new Set<Work>();
+  private readonly waiters = new Waiters();
   private running = 0;
   private hasWorked = false;
   private isCheckQueued = false;
 
-  constructor({ random, wentIdle, ...wheelOptions }: RuntimeOptions) {
-    this.wheel = new Wheel({ ...wheelOptions, fired: () => this.changed() });
+  constructor({ clock, random, keepAlive, keepsAsyncContext, jumped, wentIdle }: RuntimeOptions) {
+    const time = new Timebase(clock, jumped);
+    const loop = createLoop(clock, this);
+    const slice = new TimeSlice(loop.sliceLength);
+    const { entriesPerTurn } = loop;
+    this.time = time;
+    this.loop = loop;
+    this.slice = slice;
+    this.wheel = new Wheel({ time, slice, entriesPerTurn, keepAlive, keepsAsyncContext, fired: () => this.changed() });
     this.random = random;
+    this.keepAlive = keepAlive;
     this.wentIdle = wentIdle;
-    this.virtual = virtualTimeOf(wheelOptions.clock);
-    this.virtual?.watch(() => (this.waitsForTime ? undefined : this.nextChange()));
+  }
+
+  /** The work that did not end when its function returned, oldest first. */
+  get pending(): ReadonlySet<Work> {
+    return this.pendingWork;
   }
 
   /** Whether any run has started and not ended. */
@@ -64,22 +72,11 @@ export class Runtime {
   /** Whether nothing is running, due, queued or cooling down. */
   get isIdle(): boolean {
     if (this.running !== this.queued.size) return false;
-    for (const queue of this.queues) {
-      if (queue.isBusy) return false;
-      this.queues.delete(queue);
+    for (const activity of this.activities) {
+      if (activity.isBusy) return false;
+      this.activities.delete(activity);
     }
     return !this.wheel.isDue();
-  }
-
-  /** Whether no run waits for anything but the scheduler's own timers. */
-  get waitsForTime(): boolean {
-    for (const work of this.pending) if (!work.waitsForTime) return false;
-    return true;
-  }
-
-  /** Tells a virtual clock that the calling run waits for time whenever `test` says so. Returns what ends that. */
-  depend(test: () => boolean): (() => void) | undefined {
-    return this.virtual && currentWork?.getStore()?.dependOn(test);
   }
 
   /** Counts a run in. */
@@ -94,44 +91,43 @@ export class Runtime {
     this.changed();
   }
 
-  /** Says that something happened which may matter to those who wait. They look once the current work has returned. */
-  changed(): void {
-    if (this.isCheckQueued) return;
-    if (this.watchers.size === 0 && (this.running > this.queued.size || !this.hasWorked)) return;
+  /** Some work has become pending, fallen asleep, woken or ended. */
+  workChanged(work: Work): void {
+    if (work.isPending) this.pendingWork.add(work);
+    else this.pendingWork.delete(work);
+    this.loop.workChanged(work);
+  }
+
+  /**
+   * Says that something happened, to one job or queue, to all, or to neither. Those who wait for it look once the
+   * current work has returned.
+   */
+  changed(subject?: object | 'all'): void {
+    const { waiters } = this;
+    this.loop.changed(subject);
+    if (waiters.isEmpty) {
+      if (!this.hasWorked || this.running > this.queued.size) return;
+    } else if (subject === 'all') waiters.allChanged();
+    else if (subject) waiters.changed(subject);
+    if (!this.isCheckQueued) this.queueCheck();
+  }
+
+  /** Resolves as soon as the condition is met. Unlike `loop.reach`, it never moves a test clock. */
+  until(condition: Condition): Promise<void> {
+    const met = this.waiters.add(condition);
+    this.changed();
+    return met;
+  }
+
+  private queueCheck(): void {
     this.isCheckQueued = true;
-    void Promise.resolve().then(() => this.check());
-  }
-
-  /** Resolves as soon as `isDone` holds, which is asked after each change. */
-  until(isDone: () => boolean): Promise<void> {
-    return new Promise((resolve) => {
-      const watcher = (): void => {
-        if (!isDone()) return;
-        this.watchers.delete(watcher);
-        resolve();
-      };
-      this.watchers.add(watcher);
-      this.changed();
+    void Promise.resolve().then(() => {
+      this.isCheckQueued = false;
+      if (this.hasWorked && this.isIdle) {
+        this.hasWorked = false;
+        this.wentIdle?.();
+      }
+      this.waiters.check();
     });
-  }
-
-  /** Resolves after the next change. */
-  nextChange(): Promise<void> {
-    return new Promise((resolve) => {
-      const watcher = (): void => {
-        this.watchers.delete(watcher);
-        resolve();
-      };
-      this.watchers.add(watcher);
-    });
-  }
-
-  private check(): void {
-    this.isCheckQueued = false;
-    if (this.hasWorked && this.isIdle) {
-      this.hasWorked = false;
-      this.wentIdle?.();
-    }
-    for (const watcher of [...this.watchers]) watcher();
   }
 }

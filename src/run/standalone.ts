@@ -20,8 +20,12 @@ class Call extends Execution {
     this.settle = settle;
   }
 
+  get subject(): undefined {
+    return undefined;
+  }
+
   protected createAttempt(attempt: number): RunningAttempt {
-    return new RunningAttempt(this.runtime, attempt);
+    return new RunningAttempt(this, attempt);
   }
 
   protected call(run: RunningAttempt): unknown {

@@ -11,16 +11,29 @@ import { filtered, forImmediateRun } from './filters.js';
 import { intervalSlots } from './interval.js';
 import { startRangeOf } from './jitter.js';
 import { CALENDAR_DAYS, ownDaysOf } from './own-day.js';
-import { type Base, merged, type Plan, unite } from './plan.js';
+import { merged, type Plan } from './plan.js';
 import { atSlots, lifetimeOf } from './points.js';
 import { Search } from './search.js';
+import { isSharedCalendar, sharedSlots } from './shared-calendar.js';
 import { NO_MODIFIERS, type Spec } from './spec.js';
 import { sunSlots } from './sun.js';
-import { EMPTY, firstOf, laterThan, listed, once, outside, shifted, type Timeline, through } from './timeline.js';
+import {
+  EMPTY,
+  firstOf,
+  laterThan,
+  listed,
+  NEVER,
+  once,
+  outside,
+  shifted,
+  type Timeline,
+  through,
+} from './timeline.js';
 import { isElapsed, isOneShot, rhythmOf } from './traits.js';
+import { type Base, Member, unite } from './union.js';
 
 /** An instant up to this long ago still runs, at once. */
-const PAST_TOLERANCE: number = MINUTE;
+export const PAST_TOLERANCE: number = MINUTE;
 
 /** The slots of a rule, before any modifier. */
 function slotsOf(spec: Exclude<Spec, { kind: 'union' }>, context: PartContext, start: Start | undefined): Timeline {
@@ -64,7 +77,7 @@ function cursorOf(spec: Spec, { now, owner }: PartContext): number {
 }
 
 /** Keeps a schedule from repeating or catching up on what a jump of the wall clock should not bring back. */
-function despiteJumps(next: Timeline, spec: Spec, jumps: Jumps, lead: number): Timeline {
+export function despiteJumps(next: Timeline, spec: Spec, jumps: Jumps, lead: number): Timeline {
   const rhythm = rhythmOf(spec);
   if (rhythm === 'mixed') return next;
   if (rhythm !== 'fixed') return laterThan(next, (rhythm === 'wait' ? jumps.waitsAfter : jumps.intervalsAfter) - lead);
@@ -77,19 +90,26 @@ function despiteJumps(next: Timeline, spec: Spec, jumps: Jumps, lead: number): T
 function baseOf(spec: Spec, context: PartContext, start: Start | undefined): Base {
   const cursor = cursorOf(spec, context);
   if (spec.kind !== 'union') return { next: slotsOf(spec, context, start), cursor };
-  const members = spec.members.map((member) => planOf(member, { ...context, taken: undefined }, true));
+  const members = spec.members.map((member) => {
+    const search = context.search.forMember();
+    return new Member(planOf(member, { ...context, search, taken: undefined }, true), search);
+  });
   const union = unite(members, context.now);
   return { ...union, cursor: spec.modifiers.progress ? cursor : Math.min(cursor, union.cursor) };
 }
 
-/** Leaves out the slot that a job last ran under other modifiers, wherever the new ones would move it. */
-function notAgain(next: Timeline, { slot, modifiers }: Taken, zone: Zone): Timeline {
+/** Leaves out the slots that a job took under other modifiers, wherever the new ones would move them. */
+function notAgain(next: Timeline, { first, last, modifiers }: Taken, zone: Zone): Timeline {
   const { offset = 0, boundary, latest } = modifiers;
-  // What a boundary function made of which slot is not known.
+  // A boundary function can move a slot anywhere, so there is no telling which slots of the rule were taken.
   if (boundary) return next;
-  const wasMovedUp = modulo(zone.wallAt(slot), DAY) === latest;
-  const unmoved = slot - offset;
-  return (after) => next(Math.max(after, wasMovedUp ? Math.min(next(unmoved - 1), unmoved + DAY - 1) : unmoved));
+  const wasMovedUp = modulo(zone.wallAt(last), DAY) === latest;
+  const unmoved = last - offset;
+  return (after) => {
+    const slot = first === -Infinity ? NEVER : next(after);
+    if (slot < first - offset) return slot;
+    return next(Math.max(after, wasMovedUp ? Math.min(next(unmoved - 1), unmoved + DAY - 1) : unmoved));
+  };
 }
 
 /** Applies the modifiers, in their fixed order. The job counts its runs as a whole, so a member counts its slots. */
@@ -108,7 +128,7 @@ function planOf(spec: Spec, outer: PartContext, isMember: boolean): Plan {
   const horizon = end + (limits ? DAY : 0) + (boundary ? BOUNDARY_REACH : 0);
 
   function shape(slots: Timeline): Timeline {
-    let next = context.taken ? notAgain(slots, context.taken, zone) : slots;
+    let next = (context.taken ?? []).reduce((left, taken) => notAgain(left, taken, zone), slots);
     next = filtered(next, spec, context, horizon - offset);
     if (offset) next = shifted(next, offset);
     if (boundary) next = bounded(next, boundary, { ...context, lead: outer.lead }, horizon);
@@ -129,7 +149,10 @@ function planOf(spec: Spec, outer: PartContext, isMember: boolean): Plan {
   if (context.jumps) next = despiteJumps(next, spec, context.jumps, outer.lead);
   if (isImmediate) {
     const atOnce = filtered(once(waitStart(context)), forImmediateRun(spec), context, end, CALENDAR_DAYS);
-    next = merged([context.jumps ? laterThan(atOnce, context.jumps.waitsAfter) : atOnce, next]);
+    const first = context.jumps ? laterThan(atOnce, context.jumps.waitsAfter) : atOnce;
+    // In a union, a member whose regular slots cannot be found still has its immediate one.
+    const asMember = (part: Timeline): Member => new Member({ next: part, cursor: context.now }, context.search);
+    next = isMember ? unite([first, next].map(asMember), context.now).next : merged([first, next]);
   }
   if (modifiers.until) next = through(next, end);
   const startRange = startRangeOf(modifiers, zone, [start?.instant ?? -Infinity, end], limits, base.startRange);
@@ -139,6 +162,7 @@ function planOf(spec: Spec, outer: PartContext, isMember: boolean): Plan {
 /** Anchors a schedule. `.times()` at the top is left to the caller, who knows which slots ran. */
 export function compile(spec: Spec, context: CompileContext): Plan {
   const { zone, location, seed, describe, now, anchor, jumps, taken, owner } = context;
+  if (isSharedCalendar(spec) && !jumps && !taken) return { next: sharedSlots(spec, zone), cursor: now };
   const search = new Search(() => describe(spec, { zone, seed }), owner);
   const root: PartContext = { zone, location, seed, describe, now, anchor, jumps, taken, owner, search, lead: 0 };
   const { next, cursor, startRange } = planOf(spec, root, false);

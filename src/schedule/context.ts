@@ -2,7 +2,7 @@ import type { DstOptions, Location } from '../api/values.js';
 import type { Zone } from '../time/zone.js';
 import { type DstRule, FIXED_TIME_RULE, inZone, type WallTimeline } from './clock-change.js';
 import type { IteratorSource } from './iterator-source.js';
-import type { Search } from './search.js';
+import type { Search, SearchListener } from './search.js';
 import type { Anchor, Modifiers, Source, Spec } from './spec.js';
 import { NEVER, once, type Span, type Timeline } from './timeline.js';
 
@@ -16,9 +16,10 @@ export interface Jumps {
   readonly done: readonly Span[];
 }
 
-/** The last slot that a job took before its modifiers were changed, and the modifiers of that time. */
+/** A stretch of slots that a job has taken, and the modifiers that it had then. */
 export interface Taken {
-  readonly slot: number;
+  readonly first: number;
+  readonly last: number;
   readonly modifiers: Modifiers;
 }
 
@@ -38,20 +39,18 @@ export interface CompileContext extends ScheduleContext {
   readonly now: number;
   readonly anchor: Anchor;
   readonly jumps?: Jumps;
-  readonly taken?: Taken;
+  readonly taken?: readonly Taken[];
   /** A preview has no owner. */
   readonly owner?: Owner;
 }
 
 /** The job behind an anchored schedule. */
-export interface Owner {
+export interface Owner extends SearchListener {
   /** The job's own pass over an iterable. */
   sourceOf(source: Source): IteratorSource;
-  /** A predicate or boundary function threw, and its slot was dropped. */
-  callbackFailed(error: unknown): void;
 }
 
-/** A context as one part of a schedule sees it. */
+/** The same, as one part of a schedule sees it. */
 export interface PartContext extends CompileContext {
   readonly search: Search;
   readonly dst?: DstOptions;

@@ -12,7 +12,7 @@ export function isAsync(source: Source): source is AsyncIterable<unknown> {
   return !(Symbol.iterator in source);
 }
 
-/** What a source tells the job that reads it. */
+/** What an iterator source tells the job that reads it. */
 export interface SourceListener {
   /** An async source has given an instant, or has ended. */
   arrived(): void;
@@ -23,6 +23,9 @@ export interface SourceListener {
 }
 
 const MAX_PASSED = 1000;
+/** An iterator that gives this many instants in a row without moving on is taken to be stuck. */
+const MAX_REPEATS = 100_000;
+const MAX_WARNINGS_IN_A_ROW = 10;
 const taken = new WeakSet<Source>();
 
 /** One pass over an iterable of instants, which reads one of them ahead. */
@@ -31,11 +34,16 @@ export class IteratorSource {
   readonly passed: number[] = [];
   /** Whether an async source has been asked and has not answered yet. */
   isWaiting = false;
+  /** It changes when a job's next schedule goes on with this source. */
+  listener: SourceListener | undefined;
   private readonly iterator: Iterator<unknown> | AsyncIterator<unknown>;
   private readonly isAsync: boolean;
-  private readonly listener: SourceListener | undefined;
   private head: Moment | undefined;
   private latest = -Infinity;
+  private repeats = 0;
+  private warnings = 0;
+  /** The text that was read last. Reading is slow, and a stuck iterator gives the same text again and again. */
+  private lastRead: { readonly value: unknown; readonly moment: Moment } | undefined;
   private isDone = false;
 
   constructor(source: Source, listener?: SourceListener) {
@@ -62,10 +70,12 @@ export class IteratorSource {
   /** Lets go of the current instant, whose value in the schedule's zone is given. */
   drop(instant: number): void {
     this.head = undefined;
-    if (instant < this.latest) {
-      this.listener?.outOfOrder(instant);
+    if (instant <= this.latest) {
+      this.repeated(instant);
       return;
     }
+    this.repeats = 0;
+    this.warnings = 0;
     this.latest = instant;
     if (this.passed.push(instant) > 2 * MAX_PASSED) this.passed.splice(0, MAX_PASSED);
   }
@@ -80,8 +90,23 @@ export class IteratorSource {
   }
 
   private accept(result: IteratorResult<unknown>): void {
-    if (result.done) this.isDone = true;
-    else this.head = parseMoment(result.value, 'schedule(): each value of the iterable');
+    const { done, value } = result;
+    this.isDone = done === true;
+    if (done) return;
+    const known = typeof value === 'string' && value === this.lastRead?.value ? this.lastRead.moment : undefined;
+    this.head = known ?? parseMoment(value, 'schedule(): each value of the iterable');
+    this.lastRead = { value, moment: this.head };
+  }
+
+  private repeated(instant: number): void {
+    if (instant < this.latest && this.warnings++ < MAX_WARNINGS_IN_A_ROW) this.listener?.outOfOrder(instant);
+    if (++this.repeats < MAX_REPEATS) return;
+    this.close();
+    throw new EverwhenError(
+      'NO_SLOT_FOUND',
+      `The iterable gave ${MAX_REPEATS.toLocaleString('en')} instants in a row that were no later than ` +
+        `${new Date(this.latest).toISOString()}. Its instants have to ascend.`,
+    );
   }
 
   private async pullAsync(): Promise<void> {

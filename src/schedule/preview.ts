@@ -1,16 +1,24 @@
 import { LAST_INSTANT } from '../time/civil.js';
 import { compile } from './compile.js';
-import type { CompileContext } from './context.js';
+import type { CompileContext, ScheduleContext } from './context.js';
+import type { Plan } from './plan.js';
 import type { Spec } from './spec.js';
 
-/** The slots ahead of a job that would start now, without jitter. */
-export function* preview(spec: Spec, context: Omit<CompileContext, 'anchor'>): Generator<Date, void, undefined> {
-  const { next, cursor } = compile(spec, { ...context, anchor: { at: context.now, drift: 0 } });
+/** Gives a function that goes through the slots ahead of a job that would start at `now`, without jitter. */
+export function preview(
+  spec: Spec,
+  { zone, location, seed }: ScheduleContext,
+  describe: CompileContext['describe'],
+  now: number,
+): () => number | undefined {
   const { times = Infinity, progress, slotsRun = 0 } = spec.modifiers;
-  let slot = cursor;
-  for (let count = progress?.slotsRun ?? slotsRun; count < times; count++) {
-    slot = next(slot);
-    if (slot > LAST_INSTANT) return;
-    yield new Date(slot);
-  }
+  let left = times - (progress?.slotsRun ?? slotsRun);
+  let plan: Plan | undefined;
+  let slot: number | undefined;
+  return () => {
+    plan ??= compile(spec, { zone, location, seed, describe, now, anchor: { at: now, drift: 0 } });
+    if (left-- <= 0) return undefined;
+    slot = plan.next(slot ?? plan.cursor);
+    return slot <= LAST_INSTANT ? slot : undefined;
+  };
 }

@@ -18,6 +18,17 @@ export class Postponed {
   }
 }
 
+/** Thrown when a search has ruled out too many candidates. There is no slot up to `until`, and the rest is unknown. */
+export class Exhausted {
+  readonly until: number;
+  readonly rejections: number;
+
+  constructor(until: number, rejections: number) {
+    this.until = until;
+    this.rejections = rejections;
+  }
+}
+
 /** The error for a schedule whose slots cannot be found. */
 export function noSlotFound(description: string, rejections: number): EverwhenError {
   return new EverwhenError(
@@ -35,10 +46,21 @@ export function askAbout(slot: number, fn: SlotFunction): unknown {
   throw invalid('A function that plans slots', 'synchronous (use .guard() to ask when the slot fires)', fn);
 }
 
+/** Told of the failures that a schedule survives. */
+export interface SearchListener {
+  /** Some slots are lost, for example because a predicate threw. */
+  slotsLost(error: unknown): void;
+  /** The function or iterable of a member of a union threw, and that member has ended. */
+  memberFailed(error: unknown): void;
+}
+
 /** Bounds one search for a slot, across all the filters of a schedule, and contains the failures of user code. */
 export class Search {
   private readonly describe: () => string;
-  private readonly listener: { callbackFailed(error: unknown): void } | undefined;
+  private readonly listener: SearchListener | undefined;
+  private readonly root: Search;
+  /** Counts the searches of the whole schedule, so that a member can tell when a new one has begun. */
+  private round = 0;
   private isNeeded = false;
   private after = 0;
   private rejections = 0;
@@ -47,14 +69,20 @@ export class Search {
   private lastReported = -Infinity;
 
   /** Without a listener, failures are thrown to whoever asked. */
-  constructor(describe: () => string, listener?: { callbackFailed(error: unknown): void }) {
+  constructor(describe: () => string, listener?: SearchListener, root?: Search) {
     this.describe = describe;
     this.listener = listener;
+    this.root = root ?? this;
+  }
+
+  /** The search for a member of a union. It counts its own rejections, so that it cannot use up those of the others. */
+  forMember(): Search {
+    return new Search(this.describe, this.listener, this.root);
   }
 
   /** Called by each part that may reject slots, so that other schedules pay nothing. */
   join(): this {
-    this.isNeeded = true;
+    this.root.isNeeded = true;
     return this;
   }
 
@@ -62,28 +90,49 @@ export class Search {
   bound(next: Timeline): Timeline {
     if (!this.isNeeded) return next;
     return (after) => {
+      this.round++;
       this.after = after;
       this.rejections = 0;
       this.firstFailed = NEVER;
-      return next(after);
+      try {
+        return next(after);
+      } catch (error) {
+        throw error instanceof Exhausted ? noSlotFound(this.describe(), error.rejections) : error;
+      }
     };
   }
 
   /** Counts a candidate that was ruled out, and throws when there have been too many. */
   rejected(slot: number): void {
+    if (this.round !== this.root.round) {
+      this.round = this.root.round;
+      this.rejections = 0;
+    }
     if (this.rejections++ === 0) this.firstRejected = slot;
     const limit = slot - this.firstRejected > SPARSE_REACH ? SPARSE_REJECTIONS : MAX_REJECTIONS;
-    if (this.rejections >= limit) throw noSlotFound(this.describe(), this.rejections);
+    if (this.rejections >= limit) throw new Exhausted(slot, this.rejections);
   }
 
   /** A user's function threw for a slot. That costs the slot, but an outage must not cost all the later ones. */
   failed(error: unknown, slot: number): void {
-    if (slot <= this.after) return;
+    const { root, listener } = this;
+    if (slot <= root.after) return;
+    if (!listener) throw error;
+    if (root.firstFailed !== NEVER) throw new Postponed(root.firstFailed);
+    root.firstFailed = slot;
+    if (slot <= root.lastReported) return;
+    root.lastReported = slot;
+    listener.slotsLost(error);
+  }
+
+  /** A member's function or iterable threw. */
+  memberFailed(error: unknown): void {
     if (!this.listener) throw error;
-    if (this.firstFailed !== NEVER) throw new Postponed(this.firstFailed);
-    this.firstFailed = slot;
-    if (slot <= this.lastReported) return;
-    this.lastReported = slot;
-    this.listener.callbackFailed(error);
+    this.listener.memberFailed(error);
+  }
+
+  /** A member is given up, although it may have slots that the search did not reach. */
+  memberExhausted({ rejections }: Exhausted): void {
+    this.listener?.slotsLost(noSlotFound(this.describe(), rejections));
   }
 }

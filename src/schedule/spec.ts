@@ -9,6 +9,9 @@ export type Unit = FixedUnit | 'month' | 'year';
 /** What becomes of a day that a month lacks. */
 export type IfMissing = 'last' | 'skip' | 'next';
 
+/** What becomes of an instant that is more than a minute in the past. */
+export type IfPast = 'throw' | 'run' | 'skip';
+
 /** Days within a month: the nth day or, with `weekday`, the nth or each such weekday. */
 export interface DayChoice {
   readonly nth: MonthDay | 'each';
@@ -69,7 +72,7 @@ export type Rule =
   | { readonly kind: 'sun'; readonly event: SunEvent }
   | { readonly kind: 'none' }
   | { readonly kind: 'after' | 'countdown'; readonly delay: number }
-  | { readonly kind: 'at'; readonly moment: Moment | Upcoming; readonly ifPast: 'throw' | 'run' | 'skip' }
+  | { readonly kind: 'at'; readonly moment: Moment | Upcoming; readonly ifPast: IfPast }
   | { readonly kind: 'instants'; readonly moments: readonly Moment[] }
   | { readonly kind: 'union'; readonly members: readonly Spec[] }
   | { readonly kind: 'function'; readonly fn: (after: Date) => unknown }
@@ -120,7 +123,7 @@ export interface Anchor {
 /** How far a job has come, which `job.schedule` carries along. */
 export interface Progress {
   /** The same object for as long as a job continues one schedule. */
-  readonly lineage: object;
+  readonly generation: object;
   readonly anchor: Anchor;
   /** No slot up to here is left. */
   readonly cursor: number;
@@ -159,7 +162,7 @@ export interface Modifiers {
 /** A schedule as plain immutable data, tied to no scheduler and no moment. */
 export type Spec<R extends Rule = Rule> = R & { readonly modifiers: Modifiers };
 
-/** Shared by every schedule that has none, so that a plain one is known by identity. */
+/** Shared by every schedule that has none, so that this can be told by identity. */
 export const NO_MODIFIERS: Modifiers = Object.freeze({});
 
 /** The schedule of a job that has none. */

@@ -1,4 +1,3 @@
-import { EverwhenError } from '../base/errors.js';
 import { isDelay } from '../time/instant.js';
 import { NO_MODIFIERS, type Spec, type Unit } from './spec.js';
 
@@ -72,13 +71,8 @@ export function readsWall(spec: Spec): boolean {
   return spec.kind === 'union' ? spec.members.some(readsWall) : rhythmOf(spec) !== 'wait';
 }
 
-/** Refuses a schedule whose slots another process could not work out. */
-export function checkStorable(spec: Spec): void {
-  if (spec.kind === 'union') spec.members.forEach(checkStorable);
-  if (spec.kind !== 'iterable' && spec.kind !== 'countdown') return;
-  const [what, fix] =
-    spec.kind === 'iterable'
-      ? ['An iterable', 'Use an array of instants, or a function (after) => next']
-      : ['A countdown', 'Use send() and unsend()'];
-  throw new EverwhenError('NOT_DURABLE', `${what} cannot be durable, as its slots depend on one process. ${fix}.`);
+/** Whether any of the schedule's slots are counted from the start of its job, and so move along with a jump. */
+export function countsFromStart(spec: Spec): boolean {
+  if (spec.modifiers.immediately) return true;
+  return spec.kind === 'union' ? spec.members.some(countsFromStart) : rhythmOf(spec) === 'wait';
 }

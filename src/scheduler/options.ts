@@ -1,5 +1,6 @@
 import type { Clock } from '../api/clock.js';
 import type { Logger } from '../api/job.js';
+import type { DateOrder, Location } from '../api/values.js';
 import {
   checkBoolean,
   checkChoice,
@@ -8,16 +9,31 @@ import {
   checkMethods,
   checkOptions,
   invalid,
+  isObject,
 } from '../base/validate.js';
-import { language } from '../builder/when.js';
-import { Engine } from '../job/engine.js';
-import { parsePolicies } from '../job/policies.js';
+import { type Policies, parsePolicies } from '../job/policies.js';
 import { checkConcurrency } from '../queue/options.js';
 import { parseLocation } from '../schedule/sun.js';
-import { driverOf } from '../store/backend.js';
-import { StoreClient } from '../store/client.js';
 import { systemClock } from '../time/clock.js';
-import { hostZone, parseZone } from '../time/zone.js';
+import { hostZone, parseZone, type Zone } from '../time/zone.js';
+import { CONNECT, type Connectable } from './store-port.js';
+
+/** A scheduler's options, checked and complete. */
+export interface Settings {
+  readonly name: string | undefined;
+  readonly zone: Zone;
+  readonly location: Location | undefined;
+  readonly dateOrder: DateOrder | undefined;
+  readonly clock: Clock;
+  readonly random: () => number;
+  readonly logger: Logger;
+  readonly defaults: Policies;
+  readonly maxJobs: number;
+  readonly concurrency: number;
+  readonly keepAlive: boolean;
+  readonly isPaused: boolean;
+  readonly store: Connectable | undefined;
+}
 
 const KEYS = [
   'name',
@@ -43,13 +59,25 @@ function checkedRandom(random: () => unknown): () => number {
   };
 }
 
-/** Checks a scheduler's options and makes its engine. */
-export function createEngine(options: unknown): Engine {
+function parseDefaults(value: unknown): Policies {
+  const defaults = parsePolicies(value, 'defaults');
+  if (typeof defaults.via === 'object') throw invalid('defaults: via', 'the name of a queue', value);
+  if (defaults.durable) throw invalid('defaults: durable', 'left to each job, as it needs an id', true);
+  return defaults;
+}
+
+function checkStore(store: unknown): Connectable | undefined {
+  if (store === undefined || (isObject(store) && CONNECT in store)) return store as Connectable | undefined;
+  throw invalid('store', 'made by sqliteStore() or bullmqStore()', store);
+}
+
+/** Checks a scheduler's options. */
+export function parseSettings(options: unknown): Settings {
   const given = checkOptions(options, 'the scheduler options', KEYS);
   const { name, zone, location, dateOrder, random, clock = systemClock, logger = console } = given;
   const { maxJobs = Infinity, concurrency = Infinity, unref = false, paused = false } = given;
   if (name !== undefined && typeof name !== 'string') throw invalid('name', 'text', name);
-  const engine = new Engine({
+  return {
     name,
     zone: zone === undefined ? hostZone() : parseZone(zone, 'zone'),
     location: location === undefined ? location : parseLocation(location, 'location'),
@@ -57,21 +85,11 @@ export function createEngine(options: unknown): Engine {
     clock: checkMethods<Clock>(clock, 'clock', ['now', 'monotonic', 'setTimer']),
     random: random === undefined ? () => Math.random() : checkedRandom(checkFunction(random, 'random')),
     logger: checkMethods<Logger>(logger, 'logger', ['warn', 'error']),
-    defaults: parsePolicies(given.defaults, 'defaults'),
+    defaults: parseDefaults(given.defaults),
     maxJobs: checkLimit(maxJobs, 'maxJobs', 1),
     concurrency: checkConcurrency(concurrency),
     keepAlive: !checkBoolean(unref, 'unref'),
-    language,
-  });
-  if (typeof engine.plainSetup.policies.via === 'object')
-    throw invalid('defaults: via', 'the name of a queue', given.defaults);
-  if (engine.plainSetup.policies.durable)
-    throw invalid('defaults: durable', 'left to each job, as it needs an id', true);
-  if (checkBoolean(paused, 'paused')) engine.mode = 'paused';
-  if (given.store !== undefined) {
-    const driver = driverOf(given.store);
-    if (!driver) throw invalid('store', 'made by sqliteStore() or bullmqStore()', given.store);
-    engine.link = new StoreClient(engine, driver);
-  }
-  return engine;
+    isPaused: checkBoolean(paused, 'paused'),
+    store: checkStore(given.store),
+  };
 }

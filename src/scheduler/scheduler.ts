@@ -16,24 +16,23 @@ import type { When } from '../api/when.js';
 import { EverwhenError } from '../base/errors.js';
 import { checkFunction, checkNoSecond, invalid, isObject } from '../base/validate.js';
 import { Builder } from '../builder/builder.js';
+import type { Draft } from '../builder/context.js';
 import { draftsOf } from '../builder/decorators.js';
 import { createEach } from '../builder/each.js';
 import { createEvery } from '../builder/every.js';
 import { atSpec, createDelay } from '../builder/one-shots.js';
 import { readChain } from '../builder/when.js';
-import { cancel } from '../job/controls.js';
-import type { Engine } from '../job/engine.js';
 import type { ScheduledJob } from '../job/job.js';
-import { cancelAll, parseGrace, setMode, stop, whenFinished, whenIdle } from '../job/lifecycle.js';
 import { addTags, NO_OPTIONS, parseIdentity, parseJobOptions } from '../job/policies.js';
-import { type Draft, startJob, startJobs } from '../job/start.js';
-import { TagView } from '../job/tagged.js';
 import { parseQueueOptions } from '../queue/options.js';
 import { checkQueueName, DEFAULT_QUEUE } from '../queue/queues.js';
 import { NO_SCHEDULE } from '../schedule/spec.js';
-import { unsend } from '../store/send.js';
 import { parseCron } from '../text/cron/cron.js';
-import { createEngine } from './options.js';
+import { addJobs } from './add-jobs.js';
+import { SchedulerContext } from './context.js';
+import { parseGrace } from './lifecycle.js';
+import { parseSettings } from './options.js';
+import { TagView } from './tagged.js';
 
 /** The key of what the loader of job files needs. It is global so that the ESM and CommonJS builds can be mixed. */
 export const INSIDE: unique symbol = Symbol.for('everwhen.inside');
@@ -59,31 +58,31 @@ export interface Inside {
 export class Scheduler implements Listenable<SchedulerEvents> {
   /** The name given in the options. */
   readonly name: string | undefined;
-  readonly #engine: Engine;
+  readonly #context: SchedulerContext;
   readonly #registered = new WeakMap<object, readonly Job[]>();
   #every: Every | undefined;
   #each: Each | undefined;
 
   constructor(options?: SchedulerOptions) {
-    this.#engine = createEngine(options);
+    this.#context = new SchedulerContext(parseSettings(options));
     this.name = options?.name;
   }
 
   /** Intervals, counted from `.do()`: `every(5).seconds`, `every('1h30m')`, `every.other.monday`. */
   get every(): Every {
-    this.#every ??= createEvery(this.#engine);
+    this.#every ??= createEvery(this.#context);
     return this.#every;
   }
 
   /** The calendar: `each.hour`, `each.weekday.at('9:00')`, `each.month('last')`. */
   get each(): Each {
-    this.#each ??= createEach(this.#engine);
+    this.#each ??= createEach(this.#context);
     return this.#each;
   }
 
   /** Once, at an instant or at the next such time of day. Up to a minute in the past runs at once. */
   at(instant: Instant | TimeOfDay, options?: AtOptions): OneShot {
-    return new Builder(this.#engine, atSpec(instant, options, 'at(): the instant'), NO_OPTIONS) as unknown as OneShot;
+    return new Builder(this.#context, atSpec(instant, options, 'at(): the instant'), NO_OPTIONS) as unknown as OneShot;
   }
 
   /** Once, after a wait: `after(5).seconds`. A number with no unit is milliseconds. */
@@ -92,7 +91,7 @@ export class Scheduler implements Listenable<SchedulerEvents> {
   after(duration: Duration): OneShot;
   after(duration: Duration, extra?: unknown): unknown {
     checkNoSecond(extra, 'after');
-    return createDelay(this.#engine, 'after', duration);
+    return createDelay(this.#context, 'after', duration);
   }
 
   /** A wait that starts again at each `job.reset()`: `countdown(5).minutes`. A number with no unit is milliseconds. */
@@ -101,12 +100,12 @@ export class Scheduler implements Listenable<SchedulerEvents> {
   countdown(duration: Duration): Countdown;
   countdown(duration: Duration, extra?: unknown): unknown {
     checkNoSecond(extra, 'countdown');
-    return createDelay(this.#engine, 'countdown', duration);
+    return createDelay(this.#context, 'countdown', duration);
   }
 
   /** From a cron expression of 5, 6 or 7 fields, a macro such as `@daily`, or AWS's `cron(...)` and `rate(...)`. */
   cron(expression: string, options?: CronOptions): RecurringSchedule {
-    return new Builder(this.#engine, parseCron(expression, options), NO_OPTIONS) as unknown as RecurringSchedule;
+    return new Builder(this.#context, parseCron(expression, options), NO_OPTIONS) as unknown as RecurringSchedule;
   }
 
   /** Ties a countdown, with its policies, to this scheduler. */
@@ -117,8 +116,8 @@ export class Scheduler implements Listenable<SchedulerEvents> {
   schedule(when: When): RecurringSchedule;
   schedule(when: When, extra?: unknown): unknown {
     if (extra !== undefined) throw invalid('schedule()', 'given one argument, or several as an array', extra);
-    const { spec, options } = readChain(when, this.#engine.dateOrder);
-    return new Builder(this.#engine, spec, options);
+    const { spec, options } = readChain(when, this.#context.dateOrder);
+    return new Builder(this.#context, spec, options);
   }
 
   /** Makes a job with no schedule, for `runNow()`, a later `reschedule()`, and the runs that are sent to its id. */
@@ -136,17 +135,17 @@ export class Scheduler implements Listenable<SchedulerEvents> {
   define(id: JobId, fn: unknown, policies?: JobPolicies): unknown {
     if (policies?.id !== undefined) throw invalid('define(): the id', 'given as the first argument only', policies.id);
     const options = parseJobOptions(policies, 'the policies of define()', { ...parseIdentity(id), isDefined: true });
-    return startJob(this.#engine, { spec: NO_SCHEDULE, options, fn: checkFunction(fn, 'define(): fn') });
+    return this.#context.addJob({ spec: NO_SCHEDULE, options, fn: checkFunction(fn, 'define(): fn') });
   }
 
   /** Takes back a run that `send()` stored. False if it has started, is over or never was. */
   unsend(id: string): Promise<boolean> {
-    return unsend(this.#engine, id);
+    return this.#context.storeFor('unsend()').unsend(id);
   }
 
   /** Resolves once the jobs know what is stored, and the store has their pauses. It waits through an outage. */
   async ready(): Promise<void> {
-    await this.#engine.link?.ready();
+    await this.#context.store?.ready();
   }
 
   /** Starts the `@scheduled` methods of an instance, or the static ones of a class. All start, or none. */
@@ -157,7 +156,7 @@ export class Scheduler implements Listenable<SchedulerEvents> {
     if (this.#registered.get(instance)?.some(({ state }) => state !== 'finished' && state !== 'cancelled')) {
       throw new EverwhenError('ALREADY_REGISTERED', 'register(): this object is registered. Cancel its jobs first.');
     }
-    const jobs = Object.freeze(startJobs(this.#engine, draftsOf(instance, this.#engine.dateOrder)));
+    const jobs = Object.freeze(addJobs(this.#context, draftsOf(instance, this.#context.dateOrder)));
     this.#registered.set(instance, jobs);
     const cancelJobs = (): void => {
       for (const job of jobs) job.cancel();
@@ -167,22 +166,22 @@ export class Scheduler implements Listenable<SchedulerEvents> {
 
   /** @internal */
   get [INSIDE](): Inside {
-    const engine = this.#engine;
+    const context = this.#context;
     return {
-      hasStore: engine.link !== undefined,
-      startAll: (drafts) => startJobs(engine, drafts),
+      hasStore: context.store !== undefined,
+      startAll: (drafts) => addJobs(context, drafts),
       retire(job) {
-        cancel(job as ScheduledJob, true);
-        return !(job as ScheduledJob).isEndAnnounced;
+        (job as ScheduledJob).end(true);
+        return (job as ScheduledJob).isDraining;
       },
-      observe: (observer) => engine.jobs.observe(observer),
+      observe: (observer) => context.jobs.observe(observer),
     };
   }
 
   /** Makes a queue, or finds the one with this name. Its options are given once. */
   queue<Meta = unknown, Key = unknown>(name: string, options?: QueueOptions<Meta, Key>): Queue<Meta, Key> {
     const settings = options === undefined ? options : parseQueueOptions(options);
-    const queue = this.#engine.queues.get(checkQueueName(name, 'queue(): the name'));
+    const queue = this.#context.queues.get(checkQueueName(name, 'queue(): the name'));
     if (settings) queue.configure(settings);
     queue.isDeclared = true;
     return queue;
@@ -190,17 +189,17 @@ export class Scheduler implements Listenable<SchedulerEvents> {
 
   /** Adds a task to the queue named `'default'`, whose limit is the scheduler's `concurrency`. */
   enqueue<Result>(fn: (run: TaskRun) => Result, options?: TaskOptions): Promise<Awaited<Result>> {
-    return this.#engine.queues.get(DEFAULT_QUEUE).add(fn, options);
+    return this.#context.queues.get(DEFAULT_QUEUE).add(fn, options);
   }
 
   /** How many jobs there are. Finished and cancelled ones have left. */
   get size(): number {
-    return this.#engine.jobs.size;
+    return this.#context.jobs.size;
   }
 
   /** The job with this id. */
   get(id: JobId): Job | undefined {
-    return this.#engine.jobs.get(id);
+    return this.#context.jobs.get(id);
   }
 
   /** Whether a job has this id. */
@@ -210,13 +209,13 @@ export class Scheduler implements Listenable<SchedulerEvents> {
 
   /** All jobs, oldest first. */
   jobs(): Job[] {
-    return this.#engine.jobs.all();
+    return this.#context.jobs.all();
   }
 
   /** A live view of the jobs that have all these tags. */
   tagged(...tags: string[]): TaggedJobs {
     if (tags.length === 0) throw invalid('tagged()', 'given at least one tag', undefined);
-    return new TagView(this.#engine, addTags([], tags));
+    return new TagView(this.#context, addTags([], tags));
   }
 
   /** Cancels the job with this id. False if there is none. */
@@ -229,18 +228,18 @@ export class Scheduler implements Listenable<SchedulerEvents> {
 
   /** Cancels every job. */
   cancelAll(): void {
-    cancelAll(this.#engine);
+    this.#context.lifecycle.cancelAll();
   }
 
   /** Starts no more slots until `start()`. Runs in progress go on. */
   pause(): this {
-    if (this.#engine.mode === 'running') setMode(this.#engine, 'paused');
+    if (this.#context.mode === 'running') this.#context.lifecycle.setMode('paused');
     return this;
   }
 
   /** Goes on after `pause()` or `stop()`, as if each job were resumed. */
   start(): this {
-    setMode(this.#engine, 'running');
+    this.#context.lifecycle.setMode('running');
     return this;
   }
 
@@ -249,7 +248,7 @@ export class Scheduler implements Listenable<SchedulerEvents> {
    * when the shielded ones have ended. Jobs stay listed.
    */
   stop(options?: StopOptions): Promise<void> {
-    return stop(this.#engine, parseGrace(options, 'stop()'));
+    return this.#context.lifecycle.stop(parseGrace(options, 'stop()'));
   }
 
   /** Stops the scheduler at the end of an `await using` block. */
@@ -262,35 +261,35 @@ export class Scheduler implements Listenable<SchedulerEvents> {
    * It moves a `TestClock` through back-off and `run.sleep`. Awaited inside a run, it would wait for itself.
    */
   idle(): Promise<void> {
-    return whenIdle(this.#engine);
+    return this.#context.lifecycle.idle();
   }
 
   /** Resolves when it is idle and no job has a slot left, or it has been stopped. With a store, defined jobs keep it open. */
   finished(): Promise<void> {
-    return whenFinished(this.#engine);
+    return this.#context.lifecycle.finished();
   }
 
   /** Wraps every attempt, for tracing and the like. The first middleware is the outermost. */
   use(middleware: Middleware): this {
-    this.#engine.middleware = [...this.#engine.middleware, checkFunction(middleware, 'use(): the middleware')];
+    this.#context.use(checkFunction(middleware, 'use(): the middleware'));
     return this;
   }
 
   /** Calls the listener at each such event of any job. */
   on<Name extends keyof SchedulerEvents>(event: Name, listener: (payload: SchedulerEvents[Name]) => unknown): this {
-    this.#engine.events.listeners.add(event, listener, false);
+    this.#context.events.listeners.add(event, listener, false);
     return this;
   }
 
   /** Calls the listener at the next such event only. */
   once<Name extends keyof SchedulerEvents>(event: Name, listener: (payload: SchedulerEvents[Name]) => unknown): this {
-    this.#engine.events.listeners.add(event, listener, true);
+    this.#context.events.listeners.add(event, listener, true);
     return this;
   }
 
   /** Removes a listener. */
   off<Name extends keyof SchedulerEvents>(event: Name, listener: (payload: SchedulerEvents[Name]) => unknown): this {
-    this.#engine.events.listeners.remove(event, listener);
+    this.#context.events.listeners.remove(event, listener);
     return this;
   }
 
@@ -298,9 +297,9 @@ export class Scheduler implements Listenable<SchedulerEvents> {
   toJSON(): SchedulerJSON {
     return {
       name: this.name ?? null,
-      state: this.#engine.mode,
+      state: this.#context.mode,
       jobs: this.jobs().map((job) => job.toJSON()),
-      queues: this.#engine.queues.all().map((queue) => queue.toJSON()),
+      queues: this.#context.queues.all().map((queue) => queue.toJSON()),
     };
   }
 }

@@ -1,10 +1,6 @@
 // All that a store has to do. It knows nothing of schedules: it holds items in channels, hands each to one process at
 // a time once it is due, and takes it back from a process that has gone silent.
 
-import type { Store } from '../api/store.js';
-import { SECOND } from '../time/civil.js';
-import { parsePositive } from '../time/duration.js';
-
 /** The version of what is stored. A store that holds a later one is refused. */
 export const FORMAT = 1;
 
@@ -58,34 +54,9 @@ export interface Timing {
   readonly isVirtual: boolean;
 }
 
-/** The key of a store's inside. It is global so that the ESM and CommonJS builds can be mixed. */
-const DRIVER: unique symbol = Symbol.for('everwhen.store');
-
 /** The inside of a store. */
 export interface Driver {
   readonly lease: number;
   readonly poll: number;
   open(timing: Timing): Backend;
-}
-
-/** The keys of `StoreOptions`. */
-export const STORE_KEYS = ['lease', 'poll'] as const;
-
-/** Makes a store from its options, and a way to open it. */
-export function createStore(
-  kind: string,
-  { lease = 30 * SECOND, poll = 500 }: { readonly lease?: unknown; readonly poll?: unknown },
-  open: (timing: Timing, driver: Driver) => Backend,
-): Store {
-  const driver: Driver = {
-    lease: parsePositive(lease, 'lease'),
-    poll: parsePositive(poll, 'poll'),
-    open: (timing) => open(timing, driver),
-  };
-  return Object.defineProperty({ kind }, DRIVER, { value: driver });
-}
-
-/** The inside of a store, if the value is one. */
-export function driverOf(store: unknown): Driver | undefined {
-  return (store as { [DRIVER]?: Driver } | null | undefined)?.[DRIVER];
 }

@@ -1,15 +1,14 @@
 import { BoundedCache } from '../base/cache.js';
 import { AbortError, EverwhenError } from '../base/errors.js';
 import { isObject, messageOf } from '../base/validate.js';
-import type { Engine } from '../job/engine.js';
-import type { ScheduledJob } from '../job/job.js';
-import type { StoredSide } from '../job/setup.js';
-import type { Waiting, Work } from '../run/runtime.js';
+import type { DrivenJob } from '../job/driver.js';
+import type { Activity } from '../run/runtime.js';
+import type { Work } from '../run/work.js';
+import type { StoreContext } from '../scheduler/store-port.js';
 import type { Backend, Driver } from './backend.js';
-import { Stored } from './stored-job.js';
 
 /** Something that talks to the store by itself. */
-export interface Party {
+export interface Caller {
   /** Whether it knows what is stored, and has stored what it was told. */
   readonly isReady: boolean;
   /** Whether a stop has to wait for it. */
@@ -32,109 +31,119 @@ export function storeError(cause: unknown): unknown {
   return new EverwhenError('STORE_UNAVAILABLE', `The store cannot be used: ${messageOf(cause)}`, { cause });
 }
 
-/** A scheduler's connection to its store. */
-export class StoreClient implements Waiting {
+/** Makes a scheduler's calls to its store, and keeps track of outages. */
+export class StoreClient implements Activity, Work {
   readonly backend: Backend;
   readonly lease: number;
   readonly poll: number;
-  readonly parties = new Set<Party>();
+  readonly callers = new Set<Caller>();
   /** The keys of runs that ended here. One that comes back, as its lease had run out meanwhile, is not run again. */
   readonly ended = new BoundedCache<string, true>(ENDED_RUNS_KEPT);
-  private readonly engine: Engine;
-  /** Keeps a test clock still while a call is under way. */
-  private readonly outsideWork: Work = { waitsForTime: false, dependOn: () => () => {}, abort: () => {} };
+  readonly context: StoreContext;
+  /** The calls under way are outside work, which keeps a test clock still. */
+  readonly subject = undefined;
+  readonly isAsleep = false;
   private calls = 0;
   /** Those whose last call failed. The outage is over when none is left. */
   private readonly failing = new Set<object>();
   private isDown = false;
   private refusal: unknown = undefined;
 
-  constructor(engine: Engine, driver: Driver) {
-    const { virtual, wheel } = engine.runtime;
-    this.engine = engine;
-    this.backend = driver.open({ now: () => wheel.clock.now(), isVirtual: virtual !== undefined });
+  constructor(context: StoreContext, driver: Driver) {
+    const { isSimulated } = context.runtime.loop;
+    this.context = context;
+    this.backend = driver.open({ now: () => context.time.clock.now(), isVirtual: isSimulated });
     this.lease = driver.lease;
-    // Or advancing a test clock by a week would take a million polls.
-    this.poll = virtual ? Math.max(driver.poll, driver.lease) : driver.poll;
+    // At the usual rate, advancing a test clock by a week would take a million polls.
+    this.poll = isSimulated ? Math.max(driver.poll, driver.lease) : driver.poll;
   }
 
   get isBusy(): boolean {
     return this.calls > 0;
   }
 
+  get isPending(): boolean {
+    return this.calls > 0;
+  }
+
   /** How far this process's clock is ahead of the store's. */
   get lead(): number {
-    return Math.round(this.engine.wheel.clock.now() - this.backend.now());
+    return Math.round(this.context.time.clock.now() - this.backend.now());
   }
+
+  /** Wall time. */
+  now(): number {
+    return this.context.time.now();
+  }
+
+  /** A call is never cut off: it ends by itself, and a stop waits for that. */
+  abort(): void {}
 
   /** Talks to the store. That counts as work for `idle()`, and `stop()` waits for it. */
   async call<Result>(talk: () => Promise<Result>): Promise<Result> {
-    const { runtime } = this.engine;
-    if (this.calls++ === 0) runtime.pending.add(this.outsideWork);
-    runtime.queues.add(this);
+    const { runtime } = this.context;
+    if (this.calls++ === 0) runtime.workChanged(this);
+    runtime.activities.add(this);
     try {
       return await talk();
     } finally {
-      if (--this.calls === 0) runtime.pending.delete(this.outsideWork);
+      if (--this.calls === 0) runtime.workChanged(this);
       runtime.changed();
     }
   }
 
   /** Reports a failed call, once for each outage however many jobs run into it. */
-  failed(party: object, job: ScheduledJob, cause: unknown): void {
+  failed(caller: object, job: DrivenJob, cause: unknown): void {
     const isNews = !this.isDown;
     this.isDown = true;
-    this.failing.add(party);
+    this.failing.add(caller);
     if (isRefusal(cause)) this.refusal = cause;
-    if (isNews) this.engine.events.fail(job, storeError(cause), 'The store of');
+    if (!isNews) return;
+    this.context.events.fail(job, storeError(cause), 'The store of');
+    this.context.events.flush();
   }
 
   /** Notes a call that worked. */
-  succeeded(party: object): void {
+  succeeded(caller: object): void {
     this.refusal = undefined;
-    this.failing.delete(party);
+    this.failing.delete(caller);
     if (!this.isDown || this.failing.size > 0) return;
     this.isDown = false;
-    this.engine.events.log('warn', 'The store works again.');
+    this.context.events.log('warn', 'The store works again.');
   }
 
-  /** Forgets a party that will not call again. */
-  leave(party: Party): void {
-    this.parties.delete(party);
-    this.failing.delete(party);
-    this.engine.runtime.changed();
-  }
-
-  /** Makes the side of a job that faces the store. */
-  attach(job: ScheduledJob, startsAfresh: boolean): StoredSide {
-    return new Stored(this, job, startsAfresh);
+  /** Forgets a caller that will not call again. */
+  leave(caller: Caller): void {
+    this.callers.delete(caller);
+    this.failing.delete(caller);
+    this.context.runtime.changed();
   }
 
   review(): void {
-    for (const party of [...this.parties]) party.review();
+    for (const caller of [...this.callers]) caller.review();
   }
 
   /** Resolves when every job knows what is stored. It waits through an outage. */
   async ready(): Promise<void> {
-    const { engine } = this;
-    for (const party of this.parties) if (!party.isReady) party.hurry?.();
-    // One that is not ready settles the question, so they are searched only when that one is.
-    let witness: Party | undefined;
+    const { context } = this;
+    for (const caller of this.callers) if (!caller.isReady) caller.hurry?.();
+    // One caller that is not ready shows that not all are, so they are searched again only when that one is.
+    let witness: Caller | undefined;
     const isReady = (): boolean => {
-      if (!witness || witness.isReady || !this.parties.has(witness))
-        witness = [...this.parties].findLast((each) => !each.isReady);
+      if (!witness || witness.isReady || !this.callers.has(witness))
+        witness = [...this.callers].findLast((each) => !each.isReady);
       return !witness;
     };
-    await engine.runtime.until(() => isReady() || this.refusal !== undefined || engine.mode === 'stopped');
+    await context.runtime.until({ isMet: () => isReady() || this.refusal !== undefined || context.mode === 'stopped' });
     if (this.refusal) throw this.refusal;
     if (!isReady()) throw new AbortError('The scheduler was stopped before its store was ready.', 'STOPPED');
   }
 
   /** Lets go of the store once what the runs left has been handed back, or that has failed. */
   async close(): Promise<void> {
-    const { engine } = this;
-    const isQuiet = (): boolean => this.calls === 0 && ![...this.parties].some((party) => party.holdsStop);
-    await engine.runtime.until(() => engine.mode !== 'stopped' || isQuiet());
-    if (engine.mode === 'stopped') await this.backend.close();
+    const { context } = this;
+    const isQuiet = (): boolean => this.calls === 0 && ![...this.callers].some((caller) => caller.holdsStop);
+    await context.runtime.until({ isMet: () => context.mode !== 'stopped' || isQuiet() });
+    if (context.mode === 'stopped') await this.backend.close();
   }
 }

@@ -1,7 +1,7 @@
 // What is stored, in version 1. A change here needs a new `FORMAT` and a migration.
 //
-// A durable job has a channel with one item that never leaves, its baton. Whoever holds the baton runs the
-// job, and the baton's data says how far its slots have come. Runs that were sent are items of a second channel.
+// A durable job has a channel with one item that never leaves, its record. Whoever has the lease on it runs the
+// job, and the record says how far its slots have come. Runs that were sent are items of a second channel.
 
 import type { JobId, JobJSON } from '../api/job.js';
 
@@ -11,10 +11,10 @@ export const CATALOG = 'catalog';
 /** What a job is in the catalog. */
 export type JobKind = 'durable' | 'defined';
 
-/** The id of the baton. Those of sent runs are UUIDs. */
+/** The id of a job's record. Those of sent runs are UUIDs. */
 export const RECORD_ID = 'baton';
 
-/** The channel of a job's baton, notes and history. */
+/** The channel of a job's record, notes and history. */
 export function slotsChannel(id: JobId): string {
   return `slots/${id}`;
 }
@@ -24,11 +24,11 @@ export function sendsChannel(id: JobId): string {
   return `sends/${id}`;
 }
 
-/** The notes of a durable job, which any process may write without the baton. */
+/** The notes of a durable job, which any process may write without the lease. */
 export interface JobNotes {
   /** The fingerprint of the schedule that was declared last. */
   readonly schedule?: string;
-  /** Set by a process with another schedule, and cleared by any that has this one, to show that it is still there. */
+  /** A probe. It is set by a process with another schedule, and cleared by any that has this one, to show that it is still there. */
   readonly doubt?: string;
   /** `'true'` in a pause, and otherwise the instant at which the last one ended. */
   readonly paused?: string;
@@ -37,7 +37,7 @@ export interface JobNotes {
 /** How a run went. Results are not stored. */
 export type StoredRun = NonNullable<JobJSON['lastRun']>;
 
-/** The data of a baton. Instants are epoch milliseconds. */
+/** A durable job's record. Instants are epoch milliseconds. */
 export interface JobRecord {
   /** The fingerprint of the schedule that the rest is about. */
   readonly schedule: string;
@@ -60,7 +60,7 @@ export interface JobRecord {
   readonly lead: number;
   /** The latest slot that has fired, under this schedule or an earlier one. */
   readonly fired?: number;
-  /** When it was given back. A baton that has been written by its holder since has none. */
+  /** When it was given back. A record that has been written by its holder since has none. */
   readonly releasedAt?: number;
   readonly lastRun?: StoredRun;
 }

@@ -15,11 +15,11 @@ export class Inbox extends Poller {
     return this.hasLooked;
   }
 
-  protected get hasErrand(): boolean {
-    return !this.hasLooked && !this.job.end && this.job.engine.mode === 'paused';
+  protected get hasPendingWrite(): boolean {
+    return !this.hasLooked && !this.job.hasEnded && this.client.context.mode === 'paused';
   }
 
-  protected async visit(): Promise<number> {
+  protected async poll(): Promise<number> {
     if (!this.hasLooked) await this.register('defined');
     this.hasLooked = true;
     const message = await this.claimMessage();
@@ -31,12 +31,12 @@ export class Inbox extends Poller {
   /** Claims a run that is due and could start, or gives the instant at which one may be. */
   protected async claimMessage(): Promise<Claim | number> {
     const hasRoom = canTakeMessage(this.job) && this.held < MAX_AT_ONCE;
-    return hasRoom ? this.link.backend.claim(sendsChannel(this.id)) : Infinity;
+    return hasRoom ? this.client.backend.claim(sendsChannel(this.id)) : Infinity;
   }
 
   protected deliver(message: Claim): void {
     this.held++;
-    deliver(this.link, this.job, message, () => {
+    deliver(this.client, this.job, message, () => {
       this.held--;
       this.wake();
     });

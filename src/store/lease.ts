@@ -1,9 +1,12 @@
-import type { ScheduledJob } from '../job/job.js';
-import { createEntry, type Entry } from '../timer/wheel.js';
+import type { DrivenJob } from '../job/driver.js';
+import { Timer } from '../timer/entry.js';
 import type { Claim } from './backend.js';
-import type { Party, StoreClient } from './client.js';
+import type { Caller, StoreClient } from './client.js';
 import type { StoredRun } from './format.js';
 import { slotsChannel } from './format.js';
+
+/** Why a run is aborted whose item another process may have by now. */
+export const LEASE_LOST = 'This process was silent for longer than the lease, so the run is repeated.';
 
 /** What a lease is held for. */
 export interface Holder {
@@ -17,27 +20,27 @@ export interface Holder {
 const RENEWALS = 3;
 
 /** Keeps a claim alive. Its writes go one at a time, and are tried again for as long as the store fails. */
-export class Lease implements Party {
+export class Lease implements Caller {
   readonly isReady = true;
   isOver = false;
-  private readonly link: StoreClient;
-  private readonly job: ScheduledJob;
+  private readonly client: StoreClient;
+  private readonly job: DrivenJob;
   private readonly claim: Claim;
   private readonly holder: Holder;
-  private readonly entry: Entry = createEntry(() => this.save());
+  private readonly timer = new Timer(() => this.save());
   private waiters: (() => void)[] = [];
   private history: StoredRun[] = [];
   private lastWrite: ((claim: Claim) => Promise<boolean>) | undefined = undefined;
   private isWriting = false;
   private isStale = false;
 
-  constructor(link: StoreClient, job: ScheduledJob, claim: Claim, holder: Holder) {
-    this.link = link;
+  constructor(client: StoreClient, job: DrivenJob, claim: Claim, holder: Holder) {
+    this.client = client;
     this.job = job;
     this.claim = claim;
     this.holder = holder;
-    link.parties.add(this);
-    this.saveIn(link.lease / RENEWALS);
+    client.callers.add(this);
+    this.saveIn(client.lease / RENEWALS);
   }
 
   get holdsStop(): boolean {
@@ -58,7 +61,7 @@ export class Lease implements Party {
     if (this.isOver) return;
     if (saved) this.waiters.push(saved);
     this.isStale = true;
-    if (!this.isWriting) void this.link.call(() => this.write());
+    if (!this.isWriting) void this.client.call(() => this.write());
   }
 
   /** Ends the lease with a write that gives the item back or removes it. */
@@ -68,46 +71,46 @@ export class Lease implements Party {
   }
 
   private async write(): Promise<void> {
-    const { link, job } = this;
+    const { client, job } = this;
     this.isWriting = true;
-    job.engine.wheel.remove(this.entry);
+    this.client.context.runtime.wheel.remove(this.timer);
     try {
       // What happens in the same turn goes into the same write.
       await undefined;
       while (this.isStale && !this.isOver) await this.writeOnce();
-      if (!this.isOver) this.saveIn(link.lease / RENEWALS);
-      link.succeeded(this);
+      if (!this.isOver) this.saveIn(client.lease / RENEWALS);
+      client.succeeded(this);
     } catch (error) {
-      link.failed(this, job, error);
+      client.failed(this, job, error);
       // The lease will run out, and a stop must not wait for the store to come back.
-      if (this.lastWrite && job.engine.mode === 'stopped') this.close(false);
-      else if (!this.isOver) this.saveIn(Math.min(link.poll, link.lease / RENEWALS));
+      if (this.lastWrite && this.client.context.mode === 'stopped') this.close(false);
+      else if (!this.isOver) this.saveIn(Math.min(client.poll, client.lease / RENEWALS));
     }
     this.isWriting = false;
-    if (this.isOver) link.leave(this);
+    if (this.isOver) client.leave(this);
   }
 
   private async writeOnce(): Promise<void> {
     const { lastWrite, claim, job } = this;
     const told = this.waiters.length;
     this.isStale = false;
-    // A program that is being ended would overlap with the next holder's.
-    if (lastWrite && job.engine.mode === 'stopped') await Promise.all(job.engine.runtime.cleanups);
+    // An aborted run's child process may still be exiting, and must not overlap with the next holder's run.
+    if (lastWrite && this.client.context.mode === 'stopped') await Promise.all(this.client.context.runtime.cleanups);
     const isHeld = await (lastWrite ? lastWrite(claim) : claim.keep(this.holder.snapshot?.()));
     if (lastWrite || !isHeld) this.close(!isHeld);
     else for (const saved of this.waiters.splice(0, told)) saved();
     for (const run of this.history.splice(0))
-      await this.link.backend.log(slotsChannel(job.id ?? ''), JSON.stringify(run));
+      await this.client.backend.log(slotsChannel(job.id ?? ''), JSON.stringify(run));
   }
 
   private close(isLost: boolean): void {
     if (this.isOver) return;
     this.isOver = true;
+    if (isLost) this.client.context.events.log('warn', `A run of ${this.job.title} has lost its lease. ${LEASE_LOST}`);
     this.holder.leaseEnded(isLost);
   }
 
   private saveIn(delay: number): void {
-    const { wheel } = this.job.engine;
-    wheel.put(this.entry, wheel.monotonic() + delay);
+    this.client.context.runtime.wheel.putAfter(this.timer, delay);
   }
 }

@@ -2,7 +2,7 @@ import type { JobNotes } from './format.js';
 
 /**
  * Which schedule holds while the processes of a deploy disagree: the one declared last, for as long as a process that
- * has it shows that it is there. The others stand by. This decides only what the slots are; the baton says who runs them.
+ * has it shows that it is there. The others stand by. This decides only what the slots are; the record says who runs them.
  */
 export class ScheduleVersion {
   /** Whether another schedule holds. */
@@ -11,24 +11,24 @@ export class ScheduleVersion {
   isDeclaring = true;
   /** Whether the schedule that holds has run out. Nobody is left to answer for it, but that is no rollback. */
   isOver = false;
-  private readonly patience: number;
-  private doubt: { readonly text: string; readonly since: number } | undefined = undefined;
+  private readonly timeout: number;
+  private probe: { readonly text: string; readonly since: number } | undefined = undefined;
 
-  /** `patience` is how long a doubt may go unanswered. */
-  constructor(patience: number) {
-    this.patience = patience;
+  /** A process that stands by writes a probe into the notes. `timeout` is how long that may go unanswered. */
+  constructor(timeout: number) {
+    this.timeout = timeout;
   }
 
   /** Gives what to write in answer to the notes, if anything. `now` is monotonic. */
   answer(schedule: string, notes: JobNotes, now: number): JobNotes | undefined {
-    const { doubt } = this;
-    const isUnanswered = doubt !== undefined && doubt.text === notes.doubt && now - doubt.since >= this.patience;
+    const { probe } = this;
+    const isUnanswered = probe !== undefined && probe.text === notes.doubt && now - probe.since >= this.timeout;
     this.isDeclaring ||= notes.schedule === undefined || (isUnanswered && !this.isOver && notes.schedule !== schedule);
     this.isStandingBy = !this.isDeclaring && notes.schedule !== schedule;
     if (this.isDeclaring) return { schedule, doubt: '' };
     if (!this.isStandingBy) return notes.doubt ? { doubt: '' } : undefined;
     const text = notes.doubt || crypto.randomUUID();
-    if (text !== doubt?.text) this.doubt = { text, since: now };
+    if (text !== probe?.text) this.probe = { text, since: now };
     return notes.doubt ? undefined : { doubt: text };
   }
 }

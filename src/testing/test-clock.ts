@@ -2,10 +2,11 @@ import type { Clock } from '../api/clock.js';
 import type { Duration, Instant } from '../api/values.js';
 import { EverwhenError } from '../base/errors.js';
 import { checkBoolean, checkOptions, invalid } from '../base/validate.js';
-import { VIRTUAL_TIME, type VirtualTime } from '../time/clock.js';
+import { EVENT_LOOP, type EventLoop, type LoopContext } from '../run/event-loop.js';
 import { parseDelay, parseShift } from '../time/duration.js';
 import { parseMoment } from '../time/instant.js';
 import { nextTurn } from './turn.js';
+import { VirtualLoop } from './virtual-loop.js';
 
 /** How to advance a test clock. */
 export interface AdvanceOptions {
@@ -32,18 +33,18 @@ export class TestClock implements Clock {
   #epoch: number;
   // Each scheduler arms one timer, so there are only ever a few.
   readonly #timers = new Set<Timer>();
-  readonly #outsideWork: (() => Promise<void> | undefined)[] = [];
+  readonly #loops: VirtualLoop[] = [];
   #lastAdvance: Promise<unknown> = Promise.resolve();
 
   /** Starts at the given instant, or at the start of 2030. */
   constructor(start: Instant = '2030-01-01T00:00:00Z') {
     this.#epoch = parseMoment(start, 'TestClock: the start').value;
-    const virtual: VirtualTime = {
-      settle: nextTurn,
-      step: () => this.#step(Infinity),
-      watch: (outsideWork) => this.#outsideWork.push(outsideWork),
+    const createLoop = (context: LoopContext): EventLoop => {
+      const loop = new VirtualLoop(context, () => this.#step(Infinity));
+      this.#loops.push(loop);
+      return loop;
     };
-    Object.defineProperty(this, VIRTUAL_TIME, { value: virtual });
+    Object.defineProperty(this, EVENT_LOOP, { value: createLoop });
   }
 
   /** Wall time in epoch milliseconds. */
@@ -103,7 +104,7 @@ export class TestClock implements Clock {
     for (let steps = 0; steps < MAX_STEPS_AT_ONE_INSTANT; ) {
       await nextTurn();
       const before = this.#elapsed;
-      const outside = waitsForOutside ? this.#outsideWork.flatMap((work) => work() ?? []) : [];
+      const outside = waitsForOutside ? this.#loops.flatMap((loop) => loop.outsideWork ?? []) : [];
       // What is due fires even so, as the outside work may be waiting for just that.
       if (this.#step(outside.length > 0 ? before : Math.max(before, target))) {
         steps = this.#elapsed === before ? steps + 1 : 0;

@@ -2,7 +2,7 @@ import { DateTime } from 'luxon';
 import { invalid, isObject, tidyText } from '../base/validate.js';
 import { FIRST_INSTANT, LAST_INSTANT } from './civil.js';
 import { readTimeOfDay } from './time-of-day.js';
-import type { Zone } from './zone.js';
+import { findZone, type Zone } from './zone.js';
 
 /** An instant as the user gave it: exact, or a wall time or bare date that still needs a zone. */
 export interface Moment {
@@ -40,18 +40,27 @@ const FORMS = `a Date, epoch milliseconds, or ISO 8601 text such as '2030-01-31T
 const ISO_SHAPE =
   /^(?:\d{4}-\d\d-\d\d|\d{8}|\d{4}-?W\d\d-?\d|\d{4}-\d{3})(?:[T ]([\d:.,]+) ?((Z|[+-](?:[01]\d|2[0-3])(?::?[0-5]\d)?)?(\[[^\]]+\])?))?$/i;
 
+/** A repeated wall time is its first pass, and a skipped one moves by the length of the gap, as in Temporal. */
+function inNamedZone(wall: number, name: string): Moment | undefined {
+  const zone = findZone(name);
+  if (!zone || Number.isNaN(wall)) return undefined;
+  const instant = zone.instantOf(wall);
+  return { kind: 'exact', value: zone.wallAt(instant) === wall ? instant : wall - zone.offsetAt(instant - 1) };
+}
+
 function readText(value: string, name: string): Moment | undefined {
   const text = tidyText(value, name, 'INVALID_INSTANT');
   const [matched, time, place, offset, zone = ''] = ISO_SHAPE.exec(text) ?? [];
   if (!matched) return undefined;
   try {
-    // luxon would let a zone in brackets overrule the offset, which is the more exact of the two.
+    // luxon is not shown a zone in brackets: it would pick between the passes of a repeated hour by today's offset.
     const iso = text
-      .replace(offset ? zone : '', '')
+      .replace(zone, '')
       .replace(/(?<=\d)[t ](?=\d)/, 'T')
       .replace(' ', '');
-    const kind = place ? 'exact' : time ? 'wall' : 'date';
-    return { kind, value: DateTime.fromISO(iso, { zone: 'utc' }).toMillis() };
+    const value = DateTime.fromISO(iso, { zone: 'utc' }).toMillis();
+    if (zone && !offset) return inNamedZone(value, zone.slice(1, -1));
+    return { kind: place ? 'exact' : time ? 'wall' : 'date', value };
   } catch {
     // The application may have set luxon to throw on invalid dates.
     return undefined;

@@ -22,7 +22,7 @@ export class Zone {
   /** As the user wrote it; the host's zone has none. */
   readonly name: string | undefined;
   private readonly minutesAt: (instant: number) => number;
-  private readonly spans = new BoundedCache<number, Change>(MAX_CACHED_SPANS);
+  protected readonly spans = new BoundedCache<number, Change>(MAX_CACHED_SPANS);
 
   constructor(minutesAt: (instant: number) => number, name?: string) {
     this.name = name;
@@ -61,7 +61,7 @@ export class Zone {
     return undefined;
   }
 
-  private span(index: number): Change {
+  protected span(index: number): Change {
     return this.spans.get(index) ?? this.load(index);
   }
 
@@ -81,7 +81,7 @@ export class Zone {
     return this.spans.keep(index, { at: high, before, after });
   }
 
-  private ask(instant: number): number {
+  protected ask(instant: number): number {
     return Math.round(this.minutesAt(instant) * MINUTE);
   }
 }
@@ -92,10 +92,12 @@ function createZone(name: string): Zone | undefined {
   const [, sign, hours = 0, minutes = 0] = /^(?:utc|gmt)?([+-])(\d\d?)(?::?([0-5]\d))?$/i.exec(name) ?? [];
   const offset = Number(hours) * 60 + Number(minutes);
   const isFixed = sign ? offset <= 14 * 60 : /^utc$/i.test(name);
-  const source = isFixed ? FixedOffsetZone.instance(sign === '-' ? -offset : offset) : IANAZone.create(name);
-  return source.isValid
-    ? new Zone((instant) => source.offset(instant), sign && !/^[ug]/i.test(name) ? `UTC${name}` : name)
-    : undefined;
+  // luxon keeps every name that it is asked to create a zone for, so it gets only valid ones, in one letter case.
+  if (!isFixed && !IANAZone.isValidZone(name)) return undefined;
+  const source = isFixed
+    ? FixedOffsetZone.instance(sign === '-' ? -offset : offset)
+    : IANAZone.create(name.toLowerCase());
+  return new Zone((instant) => source.offset(instant), sign && !/^[ug]/i.test(name) ? `UTC${name}` : name);
 }
 
 /** The zone of an IANA name or a fixed offset, if there is one. Schedules in the same zone share its cache. */
@@ -113,9 +115,26 @@ export function parseZone(value: unknown, name: string): Zone {
   return zone;
 }
 
+/** The host's zone can change under a running process, and is quick to ask, so what was cached is checked at each use. */
+class HostZone extends Zone {
+  protected override span(index: number): Change {
+    const span = super.span(index);
+    const { at, before, after } = span;
+    if (
+      this.ask(index * SPAN) === before &&
+      this.ask(at) === after &&
+      (before === after || this.ask(at - SECOND) === before)
+    ) {
+      return span;
+    }
+    this.spans.clear();
+    return super.span(index);
+  }
+}
+
 /** The zone that the host is set to. */
 export function hostZone(): Zone {
-  return new Zone((instant) => SystemZone.instance.offset(instant));
+  return new HostZone((instant) => SystemZone.instance.offset(instant));
 }
 
 /** Coordinated Universal Time. */

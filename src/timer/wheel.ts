@@ -1,196 +1,171 @@
-// One native timer over one heap. Deadlines are monotonic; wall time is monotonic time plus `skew`,
-// which changes only when the wall clock is seen to jump. The timer is re-armed only for an earlier
-// deadline, and may wake early: what is due is always decided by reading the clock.
+// One native timer over all of a scheduler's deadlines. The timer is re-armed only for an earlier deadline, and may
+// wake early: what is due is always decided by reading the clock.
 
-import type { Clock } from '../api/clock.js';
 import { inEmptyContext } from '../base/async-context.js';
-import { Heap, type HeapItem, OUTSIDE } from '../base/heap.js';
-import { virtualTimeOf } from '../time/clock.js';
-
-/** Something that waits in a wheel. `fire` must not throw. */
-export interface Entry extends HeapItem {
-  fire(): void;
-}
-
-/** An entry that calls a function. */
-export function createEntry(fire: () => void): Entry {
-  return { heapIndex: OUTSIDE, fire };
-}
+import type { Timebase } from '../time/timebase.js';
+import { Buckets } from './buckets.js';
+import type { Entry } from './entry.js';
+import type { TimeSlice } from './time-slice.js';
 
 /** What a wheel is made with. */
 export interface WheelOptions {
-  readonly clock: Clock;
+  readonly time: Timebase;
+  readonly slice: TimeSlice;
+  /** How many entries may fire before promise chains get to run. */
+  readonly entriesPerTurn: number;
   /** Whether the native timer keeps the process alive. */
   readonly keepAlive: boolean;
   /** For a wheel that serves one caller: its entries may see that caller's `AsyncLocalStorage` stores. */
   readonly keepsAsyncContext?: boolean;
-  /** The wall clock moved by `delta` against the monotonic one. */
-  jumped?(delta: number): void;
   /** Due entries have been fired. */
-  fired?(): void;
+  fired(): void;
 }
 
-/** How long a burst may hold the event loop, in milliseconds. */
-export const SLICE = 4;
-/** The clocks may differ by this much without a jump, as wall time comes in whole milliseconds. */
-const SKEW_TOLERANCE = 2;
 const EAGER_REARMS = 8;
 
 /** Fires entries at their deadlines, in order and never early. */
 export class Wheel {
-  readonly clock: Clock;
-  /** Wall time less monotonic time. */
-  skew = Number.NaN;
-  /** The latest reading of the monotonic clock. */
-  lastRead = Number.NaN;
-  /** Whether an entry is being fired. */
-  firing = false;
-
-  private readonly heap = new Heap<Entry>();
+  /** Whether due entries are being fired. */
+  isFiring = false;
+  private readonly buckets = new Buckets();
+  private readonly time: Timebase;
   private readonly options: WheelOptions;
-  /** On a virtual clock, promise chains settle between any two entries. */
-  private readonly oneAtATime: boolean;
-  private cancelTimer: (() => void) | undefined;
+  /** The entries that were put in during this turn and are due at once. */
+  private newcomers: Set<Entry> | undefined = undefined;
+  private cancelTimer: (() => void) | undefined = undefined;
   private armedFor = Infinity;
   private rearms = 0;
-  private watchingWall = false;
+  private isWatchingWall = false;
 
   constructor(options: WheelOptions) {
-    this.clock = options.clock;
+    this.time = options.time;
     this.options = options;
-    this.oneAtATime = virtualTimeOf(options.clock) !== undefined;
   }
 
   get size(): number {
-    return this.heap.size;
+    return this.buckets.size;
   }
 
-  /** The entry that fires next. */
+  /** The entry that fires next, if that is known yet. */
   get first(): Entry | undefined {
-    return this.heap.first;
-  }
-
-  /** Reads the monotonic clock. */
-  monotonic(): number {
-    this.lastRead = this.clock.monotonic();
-    return this.lastRead;
-  }
-
-  /** Reads wall time, with a fraction of a millisecond, and first deals with any jump. */
-  now(): number {
-    const wall = this.clock.now();
-    const steady = this.monotonic() + this.skew;
-    if (Math.abs(wall - steady) <= SKEW_TOLERANCE) return Math.max(wall, steady);
-    this.measureSkew();
-    return this.monotonic() + this.skew;
-  }
-
-  /** Wall time without a look for jumps, which halves its cost. It is good for a wait, as a jump seen later moves that along. */
-  steadyNow(): number {
-    return this.heap.size === 0 ? this.now() : this.monotonic() + this.skew;
+    return this.buckets.first;
   }
 
   /** Whether the entry, or any entry, has reached its deadline. */
   isDue(entry?: Entry): boolean {
-    this.now();
-    return this.wasDue(entry);
+    this.time.now();
+    return (entry ? (entry.deadline ?? Infinity) : this.buckets.nextDeadline) <= this.time.lastRead;
   }
 
-  /** The same, at the last reading of the clock. */
-  wasDue(entry?: Entry): boolean {
-    return (entry ? this.heap.keyOf(entry) : this.heap.firstKey) <= this.lastRead;
-  }
-
-  /** Whether the entry waits for this deadline already, give or take rounding. */
-  holdsAt(entry: Entry, deadline: number): boolean {
-    return Math.abs(this.heap.keyOf(entry) - deadline) < 0.001;
-  }
-
-  /** Adds or moves an entry. The deadline is monotonic. */
+  /**
+   * Adds or moves an entry. The deadline is monotonic, and is rounded up to a whole millisecond unless it has passed.
+   * An entry that has this deadline already keeps its turn among those of the same instant.
+   */
   put(entry: Entry, deadline: number): void {
-    this.heap.put(entry, deadline);
-    if (deadline < this.armedFor && !this.firing) this.arm();
+    const { buckets } = this;
+    const now = this.time.lastRead;
+    const isDue = deadline <= now;
+    const whole = isDue ? Math.floor(deadline) : Math.ceil(deadline);
+    if (entry.deadline !== undefined) {
+      if (entry.deadline === whole || (entry.deadline === Math.ceil(deadline) && entry.deadline <= now)) return;
+      buckets.remove(entry);
+    }
+    buckets.add(entry, whole, now);
+    if (!this.isFiring) {
+      if (buckets.nextDeadline < this.armedFor) this.arm();
+    } else if (isDue) {
+      this.newcomers ??= new Set();
+      this.newcomers.add(entry);
+    }
+  }
+
+  /** Adds an entry that is due after a delay, counted from now. */
+  putAfter(entry: Entry, delay: number): void {
+    this.put(entry, this.time.monotonic() + delay);
   }
 
   /** Takes an entry out, if it is there. */
   remove(entry: Entry): void {
-    this.heap.remove(entry);
-    if (this.heap.size === 0 && !this.firing) this.arm();
+    if (entry.deadline === undefined) return;
+    this.buckets.remove(entry);
+    if (this.buckets.size === 0 && !this.isFiring) this.arm();
   }
 
   /** Looks out for jumps of the wall clock, until the wheel is next empty. */
   watchWall(): void {
-    if (this.watchingWall) return;
-    this.watchingWall = true;
-    if (!this.firing) this.arm();
+    if (this.isWatchingWall) return;
+    this.isWatchingWall = true;
+    if (!this.isFiring) this.arm();
   }
 
-  /** Fires what is due, for one slice of time. */
-  readonly wake = (): void => {
-    if (this.firing) return;
-    this.firing = true;
+  /** Fires what is due, for as long as the time slice lasts. */
+  readonly fireDue = (): void => {
+    const { slice, keepAlive, keepsAsyncContext } = this.options;
+    if (this.isFiring) return;
+    this.isFiring = true;
     try {
-      if (this.options.keepsAsyncContext) this.fireDue();
-      else inEmptyContext(() => this.fireDue());
+      if (keepsAsyncContext) this.fireEntries();
+      else inEmptyContext(() => this.fireEntries());
     } finally {
-      this.firing = false;
+      this.isFiring = false;
+      this.newcomers = undefined;
       this.rearms = 0;
       this.arm();
     }
-    this.options.fired?.();
+    // The timer would go on with a burst too, but only after a millisecond. It alone can let the process exit, though.
+    const now = this.time.lastRead;
+    if (keepAlive && this.buckets.nextDeadline <= now && slice.isSpent(now)) slice.yieldTo(this.fireDue);
+    this.options.fired();
   };
 
-  private fireDue(): void {
-    const { heap } = this;
-    this.now();
-    const start = this.lastRead;
-    // Entries added meanwhile wait for the next turn, so that work which spawns work cannot hold the loop.
-    const known = heap.puts;
-    while (heap.firstKey <= start && heap.firstOrder < known) {
-      const entry = heap.first as Entry;
-      const before = this.lastRead;
-      heap.remove(entry);
-      entry.fire();
-      if (this.lastRead === before) this.monotonic();
-      if (this.oneAtATime || this.lastRead - start >= SLICE) return;
+  private readonly wake = (): void => {
+    this.options.slice.renew();
+    this.fireDue();
+  };
+
+  private fireEntries(): void {
+    const { buckets, time } = this;
+    const { slice, entriesPerTurn } = this.options;
+    time.now();
+    // What a jump of the clock has just made due belongs to this turn.
+    this.newcomers = undefined as Set<Entry> | undefined;
+    const start = time.lastRead;
+    for (let fired = 0; fired < entriesPerTurn && buckets.nextDeadline <= start; ) {
+      const before = time.lastRead;
+      const entry = buckets.first;
+      // A newcomer waits for the next turn, so that work which spawns work cannot hold the loop.
+      if (slice.isSpent(before) || (entry && this.newcomers?.has(entry))) return;
+      if (entry) {
+        buckets.remove(entry);
+        entry.fire();
+        fired++;
+      } else buckets.split(start);
+      // A run reads the clock when it ends, and that reading serves here too.
+      slice.spend(before, time.lastRead === before ? time.monotonic() : time.lastRead);
     }
   }
 
   private arm(): void {
+    const { time } = this;
     this.cancelTimer?.();
     this.cancelTimer = undefined;
-    this.armedFor = this.heap.firstKey;
+    this.armedFor = this.buckets.nextDeadline;
     if (this.armedFor === Infinity) {
-      this.watchingWall = false;
+      this.isWatchingWall = false;
       this.rearms = 0;
       return;
     }
-    let delay = Math.max(0, this.armedFor - this.monotonic());
+    let delay = Math.max(0, this.armedFor - time.monotonic());
     // The timer that is replaced may have been about to notice a jump.
-    if (this.watchingWall && Math.abs(this.clock.now() - this.lastRead - this.skew) > SKEW_TOLERANCE) delay = 0;
+    if (this.isWatchingWall && time.hasUnseenJump) delay = 0;
     // Ever earlier deadlines would each cost a native timer; aiming halfway makes that logarithmic.
     if (++this.rearms > EAGER_REARMS) {
       delay = Math.floor(delay / 2);
-      this.armedFor = delay === 0 ? -Infinity : this.lastRead + delay;
+      this.armedFor = delay === 0 ? -Infinity : time.lastRead + delay;
     }
-    this.cancelTimer = this.clock.setTimer(this.wake, delay, {
+    this.cancelTimer = time.clock.setTimer(this.wake, delay, {
       keepAlive: this.options.keepAlive,
-      watchWall: this.watchingWall,
+      watchWall: this.isWatchingWall,
     });
-  }
-
-  private measureSkew(): void {
-    // Wall time is read first, so a pause between the readings can only make the skew too small.
-    // That delays a deadline and never advances it, and the larger of two tries is the better one.
-    const first = this.clock.now() - this.monotonic();
-    const skew = Math.max(first, this.clock.now() - this.monotonic());
-    if (Number.isNaN(this.skew)) {
-      // A multiple of 1/64 adds to epoch milliseconds without rounding.
-      this.skew = Math.floor(skew * 64) / 64;
-    } else if (Math.abs(skew - this.skew) > SKEW_TOLERANCE) {
-      const delta = Math.floor(skew - this.skew);
-      this.skew += delta;
-      this.options.jumped?.(delta);
-    }
   }
 }

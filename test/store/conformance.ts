@@ -2,7 +2,7 @@
 
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { driverOf } from '../../src/store/backend.js';
+import { driverOf } from '../../src/store/store.js';
 import { PATIENTLY } from '../node/support.js';
 
 const HOUR = 3_600_000;

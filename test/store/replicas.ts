@@ -5,7 +5,7 @@ import { once } from 'node:events';
 import { createInterface } from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, test, vi } from 'vitest';
-import { driverOf } from '../../src/store/backend.js';
+import { driverOf } from '../../src/store/store.js';
 import { PATIENTLY } from '../node/support.js';
 
 const steps = (first, step, count) => Array.from({ length: count }, (_, index) => first + index * step);

@@ -1,7 +1,7 @@
 import { Scheduler } from 'everwhen';
 import { sqliteStore } from 'everwhen/sqlite';
 import { expect } from 'vitest';
-import { createStore, driverOf } from '../../src/store/backend.js';
+import { createStore, driverOf } from '../../src/store/store.js';
 import { setup } from '../support.js';
 
 /** Schedulers on one test clock and one database. */

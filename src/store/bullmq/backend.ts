@@ -4,8 +4,9 @@
 import { randomUUID } from 'node:crypto';
 import { type IQueueBackend, Job } from 'bullmq';
 import type { Backend, Claim, Notes, Timing } from '../backend.js';
+import type { AnyQueue } from './any-queue.js';
 import { unlessRefused } from './refusal.js';
-import { type AnyQueue, encoded, Session, type Target } from './session.js';
+import { encoded, Session, type Target } from './session.js';
 
 /** Notes lie among the queue's own meta fields. */
 const NOTE = 'note.';

@@ -2,7 +2,7 @@ import { type BackendFactory, createPostgresBackend, getDefaultBackendFactory } 
 import type { Store, StoreOptions } from '../../api/store.js';
 import { EverwhenError } from '../../base/errors.js';
 import { checkFunction, checkOptions, invalid, isObject } from '../../base/validate.js';
-import { createStore, STORE_KEYS } from '../backend.js';
+import { createStore, STORE_KEYS } from '../store.js';
 import { BullmqBackend } from './backend.js';
 import type { Target } from './session.js';
 

@@ -1,7 +1,7 @@
 import { isObject } from '../../base/validate.js';
 import { LOG_LENGTH } from '../backend.js';
+import type { AnyQueue } from './any-queue.js';
 import { unlessRefused } from './refusal.js';
-import type { AnyQueue } from './session.js';
 
 /** On PostgreSQL, two entries that are added to a log at once get the same number, and one fails with this. */
 const UNIQUE_VIOLATION = '23505';

@@ -7,6 +7,7 @@ import { SECOND } from '../../time/civil.js';
 import { formatDuration } from '../../time/duration.js';
 import { FORMAT } from '../backend.js';
 import { PATIENCE } from '../patience.js';
+import type { AnyQueue } from './any-queue.js';
 import { Logs } from './logs.js';
 
 /** How to reach BullMQ. */
@@ -16,9 +17,6 @@ export interface Target {
   readonly connection: unknown;
   readonly backend: BackendFactory;
 }
-
-/** BullMQ's queue, on whichever back end. */
-export type AnyQueue = Queue<string, void, string, string, void, string, IQueueBackend>;
 
 /** How often stalled jobs are looked for within a lease. BullMQ takes two looks to find one. */
 const STALL_CHECKS = 6;

@@ -3,7 +3,7 @@ import { dirname, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { Store, StoreOptions } from '../../api/store.js';
 import { checkMethods, checkOptions, invalid } from '../../base/validate.js';
-import { createStore, STORE_KEYS } from '../backend.js';
+import { createStore, STORE_KEYS } from '../store.js';
 import { SqliteBackend } from './backend.js';
 import { Connection, type Source, vet } from './connection.js';
 import { findLibrary, MEMORY, type SqliteDatabase } from './driver.js';

@@ -1,0 +1,42 @@
+import type { Job, Run } from '../api/job.js';
+import { type AttemptOwner, RunningAttempt } from '../run/attempt.js';
+
+/** What an attempt tells of its run. */
+export interface RunFacts {
+  readonly handle: Job;
+  readonly scheduledAt: number;
+  readonly key: string;
+  readonly payload: unknown;
+  mark(): void;
+}
+
+/** The `run` that a job's function and its guard are given. */
+export class JobAttempt extends RunningAttempt implements Run {
+  readonly job: Job;
+  readonly #run: RunFacts;
+
+  constructor(owner: AttemptOwner, run: RunFacts, attempt: number) {
+    super(owner, attempt);
+    this.job = run.handle;
+    this.#run = run;
+  }
+
+  get scheduledAt(): Date {
+    return new Date(this.#run.scheduledAt);
+  }
+
+  get key(): string {
+    return this.#run.key;
+  }
+
+  get payload(): unknown {
+    return this.#run.payload;
+  }
+
+  // A getter, so that it can be destructured.
+  get mark(): () => void {
+    return () => {
+      if (!RunningAttempt.hasEnded(this)) this.#run.mark();
+    };
+  }
+}

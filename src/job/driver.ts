@@ -1,0 +1,90 @@
+// The port through which something outside the core drives a job. A store does: it decides in which process the slots
+// fire, and brings in runs that were sent. It joins a job as its trigger and its first gate, and is told what happens.
+
+import type { JobId, RunRecord, SkipReason } from '../api/job.js';
+import type { Spec } from '../schedule/spec.js';
+import type { TriggerOwner } from '../trigger/compiled.js';
+import type { Trigger } from '../trigger/trigger.js';
+import type { Subject } from './events.js';
+import type { Gate, Origin } from './gate.js';
+
+/** What a run that is no slot brings with it. */
+export interface RunRequest {
+  readonly origin: Exclude<Origin, 'slot'>;
+  readonly scheduledAt: number;
+  /** What the function is called with, instead of the job's own arguments. */
+  readonly args?: readonly unknown[] | undefined;
+  readonly key?: string;
+  readonly payload?: unknown;
+  /** Called once, when the run has ended or been skipped. */
+  settle(record: RunRecord, skipReason?: SkipReason): void;
+}
+
+/** A run, as a driver sees it. */
+export interface RunView {
+  readonly origin: Origin;
+  readonly state: 'pending' | 'gated' | 'running' | 'ended' | 'skipped';
+  readonly scheduledAt: number;
+  readonly attempts: number;
+  /** Aborts it, if it is at a gate or running. */
+  abort(reason: unknown): void;
+}
+
+/** A job's runs, as a driver sees them. */
+export interface DrivenRuns {
+  /** Those that are going or waiting. */
+  all(): RunView[];
+  request(request: RunRequest): RunView;
+  /** Runs slots that fired elsewhere and were cut off, one after another. */
+  replay(slots: readonly number[]): void;
+  /** Forgets the slots that wait for their turn, with no `skip` event, as they will run elsewhere. */
+  handOver(): void;
+}
+
+/** What a driver may do with its job. Each change ends with `commit`. */
+export interface DrivenJob extends Subject, TriggerOwner {
+  readonly id: JobId | undefined;
+  readonly description: string;
+  readonly trigger: Trigger;
+  readonly hasEnded: boolean;
+  /** Whether the job or its scheduler is paused. */
+  readonly isHeld: boolean;
+  /** Whether the overlap policy has room for one more run. */
+  readonly hasRoom: boolean;
+  /** The runs that are going or waiting, if there are any. */
+  readonly openRuns: DrivenRuns | undefined;
+  /** The same, made if need be. It is to be used at once, as a job keeps it only while it has runs. */
+  readonly runs: DrivenRuns;
+  setTrigger(trigger: Trigger): void;
+  /** Pauses or resumes the job without telling the driver. */
+  setPaused(isPaused: boolean): void;
+  /** Makes a run that happened elsewhere the job's `lastRun`. */
+  adoptRun(record: RunRecord): void;
+  /** Puts the job into the wheel, or takes it out, as its trigger says. */
+  arm(): void;
+  /** Takes the slots that are due. */
+  fire(): void;
+  abortRuns(why: string): void;
+  warnIfNoSlot(): void;
+  /** Brings the job in line with its trigger and runs, and delivers its events. */
+  commit(): void;
+}
+
+/** What a job tells its driver. */
+export interface JobDriver {
+  readonly gate: Gate | undefined;
+  /** How many slots may wait for their turn, on top of what the misfire policy keeps. */
+  readonly extraBacklog: number;
+  /** Makes the job's trigger. Throws if the schedule cannot be followed. */
+  planTrigger(spec: Spec, owner: TriggerOwner, previous?: Trigger): Trigger;
+  start(job: DrivenJob): void;
+  /** Anything has happened to the job. */
+  changed(): void;
+  /** The run of a slot has ended or, without a record, been skipped. */
+  slotEnded(run: RunView, record: RunRecord | undefined, skipReason?: SkipReason): void;
+  /** `pause()` or `resume()` has been called. */
+  pauseRequested(isPaused: boolean): void;
+  /** The job is no longer held. */
+  released(): void;
+  rescheduled(): void;
+}

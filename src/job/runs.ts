@@ -1,0 +1,406 @@
+// The state machine of a job's runs:
+//
+//   pending ──▶ gated ──▶ running ──▶ ended
+//      │  ◀──────┤  a slot goes back when its job is paused
+//      ▼         ▼
+//        skipped
+//
+// A pending run is new or waits in the backlog. Gated and running ones are "active", and count for overlap.
+
+import type { RunRecord, SkipReason } from '../api/job.js';
+import { captureContext } from '../base/async-context.js';
+import { AbortError } from '../base/errors.js';
+import { LinkedList } from '../base/list.js';
+import type { Outcome } from '../run/execution.js';
+import type { Obstacle } from '../run/work.js';
+import { Timer } from '../timer/entry.js';
+import { type DueSlots, MISFIRE_ONCE } from '../trigger/misfire.js';
+import type { Blocker, RunStatus, Trigger } from '../trigger/trigger.js';
+import { Backlog } from './backlog.js';
+import type { JobContext } from './context.js';
+import type { DrivenRuns, RunRequest } from './driver.js';
+import type { GateWait } from './gate.js';
+import { type History, lastRunOf, skippedRun, writeRun } from './history.js';
+import { JobRun, type RunMachine, type RunSubject } from './job-run.js';
+import { decideOverlap, linesUp } from './overlap.js';
+import type { OverlapPolicy } from './policies.js';
+
+/** What the runs need from their job. */
+export interface RunOwner extends RunSubject {
+  readonly trigger: Trigger;
+  readonly overlap: OverlapPolicy;
+  readonly hasEnded: boolean;
+  readonly isHeld: boolean;
+  commit(): void;
+}
+
+/** A run that a listener has asked for. `delivery` tells which listener that was. */
+interface DelayedStart {
+  readonly run: JobRun;
+  readonly delivery: number;
+  start(): void;
+}
+
+const BLOCKED_SLOTS_TO_WARN = 4;
+/** How many runs in a row may each be started by a listener of the one before, until one waits for the next turn. */
+const MAX_CHAIN = 32;
+
+/** The runs that a job has going or waiting. A job keeps this object only for as long as there are any. */
+export class Runs implements RunMachine, RunStatus, DrivenRuns {
+  readonly job: RunOwner;
+  markedAt: number | undefined = undefined;
+  /** Whether slots are being handed in. The job does not end, or report its schedule's problems, in the middle of that. */
+  isFiring = false;
+  private readonly context: JobContext;
+  private readonly history: History;
+  private readonly active = new LinkedList<JobRun>();
+  private backlog: Backlog | undefined = undefined;
+  /** How many pending runs are outside the backlog, as their overlap has yet to be decided. */
+  private undecided = 0;
+  private activeReplays = 0;
+  private created = 0;
+  private starting: DelayedStart | undefined = undefined;
+
+  constructor(job: RunOwner, history: History) {
+    this.job = job;
+    this.context = job.config.context;
+    this.history = history;
+  }
+
+  get isEmpty(): boolean {
+    return this.active.size === 0 && !this.hasPending;
+  }
+
+  /** Whether a run has passed its gates, and waits only for the events before its own. */
+  get isStarting(): boolean {
+    return this.starting !== undefined;
+  }
+
+  get isActive(): boolean {
+    return this.active.size > 0;
+  }
+
+  get hasPending(): boolean {
+    return this.undecided > 0 || (this.backlog !== undefined && this.backlog.size > 0);
+  }
+
+  get hasRoom(): boolean {
+    return this.active.size === 0 || this.active.size < this.job.overlap.max;
+  }
+
+  /** Whether nothing is going or about to start, apart from what a paused queue holds. */
+  get isResting(): boolean {
+    return !this.active.find((run) => !run.turn?.isHeld) && !this.backlog?.isDue && this.undecided === 0;
+  }
+
+  /** The slot whose run leaves no room for the next, if there is one. */
+  get blocker(): Blocker | undefined {
+    const run = this.hasRoom ? undefined : this.active.oldest;
+    if (run?.origin !== 'slot') return undefined;
+    return { scheduledAt: run.scheduledAt, startedAt: run.startedAt + this.context.time.skew };
+  }
+
+  all(): JobRun[] {
+    return [...this.active.all(), ...(this.backlog?.all() ?? [])];
+  }
+
+  /** What the active runs wait for. */
+  obstacles(): Obstacle[] {
+    return this.active.all().map((run) => run.gateWait?.obstacle ?? run);
+  }
+
+  /** Takes in the slots that the trigger has handed out. Several run one after another, as replays. */
+  fire({ kept, missed }: DueSlots): void {
+    const { job } = this;
+    const run = kept.length === 1 ? this.createSlot(kept[0] as number) : undefined;
+    this.isFiring = true;
+    for (const slot of missed) this.reportSkip(slot, 'misfire', 0);
+    if (kept.length > 1) this.replay(kept);
+    if (missed.length > 0) {
+      // Listeners hear of the missed slots before the run that makes up for them starts, and may still prevent it.
+      this.undecided += kept.length;
+      job.commit();
+      this.undecided -= kept.length;
+    }
+    if (run) this.submit(run);
+    this.isFiring = false;
+    this.moveOn(false);
+  }
+
+  replay(slots: readonly number[]): void {
+    for (const slot of slots) {
+      const run = this.createSlot(slot);
+      run.isReplay = true;
+      this.enqueue(run);
+    }
+    this.review();
+  }
+
+  /** Takes in a run that is no slot. */
+  request(request: RunRequest): JobRun {
+    const { events, runtime, time } = this.context;
+    const { depth } = events;
+    // A listener that runs its own job again and again would otherwise never let the event loop have a turn.
+    const yields = this.undecided > 0 || depth > MAX_CHAIN || (depth > 1 && runtime.slice.isSpent(time.lastRead));
+    const run = new JobRun(this, this.created++, request.scheduledAt, undefined, request, yields ? 0 : depth);
+    if (yields && !this.refusalOf(run)) this.submitLater(run);
+    else this.submit(run);
+    this.job.commit();
+    return run;
+  }
+
+  /**
+   * Starts the run that a listener has asked for, if it still waits for the queued events. A further call on the job
+   * does that first, and so finds it as it would outside a listener. `byCaller` leaves a run of an earlier listener alone.
+   */
+  startDelayed(byCaller: boolean): void {
+    const { starting } = this;
+    if (starting && (!byCaller || starting.delivery === this.context.events.deliveries)) starting.start();
+  }
+
+  /** Aborts what is active, unless it is shielded. */
+  abort(why: string, olderThan = Infinity): void {
+    for (const run of this.active.all()) if (run.order < olderThan) run.abort(new AbortError(why));
+  }
+
+  /** Skips the slots that wait for their turn. */
+  dropSlots(reason: SkipReason): void {
+    for (const run of this.takeFromBacklog((each) => each.origin === 'slot')) this.skip(run, reason);
+  }
+
+  handOver(): void {
+    this.takeFromBacklog((run) => run.origin === 'slot');
+    this.armBacklog();
+  }
+
+  /** After a change to the job: skips the waiting runs that can no longer start, and lets the others go on. */
+  review(): void {
+    for (const run of this.active.all()) if (run.gateWait?.turn || run === this.starting?.run) this.mayGoOn(run);
+    for (const run of this.takeFromBacklog((each) => this.refusalOf(each) !== undefined)) {
+      this.skip(run, this.refusalOf(run) as SkipReason);
+    }
+    this.armBacklog();
+  }
+
+  wait(run: JobRun, wait: GateWait): void {
+    run.gateWait = wait;
+    run.turn = wait.turn;
+    run.startedAt = this.context.time.monotonic();
+  }
+
+  pass(run: JobRun): void {
+    if (run.state !== 'gated') return;
+    this.advance(run);
+    this.job.commit();
+  }
+
+  refuse(run: JobRun, reason: SkipReason): void {
+    if (run.state !== 'gated') return;
+    this.deactivate(run);
+    this.skip(run, reason === 'cancelled' ? (this.refusalOf(run) ?? reason) : reason);
+    this.job.commit();
+  }
+
+  takeOver(run: JobRun): boolean {
+    this.abort('A newer run took over.', run.order);
+    return !this.active.find((other) => other.order > run.order && other.gatesEntered > run.gatesEntered);
+  }
+
+  mark(run: JobRun): void {
+    this.markedAt = this.context.time.monotonic();
+    run.turn?.mark(this.markedAt);
+  }
+
+  ended(run: JobRun, outcome: Outcome, value: unknown, duration: number): void {
+    const { job, history } = this;
+    const { events, time } = this.context;
+    this.deactivate(run);
+    run.state = 'ended';
+    writeRun(history, outcome, value, run.scheduledAt, run.startedAt + time.skew, duration, run.attempts);
+    if (run.request) run.request.settle(lastRunOf(history) as RunRecord);
+    else job.config.driver?.slotEnded(run, lastRunOf(history));
+    if (outcome === 'error') events.fail(job, value, 'A run of', duration, run.depth);
+    else if (outcome === 'success' && events.mayHear(job, 'success')) {
+      events.emit(job, 'success', { result: value, duration }, run.depth);
+    }
+    this.moveOn(true);
+    job.commit();
+  }
+
+  private createSlot(slot: number): JobRun {
+    return new JobRun(this, this.created++, slot, this.job.trigger.generation, undefined, 0);
+  }
+
+  private submitLater(run: JobRun): void {
+    this.undecided++;
+    const timer = new Timer(() => {
+      this.undecided--;
+      this.submit(run);
+      this.job.commit();
+    });
+    this.context.runtime.wheel.putAfter(timer, 0);
+  }
+
+  /** pending → gated, the backlog, or skipped. */
+  private submit(run: JobRun): void {
+    const { active, backlog } = this;
+    const refusal = this.refusalOf(run);
+    const verdict = refusal ? 'skip' : decideOverlap(run, this.job.overlap, active.size, backlog);
+    const blocker = verdict === 'admit' || refusal || linesUp(run, backlog) ? undefined : active.oldest;
+    if (verdict === 'admit') this.admit(run);
+    else if (verdict === 'wait') this.enqueue(run);
+    else this.skip(run, refusal ?? 'overlap');
+    if (blocker && run.origin === 'slot' && ++blocker.blocked === BLOCKED_SLOTS_TO_WARN) this.warnOfBlocking();
+  }
+
+  /** pending → gated. */
+  private admit(run: JobRun): void {
+    run.state = 'gated';
+    run.gatesEntered = 0;
+    this.active.add(run);
+    if (run.isReplay) this.activeReplays++;
+    this.advance(run);
+  }
+
+  /** Hands a gated run to its next gate, or starts it. */
+  private advance(run: JobRun): void {
+    if (!this.mayGoOn(run)) return;
+    const { gates } = this.job.config;
+    const { events } = this.context;
+    const index = run.gatesEntered++;
+    run.gateWait = undefined;
+    if (index < gates.length) gates[index]?.(run);
+    else if (events.depth > 0 && events.mayHear(this.job, 'start')) this.startAfterEvents(run);
+    else this.start(run);
+  }
+
+  /** Whether a gated run may go on. If not, it has been skipped or, in a pause, sent to the backlog. */
+  private mayGoOn(run: JobRun): boolean {
+    const refusal = this.refusalOf(run);
+    if (!refusal && !(run.generation && this.job.isHeld)) return true;
+    this.deactivate(run);
+    if (refusal) this.skip(run, refusal);
+    else this.enqueue(run);
+    return false;
+  }
+
+  /** gated → running. */
+  private start(run: JobRun): void {
+    const { job } = this;
+    const { events, time } = this.context;
+    run.state = 'running';
+    run.open(time.lastRead);
+    this.history.runCount++;
+    (this.active.oldest as JobRun).blocked = 0;
+    if (events.mayHear(job, 'start')) events.emit(job, 'start', { scheduledAt: new Date(run.scheduledAt) }, run.depth);
+    if (run.generation) job.trigger.countRun();
+    if (run.generation && job.trigger.hasRunOut) {
+      this.review();
+      job.reconcile();
+    }
+    events.flush();
+    run.proceed();
+  }
+
+  /** `start` listeners are told before the function is called, and inside another listener they cannot be told yet. */
+  private startAfterEvents(run: JobRun): void {
+    const { events, time } = this.context;
+    const context = captureContext();
+    const start = (): void => {
+      if (this.starting?.run !== run) return;
+      this.starting = undefined;
+      time.monotonic();
+      if (context) context.runInAsyncScope(() => this.start(run));
+      else this.start(run);
+    };
+    this.starting = { run, start, delivery: events.deliveries };
+    events.afterwards(start);
+  }
+
+  /** → pending, in the backlog. If too many slots wait behind the next to start, the oldest of them is missed. */
+  private enqueue(run: JobRun): void {
+    const { policies, driver } = this.job.config;
+    this.backlog ??= new Backlog(this.context.runtime.wheel, () => this.startWaiting());
+    const { backlog } = this;
+    run.state = 'pending';
+    backlog.add(run);
+    if (backlog.slots > 1 + (policies.misfire ?? MISFIRE_ONCE).keep + (driver?.extraBacklog ?? 0)) {
+      const oldest = backlog.oldestSlot as JobRun;
+      backlog.remove(oldest);
+      this.skip(oldest, 'misfire');
+    }
+    this.armBacklog();
+  }
+
+  /** pending or gated → skipped. */
+  private skip(run: JobRun, reason: SkipReason): void {
+    const { scheduledAt, request } = run;
+    run.state = 'skipped';
+    // With `times(2)`, a third slot may be waiting behind the second run. It was never owed, so it is no skip.
+    if (request || !this.job.trigger.hasRunOut) this.reportSkip(scheduledAt, reason, run.depth);
+    if (request) request.settle(skippedRun(scheduledAt), reason);
+    else this.job.config.driver?.slotEnded(run, undefined, reason);
+    this.moveOn(false);
+  }
+
+  private deactivate(run: JobRun): void {
+    this.active.remove(run);
+    if (run.isReplay) this.activeReplays--;
+    if (run.state !== 'gated') return;
+    if (run === this.starting?.run) this.starting = undefined;
+    run.turn?.finish();
+    run.turn = undefined;
+    run.gateWait = undefined;
+  }
+
+  /** Lets the backlog and the trigger know that a run has come or gone. */
+  private moveOn(hasRun: boolean): void {
+    const { job } = this;
+    if (this.backlog) this.armBacklog();
+    if (!job.hasEnded) job.trigger.runsChanged(this.context, this, hasRun);
+    if (this.markedAt !== undefined && this.isEmpty) this.markedAt = undefined;
+  }
+
+  /** Why the run can never start, if it cannot. */
+  private refusalOf({ generation }: JobRun): SkipReason | undefined {
+    const { job } = this;
+    if (job.hasEnded) return 'cancelled';
+    if (!generation) return this.context.mode === 'stopped' ? 'stopped' : undefined;
+    return generation !== job.trigger.generation || job.trigger.hasRunOut ? 'cancelled' : undefined;
+  }
+
+  private get nextWaiting(): JobRun | undefined {
+    return this.hasRoom && this.activeReplays === 0 ? this.backlog?.next(this.job.isHeld) : undefined;
+  }
+
+  private armBacklog(): void {
+    this.backlog?.setDue(this.nextWaiting !== undefined);
+  }
+
+  private startWaiting(): void {
+    const run = this.nextWaiting;
+    if (run) {
+      this.backlog?.remove(run);
+      this.admit(run);
+    }
+    this.job.commit();
+  }
+
+  private takeFromBacklog(matches: (run: JobRun) => boolean): JobRun[] {
+    const runs = this.backlog?.all().filter(matches) ?? [];
+    for (const run of runs) this.backlog?.remove(run);
+    return runs;
+  }
+
+  private reportSkip(slot: number, reason: SkipReason, depth: number): void {
+    const { events } = this.context;
+    if (events.mayHear(this.job, 'skip')) events.emit(this.job, 'skip', { reason, scheduledAt: new Date(slot) }, depth);
+  }
+
+  private warnOfBlocking(): void {
+    this.context.events.log(
+      'warn',
+      `A run of ${this.job.title} has blocked ${BLOCKED_SLOTS_TO_WARN} slots in a row. If it can hang, give it a .timeout().`,
+    );
+  }
+}

@@ -1,0 +1,33 @@
+// All that the core knows of a store. The store's own entry point brings the code behind it.
+
+import type { JobId } from '../api/job.js';
+import type { JobContext } from '../job/context.js';
+import type { DrivenJob, JobDriver } from '../job/driver.js';
+import type { JobOptions } from '../job/policies.js';
+import type { Spec } from '../schedule/spec.js';
+
+/** What a store may use of its scheduler. */
+export type StoreContext = Pick<
+  JobContext,
+  'runtime' | 'time' | 'zone' | 'random' | 'events' | 'mode' | 'scheduleContextFor'
+>;
+
+/** A scheduler's connection to its store. */
+export interface StoreConnection {
+  /** The driver for a durable or defined job. `predecessor` is the job that has its id. Throws if it cannot be stored. */
+  driverFor(spec: Spec, options: JobOptions, predecessor: DrivenJob | undefined): JobDriver;
+  send(spec: Spec, job: JobId, payload: unknown): Promise<string>;
+  unsend(key: unknown): Promise<boolean>;
+  ready(): Promise<void>;
+  /** The scheduler has been paused, stopped or started, or its clock has jumped. */
+  review(): void;
+  close(): Promise<void>;
+}
+
+/** The key of the function that connects a scheduler to a store. It is global so that the ESM and CommonJS builds can be mixed. */
+export const CONNECT: unique symbol = Symbol.for('everwhen.connect');
+
+/** What `sqliteStore()` and `bullmqStore()` give. */
+export interface Connectable {
+  [CONNECT](context: StoreContext): StoreConnection;
+}

@@ -1,0 +1,129 @@
+import { EverwhenError } from '../base/errors.js';
+import type { DrivenJob } from '../job/driver.js';
+import { type Spec, withModifiers } from '../schedule/spec.js';
+import { NEVER } from '../schedule/timeline.js';
+import { FIRST_INSTANT, SECOND } from '../time/civil.js';
+import { CompiledTrigger, type TriggerOwner } from '../trigger/compiled.js';
+import type { Leeway } from '../trigger/misfire.js';
+import type { Pause, Trigger, TriggerContext } from '../trigger/trigger.js';
+import type { JobRecord } from './format.js';
+
+/** How many slots a durable job runs late because they were not missed, but held up by another process. */
+export const MAX_OWED = 1000;
+
+/** A durable job's slot that this process or its store holds up for no longer is not missed. */
+export const MAX_DELAY: number = SECOND;
+
+/** What the store says about a durable job's slots. */
+export interface SlotAuthority {
+  /** Whether they are this process's to fire just now. */
+  readonly mayFire: boolean;
+  /** Whether the store may have slots that the trigger does not show. */
+  readonly expectsMore: boolean;
+  readonly leeway: Leeway | undefined;
+}
+
+/** The part of a job's record that its trigger knows. */
+export type StoredPosition = Pick<
+  JobRecord,
+  'anchor' | 'restart' | 'awaitsFinish' | 'cursor' | 'slotsRun' | 'slot' | 'start'
+>;
+
+const orNull = (instant: number): number | null => (instant === NEVER ? null : instant);
+
+/** Refuses a schedule whose slots another process could not work out. */
+export function checkStorable(spec: Spec): void {
+  if (spec.kind === 'union') spec.members.forEach(checkStorable);
+  if (spec.kind !== 'iterable' && spec.kind !== 'countdown') return;
+  const [what, fix] =
+    spec.kind === 'iterable'
+      ? ['An iterable', 'Use an array of instants, or a function (after) => next']
+      : ['A countdown', 'Use send() and unsend()'];
+  throw new EverwhenError('NOT_DURABLE', `${what} cannot be durable, as its slots depend on one process. ${fix}.`);
+}
+
+/** The trigger of a durable job. */
+export function triggerOf(job: DrivenJob): DurableTrigger {
+  return job.trigger as DurableTrigger;
+}
+
+/** A trigger that fires only when the store allows it, and whose place can be stored and taken up by another process. */
+export class DurableTrigger extends CompiledTrigger {
+  private readonly authority: SlotAuthority;
+
+  constructor(spec: Spec, owner: TriggerOwner, now: number, authority: SlotAuthority, previous?: Trigger) {
+    super(spec, owner, now, previous);
+    this.authority = authority;
+  }
+
+  override get hasSlotLeft(): boolean {
+    return this.hasOwnSlotLeft || this.authority.expectsMore;
+  }
+
+  /** Whether the schedule has a slot left, as far as this process knows. */
+  get hasOwnSlotLeft(): boolean {
+    return super.hasSlotLeft;
+  }
+
+  /** The wall time at which there is next something to do, whoever has the lease. */
+  get dueAt(): number {
+    return this.startsAt;
+  }
+
+  override deadline(context: TriggerContext): number {
+    return this.authority.mayFire ? super.deadline(context) : NEVER;
+  }
+
+  /** Only a pause that all processes share drops slots, and only the one with the lease knows which are left. */
+  override resume(context: TriggerContext, now: number, pause: Pause): void {
+    if (pause.isPaused && this.authority.mayFire) super.resume(context, now, pause);
+  }
+
+  /** How far the job has come. */
+  toStored(): StoredPosition {
+    const { context } = this.owner;
+    const { anchor, cursor, slotsRun } = this.position(context, context.time.now()).progress;
+    return {
+      anchor: anchor.at,
+      restart: anchor.reset?.at,
+      awaitsFinish: this.awaitsFinish || undefined,
+      cursor: Math.max(cursor, FIRST_INSTANT - 1),
+      slotsRun,
+      slot: orNull(this.slot),
+      start: orNull(this.startsAt),
+    };
+  }
+
+  /** A trigger for the same schedule, at the place that a record gives. Slots up to `resumedAt` passed in a pause. */
+  restored(record: JobRecord, resumedAt: number): DurableTrigger {
+    const { cursor, slotsRun, restart, open, start } = record;
+    const anchor = { at: record.anchor, drift: 0, reset: restart === undefined ? restart : { at: restart, drift: 0 } };
+    const spec = withModifiers(this.spec, { progress: { generation: {}, anchor, cursor, slotsRun } });
+    const trigger = new DurableTrigger(spec, this.owner, cursor, this.authority);
+    if (record.awaitsFinish) {
+      const now = this.owner.context.time.now();
+      trigger.awaitsFinish = true;
+      if (open.length > 0) trigger.plan(now);
+      else trigger.countFrom(now, now);
+    }
+    // The jitter is drawn once for all processes.
+    if (trigger.slot === record.slot && start !== null) trigger.startsAt = start;
+    if (trigger.startsAt <= resumedAt) {
+      if (trigger.isOneShot) trigger.startsAt = resumedAt;
+      else trigger.skipTo(resumedAt);
+    }
+    return trigger;
+  }
+
+  protected override get leeway(): Leeway | undefined {
+    return this.authority.leeway;
+  }
+
+  /** A run starts only when the store has answered, which may take longer for one slot than for the next. */
+  protected override get hasLooseStarts(): boolean {
+    return true;
+  }
+
+  /** Processes share nothing but the wall clock, so the slots stay where they are on it. */
+  protected override followJump(): void {}
+}
