@@ -51,9 +51,9 @@ export interface DrivenJob extends Subject, TriggerOwner {
   readonly isHeld: boolean;
   /** Whether the overlap policy has room for one more run. */
   readonly hasRoom: boolean;
-  /** The runs that are going or waiting, if there are any. */
+  /** The runs that are going or waiting. A job that has none may lack this object. */
   readonly openRuns: DrivenRuns | undefined;
-  /** The same, made if need be. It is to be used at once, as a job keeps it only while it has runs. */
+  /** The same, made if need be. It is to be used at once, as a job with no runs may drop it. */
   readonly runs: DrivenRuns;
   setTrigger(trigger: Trigger): void;
   /** Pauses or resumes the job without telling the driver. */

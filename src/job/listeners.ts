@@ -15,6 +15,8 @@ export class Listeners {
   private readonly emitter = new EventEmitter();
   private readonly originals = new WeakMap<object, Callable>();
   private readonly names: readonly string[];
+  /** Every run asks `has` twice, and this is far quicker than looking the event up. */
+  private wasUsed = false;
 
   constructor(names: readonly string[] = JOB_EVENTS) {
     this.names = names;
@@ -26,7 +28,7 @@ export class Listeners {
 
   /** Whether anything listens to the event. */
   has(event: string): boolean {
-    return this.emitter.listenerCount(event) > 0;
+    return this.wasUsed && this.emitter.listenerCount(event) > 0;
   }
 
   add(event: unknown, listener: unknown, once: boolean): void {
@@ -40,6 +42,7 @@ export class Listeners {
         failed(error);
       }
     };
+    this.wasUsed = true;
     this.originals.set(guarded, original);
     this.emitter[once ? 'once' : 'on'](name, guarded);
   }

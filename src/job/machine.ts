@@ -114,7 +114,7 @@ export abstract class JobMachine implements Entry, RunOwner, DrivenJob {
     return this.currentRuns?.hasRoom ?? true;
   }
 
-  /** The runs that are going or waiting, if there are any. */
+  /** The runs that are going or waiting. A job that has none may lack this object. */
   get openRuns(): Runs | undefined {
     return this.currentRuns;
   }
@@ -227,7 +227,7 @@ export abstract class JobMachine implements Entry, RunOwner, DrivenJob {
     // The rest waits until a slot has been handed in whole, and `takeDueSlots` then comes here again.
     if (runs?.isFiring) return;
     if (this.trigger.hasProblems) this.reportProblems();
-    if (!runs || runs.isEmpty) {
+    if ((!runs || runs.isEmpty) && (this.life !== 'live' || !this.trigger.hasSlotLeft)) {
       this.currentRuns = undefined;
       this.advanceLife();
     }
@@ -334,13 +334,13 @@ export abstract class JobMachine implements Entry, RunOwner, DrivenJob {
     }
   }
 
-  /** Called when no run is left. */
+  /** Called when no run is left, and no slot will fire. */
   private advanceLife(): void {
     const { life, trigger } = this;
     const { events } = this.context;
     if (life === 'draining') this.life = 'cancelled';
     // A listener that is told of the last run may still give the job a new schedule.
-    else if (life !== 'live' || trigger.hasSlotLeft || trigger.canWait || events.hasUndelivered(this)) return;
+    else if (life !== 'live' || trigger.canWait || events.hasUndelivered(this)) return;
     else if (this.startAgain()) return;
     else this.leave('finished');
     if (events.mayHear(this, 'finish')) events.emit(this, 'finish', {});

@@ -45,7 +45,7 @@ const BLOCKED_SLOTS_TO_WARN = 4;
 /** How many runs in a row may each be started by a listener of the one before, until one waits for the next turn. */
 const MAX_CHAIN = 32;
 
-/** The runs that a job has going or waiting. A job keeps this object only for as long as there are any. */
+/** The runs that a job has going or waiting. A job makes this object at its first run, and drops it with its last. */
 export class Runs implements RunMachine, RunStatus, DrivenRuns {
   readonly job: RunOwner;
   markedAt: number | undefined = undefined;
@@ -224,7 +224,9 @@ export class Runs implements RunMachine, RunStatus, DrivenRuns {
       events.emit(job, 'success', { result: value, duration }, run.depth);
     }
     this.moveOn(true);
-    job.commit();
+    // A run that ends while its slot is still being handed in leaves the rest to the commit which follows that.
+    if (this.isFiring) events.flush();
+    else job.commit();
   }
 
   private createSlot(slot: number): JobRun {

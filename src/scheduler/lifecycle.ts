@@ -131,7 +131,7 @@ export class Lifecycle {
     const queue = queues.all().find(({ dispatcher }) => !dispatcher.isIdle);
     if (queue) return queue.title;
     const { first } = runtime.wheel;
-    const due = first instanceof ScheduledJob ? first : jobs.find((job) => job.openRuns !== undefined);
+    const due = first instanceof ScheduledJob ? first : jobs.find((job) => job.openRuns?.isEmpty === false);
     return due?.title ?? 'work that keeps starting more';
   }
 }

@@ -47,6 +47,8 @@ class Bucket implements Link, HeapItem {
 /** Entries by deadline. Those with the same deadline come out in the order they were added. */
 export class Buckets {
   size = 0;
+  /** When there is next something to fire or split, or `Infinity`. */
+  nextDeadline = Infinity;
   private readonly heap = new Heap<Bucket>();
   /** For each level, its buckets by index. */
   private readonly levels: Map<number, Bucket>[] = [];
@@ -55,11 +57,6 @@ export class Buckets {
   private readonly ends: number[] = [];
   /** The bucket whose split has begun and is not done. */
   private splitting: Bucket | undefined = undefined;
-
-  /** When there is next something to fire or split, or `Infinity`. */
-  get nextDeadline(): number {
-    return Math.ceil(this.heap.firstKey);
-  }
 
   /** The entry that is due first, unless a bucket has to be split before that is known. */
   get first(): Entry | undefined {
@@ -106,7 +103,7 @@ export class Buckets {
     bucket.previous = last;
     bucket.size -= BATCH;
     if (last === bucket) this.drop(bucket);
-    else this.heap.put(bucket, bucket.key);
+    else this.order(bucket);
   }
 
   /** Finds or makes the bucket for a deadline, and counts one more entry in it. */
@@ -117,7 +114,7 @@ export class Buckets {
     const bucket = this.levels[level]?.get(index) ?? this.createBucket(level, index);
     if (++bucket.size % BATCH === 0 || deadline < bucket.earliest) {
       bucket.earliest = Math.min(bucket.earliest, deadline);
-      this.heap.put(bucket, bucket.key);
+      this.order(bucket);
     }
     return bucket;
   }
@@ -129,8 +126,14 @@ export class Buckets {
     return bucket;
   }
 
+  private order(bucket: Bucket): void {
+    this.heap.put(bucket, bucket.key);
+    this.nextDeadline = Math.ceil(this.heap.firstKey);
+  }
+
   private drop(bucket: Bucket): void {
     this.heap.remove(bucket);
+    this.nextDeadline = Math.ceil(this.heap.firstKey);
     this.levels[bucket.level]?.delete(bucket.index);
     if (this.splitting === bucket) this.splitting = undefined;
   }

@@ -10,10 +10,10 @@ import { type Pause, type Position, survivesPause, Trigger, type TriggerContext 
 
 /**
  * A wait that begins within a millisecond is due at the end of one, so that it is never early, while its slot is told
- * from the beginning, so that `remaining` is never more than the delay. This gives the difference, which is 0 or 1.
+ * from the beginning, so that `remaining` is never more than the delay. This gives the difference, which is 1 ms at most.
  */
 function roundingOf(began: number, { lastRead, skew }: Timebase): number {
-  return Math.floor(began + skew) - Math.floor(lastRead + skew);
+  return (Math.floor(began + skew) - Math.floor(lastRead + skew)) | 0;
 }
 
 /** The wall time of the slot that is due at a deadline. */

@@ -1,4 +1,4 @@
-import { cpuSince, liveBytes, noop } from './meters.js';
+import { cpuSince, library, liveBytes, noop } from './meters.js';
 
 const ZONE = 'America/New_York';
 const HOUR = 3_600_000;
@@ -43,7 +43,7 @@ function cronJobs(add, count, isDistinct) {
 }
 
 async function everwhenCronJobs(count, isDistinct) {
-  const { Scheduler } = await import('everwhen');
+  const { Scheduler } = await library();
   const scheduler = new Scheduler({ zone: ZONE });
   return cronJobs((text) => scheduler.cron(text).do(noop), count, isDistinct);
 }
@@ -51,7 +51,7 @@ async function everwhenCronJobs(count, isDistinct) {
 export const cases = {
   nextSlots: {
     async everwhen() {
-      const { cron } = await import('everwhen');
+      const { cron } = await library();
       // More rounds than the peer's, so that both are measured for long enough.
       return nextSlots((text) => {
         const schedule = cron(text).zone(ZONE);

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { cpuSince, shuffled } from './meters.js';
+import { cpuSince, library, longestBlock, shuffled } from './meters.js';
 
 const COUNT = 100_000;
 
@@ -40,18 +40,24 @@ async function burst(add) {
   const count = () => left--;
   for (let index = left; index > 0; index--) add(1, count);
   globalThis.gc();
-  let block = 0;
-  while (left > 0) {
-    const before = performance.now();
-    await new Promise(setImmediate);
-    block = Math.max(block, performance.now() - before);
-  }
-  return { block };
+  return longestBlock(() => left === 0);
+}
+
+/** Ten million one-shots whose times are spread over a minute that begins after the last has been added. */
+async function tenMillionFired() {
+  const { scheduler } = await library();
+  const count = 10_000_000;
+  const first = Date.now() + 40_000;
+  let left = count;
+  const fire = () => left--;
+  for (let index = 0; index < count; index++) scheduler.at(first + (shuffled(index, count) % 60_000)).do(fire);
+  const blocks = await longestBlock(() => left === 0);
+  return { ...blocks, resident: process.resourceUsage().maxRSS * 1.024e-6 };
 }
 
 const besideSetTimeout = (measure) => ({
   async everwhen() {
-    const { scheduler } = await import('everwhen');
+    const { scheduler } = await library();
     return measure((delay, fn) => scheduler.after(delay).do(fn));
   },
   setTimeout: () => measure((delay, fn) => setTimeout(fn, delay)),
@@ -60,7 +66,7 @@ const besideSetTimeout = (measure) => ({
 export const cases = {
   ticks: {
     async everwhen() {
-      const { scheduler } = await import('everwhen');
+      const { scheduler } = await library();
       return ticks((fn) => scheduler.every(1).seconds.do(fn));
     },
     async 'toad-scheduler'() {
@@ -73,4 +79,5 @@ export const cases = {
   },
   lateness: besideSetTimeout(lateness),
   burst: besideSetTimeout(burst),
+  tenMillionFired: { everwhen: tenMillionFired },
 };

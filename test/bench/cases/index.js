@@ -1,9 +1,10 @@
 import { cases as cron } from './cron.js';
 import { cases as firing } from './firing.js';
+import { cases as jumps } from './jumps.js';
 import { cases as loading } from './loading.js';
 import { cases as oneShots } from './one-shots.js';
 import { cases as queues } from './queues.js';
 import { cases as soak } from './soak.js';
 
 /** By group and library: a function that does the work and gives its figures. Each needs a process of its own. */
-export const cases = { ...oneShots, ...firing, ...cron, ...queues, ...soak, ...loading };
+export const cases = { ...oneShots, ...firing, ...jumps, ...cron, ...queues, ...soak, ...loading };

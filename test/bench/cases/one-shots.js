@@ -1,4 +1,4 @@
-import { cpuSince, liveBytes, noop, shuffled } from './meters.js';
+import { cpuSince, library, liveBytes, noop, shuffled } from './meters.js';
 
 const COUNT = 100_000;
 const HOUR = 3_600_000;
@@ -24,12 +24,12 @@ function inRounds(timers, isDistinct) {
 }
 
 async function jobs() {
-  const { scheduler } = await import('everwhen');
+  const { scheduler } = await library();
   return { add: (delay) => scheduler.after(delay).do(noop), cancel: (job) => job.cancel() };
 }
 
 async function instants() {
-  const { scheduler } = await import('everwhen');
+  const { scheduler } = await library();
   const now = Date.now();
   return { add: (delay) => scheduler.at(now + delay).do(noop), cancel: (job) => job.cancel() };
 }
@@ -53,7 +53,7 @@ export const cases = {
   },
   resets: {
     async everwhen() {
-      const { countdown } = await import('everwhen');
+      const { countdown } = await library();
       return resets(
         () => countdown(HOUR).do(noop),
         (job) => job.reset(),

@@ -1,4 +1,4 @@
-import { cpuSince } from './meters.js';
+import { cpuSince, library } from './meters.js';
 
 /** Adds trivial async tasks all at once, and waits for their results. */
 async function tasks(add, count) {
@@ -9,7 +9,7 @@ async function tasks(add, count) {
 }
 
 async function everwhenTasks(count, hasPriorities) {
-  const { scheduler } = await import('everwhen');
+  const { scheduler } = await library();
   const queue = scheduler.queue('work', { concurrency: 8 });
   return tasks(hasPriorities ? (fn, priority) => queue.add(fn, { priority }) : (fn) => queue.add(fn), count);
 }

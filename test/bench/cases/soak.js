@@ -1,4 +1,4 @@
-import { liveBytes, noop } from './meters.js';
+import { library, liveBytes, noop } from './meters.js';
 
 const BATCH = 10_000;
 
@@ -19,7 +19,7 @@ async function failOnce({ attempt }) {
 export const cases = {
   soak: {
     async everwhen() {
-      const { scheduler } = await import('everwhen');
+      const { scheduler } = await library();
       const queue = scheduler.queue('work', { concurrency: 50 });
       const { signal } = new AbortController();
       const kinds = [
