@@ -190,8 +190,7 @@ export abstract class JobMachine implements Entry, RunOwner, DrivenJob {
     const before = this.currentTrigger;
     before.close(trigger);
     this.currentTrigger = trigger;
-    if (this.holds.wasDue && trigger.generation !== before.generation)
-      this.holds = withHolds(this.holds, { wasDue: false });
+    if (this.holds.wasDue) this.holds = withHolds(this.holds, { wasDue: false });
     if (this.life === 'live' && trigger.followsJumps !== before.followsJumps) this.context.jobs.refile(this);
   }
 
@@ -239,8 +238,9 @@ export abstract class JobMachine implements Entry, RunOwner, DrivenJob {
   arm(): void {
     const { trigger, context } = this;
     const { wheel } = context.runtime;
-    const deadline = this.life === 'live' && !this.isHeld ? trigger.deadline(context) : NEVER;
-    if (deadline === NEVER) wheel.remove(this);
+    // A held job's trigger is asked too, as that is when it follows a jump of the clock.
+    const deadline = this.life === 'live' ? trigger.deadline(context) : NEVER;
+    if (deadline === NEVER || this.isHeld) wheel.remove(this);
     else {
       wheel.put(this, deadline);
       if (trigger.readsWall) wheel.watchWall();
@@ -284,7 +284,7 @@ export abstract class JobMachine implements Entry, RunOwner, DrivenJob {
   private takeDueSlots(): void {
     const { context } = this;
     const { misfire = MISFIRE_ONCE } = this.config.policies;
-    const due = this.trigger.take(context, misfire, this.currentRuns?.blocker);
+    const due = this.trigger.take(context, misfire, this.runs);
     this.arm();
     if (misfire.isCapped && due.kept.length === MAX_KEPT && due.missed.length > 0) {
       const limit = MAX_KEPT.toLocaleString('en');

@@ -15,7 +15,7 @@ import type { Outcome } from '../run/execution.js';
 import type { Obstacle } from '../run/work.js';
 import { Timer } from '../timer/entry.js';
 import { type DueSlots, MISFIRE_ONCE } from '../trigger/misfire.js';
-import type { Blocker, RunStatus, Trigger } from '../trigger/trigger.js';
+import type { Blocker, Prospect, RunStatus, Trigger } from '../trigger/trigger.js';
 import { Backlog } from './backlog.js';
 import type { JobContext } from './context.js';
 import type { DrivenRuns, RunRequest } from './driver.js';
@@ -46,7 +46,7 @@ const BLOCKED_SLOTS_TO_WARN = 4;
 const MAX_CHAIN = 32;
 
 /** The runs that a job has going or waiting. A job makes this object at its first run, and drops it with its last. */
-export class Runs implements RunMachine, RunStatus, DrivenRuns {
+export class Runs implements RunMachine, RunStatus, Prospect, DrivenRuns {
   readonly job: RunOwner;
   markedAt: number | undefined = undefined;
   /** Whether slots are being handed in. The job does not end, or report its schedule's problems, in the middle of that. */
@@ -100,6 +100,10 @@ export class Runs implements RunMachine, RunStatus, DrivenRuns {
     return { scheduledAt: run.scheduledAt, startedAt: run.startedAt + this.context.time.skew };
   }
 
+  get startsAtOnce(): boolean {
+    return this.isEmpty && this.job.config.gates.length === 0;
+  }
+
   all(): JobRun[] {
     return [...this.active.all(), ...(this.backlog?.all() ?? [])];
   }
@@ -124,7 +128,7 @@ export class Runs implements RunMachine, RunStatus, DrivenRuns {
     }
     if (run) this.submit(run);
     this.isFiring = false;
-    this.moveOn(false);
+    if (missed.length > 0) this.moveOn(false);
   }
 
   replay(slots: readonly number[]): void {
@@ -190,6 +194,12 @@ export class Runs implements RunMachine, RunStatus, DrivenRuns {
 
   pass(run: JobRun): void {
     if (run.state !== 'gated') return;
+    // The time that a guard takes is no part of the run, so among the active ones the run is now the newest.
+    if (!run.turn) {
+      this.active.remove(run);
+      this.active.add(run);
+      run.blocked = 0;
+    }
     this.advance(run);
     this.job.commit();
   }
@@ -224,9 +234,8 @@ export class Runs implements RunMachine, RunStatus, DrivenRuns {
       events.emit(job, 'success', { result: value, duration }, run.depth);
     }
     this.moveOn(true);
-    // A run that ends while its slot is still being handed in leaves the rest to the commit which follows that.
-    if (this.isFiring) events.flush();
-    else job.commit();
+    // Handing in a slot ends with a commit anyway, and only listeners would notice the lack of one here.
+    if (!this.isFiring || events.hasUndelivered(job)) job.commit();
   }
 
   private createSlot(slot: number): JobRun {

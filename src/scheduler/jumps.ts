@@ -1,10 +1,17 @@
 import type { Events } from '../job/events.js';
+import type { ScheduledJob } from '../job/job.js';
 import type { Runtime } from '../run/runtime.js';
 import { Timer } from '../timer/entry.js';
-import type { Registry } from './registry.js';
+import type { Trigger } from '../trigger/trigger.js';
+import { oldestFirst, type Registry } from './registry.js';
 
 /** How many jobs are moved between two readings of the clock. */
 const BATCH = 256;
+
+/** Whether a trigger leaves its job nothing to report, and no reason to finish. */
+function goesOn({ hasSlotLeft, canWait, hasProblems }: Trigger): boolean {
+  return (hasSlotLeft || canWait) && !hasProblems;
+}
 
 /**
  * Gives the function to call when the wall clock has jumped. A trigger catches up with a jump whenever it is asked
@@ -30,9 +37,11 @@ export function followJumps(jobs: Registry, runtime: Runtime, events: Events): (
     // Any getter may be the first to see the jump, so no job may end here, and no event be delivered. The first jobs
     // are moved at once all the same, so that in a small scheduler what the jump has made due keeps its order.
     jobs.beginWalk();
-    let count = 0;
-    for (let job = jobs.walkOn(); job && count++ < BATCH; job = jobs.walkOn()) job.arm();
+    const first: ScheduledJob[] = [];
+    for (let job = jobs.walkOn(); job && first.length < BATCH; job = jobs.walkOn()) first.push(job);
+    for (const job of first.sort(oldestFirst)) job.arm();
+    if (first.length < BATCH && first.every(({ trigger }) => goesOn(trigger))) return;
     jobs.beginWalk();
-    if (count > 0) wheel.put(timer, time.lastRead);
+    wheel.put(timer, time.lastRead);
   };
 }

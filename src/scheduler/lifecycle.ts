@@ -59,7 +59,7 @@ export class Lifecycle {
   /** Pauses, stops or starts all jobs at once. */
   setMode(mode: Mode): void {
     const { runtime, events, jobs, queues, store } = this.parts;
-    if (events.depth > 0 && mode === 'stopped') for (const job of jobs.all()) job.openRuns?.startDelayed(true);
+    if (events.depth > 0) for (const job of jobs.all()) job.openRuns?.startDelayed(true);
     const before = this.mode;
     if (before === mode) return;
     const now = runtime.time.now();

@@ -3,7 +3,8 @@ import { LinkedList } from '../base/list.js';
 import type { JobList } from '../job/context.js';
 import type { ScheduledJob } from '../job/job.js';
 
-const oldestFirst = (a: ScheduledJob, b: ScheduledJob): number => a.serial - b.serial;
+/** Compares jobs by age, for `sort`. */
+export const oldestFirst = (a: ScheduledJob, b: ScheduledJob): number => a.serial - b.serial;
 
 /** A scheduler's jobs that have not ended: by age, by id and by tag. */
 export class Registry implements JobList {

@@ -55,7 +55,7 @@ export class Buckets {
   private cursor = Number.NaN;
   /** For each level, the deadline from which entries belong to a higher one. */
   private readonly ends: number[] = [];
-  /** The bucket whose split has begun and is not done. */
+  /** The bucket that the cursor has moved into, until it is empty. */
   private splitting: Bucket | undefined = undefined;
 
   /** The entry that is due first, unless a bucket has to be split before that is known. */
@@ -86,11 +86,16 @@ export class Buckets {
     if (previous === next) this.drop(previous as Bucket);
   }
 
-  /** Takes one step in splitting the first bucket, or the one whose split has begun. */
+  /** Takes one step in splitting the first bucket. */
   split(now: number): void {
-    const bucket = this.splitting ?? (this.heap.first as Bucket);
-    if (!this.splitting) this.moveCursor(Math.max(this.cursor, bucket.start, Math.min(bucket.earliest, now)));
-    this.splitting = bucket;
+    let bucket = this.heap.first as Bucket;
+    if (!this.splitting) {
+      this.moveCursor(Math.max(this.cursor, bucket.start, Math.min(bucket.earliest, now)));
+      this.splitting = bucket;
+    } else if (bucket.start >= this.splitting.start) {
+      // The cursor stays until a split is done, or entries of one deadline would end up in two buckets, out of order.
+      bucket = this.splitting;
+    }
     // Newest first, and each to the front: an entry that is added between two steps must end up behind all of these.
     let last = bucket.previous as Link;
     for (let moved = 0; moved < BATCH && last !== bucket; moved++) {

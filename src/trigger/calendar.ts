@@ -69,7 +69,7 @@ export class CalendarTrigger extends Trigger {
 
   position(context: TriggerContext, now: number): Position {
     const slot = this.start(context);
-    const cursor = this.passedBy(now);
+    const cursor = this.passedBy(context, now);
     const { taken, slotsRun = 0 } = this.past ?? {};
     return {
       progress: { generation: this, anchor: { at: cursor, drift: 0 }, cursor, slotsRun },
@@ -88,17 +88,18 @@ export class CalendarTrigger extends Trigger {
   }
 
   /** An instant near `now` with no slot left up to it. */
-  private passedBy(now: number): number {
-    const last = this.past?.taken.last ?? -Infinity;
-    // After a small step back, the slot that has just run lies ahead of the clock.
-    const isJustAhead = last < this.slot && last - now < SECOND;
-    return Math.max(isJustAhead ? last : -Infinity, Math.min(Math.floor(now), this.slot - 1));
+  private passedBy(context: TriggerContext, now: number): number {
+    let passed = Math.min(Math.floor(now), this.slot - 1);
+    // After a small step back, a slot that is over lies ahead of the clock.
+    for (let slot = this.slotAfter(context, passed); slot < this.slot; slot = this.slotAfter(context, slot))
+      passed = slot;
+    return passed;
   }
 
   private followJump(context: TriggerContext): void {
     const { drift, jumpSeenAt: now } = context.time;
     const delta = drift - this.drift;
-    const passed = this.passedBy(now - delta);
+    const passed = this.passedBy(context, now - delta);
     const rhythm = rhythmOf(this.calendar);
     const taken = this.past?.taken;
     this.drift = drift;

@@ -11,6 +11,7 @@ import {
   type Pause,
   type Position,
   type Problem,
+  type Prospect,
   type RunStatus,
   survivesPause,
   Trigger,
@@ -56,8 +57,6 @@ export class CompiledTrigger extends Trigger implements FinderOwner {
   private hasExpired = false;
   /** Whether the pending slot waits for a run to end only because of jitter. */
   private isHeldBack = false;
-  /** Whether the slot after the one that was just taken has yet to be looked for. */
-  private isSearchPutOff = false;
 
   /** Anchors the schedule at `now`, or goes on from `previous` if it is that one's `job.schedule`. */
   constructor(spec: Spec, owner: TriggerOwner, now: number, previous?: Trigger) {
@@ -122,7 +121,7 @@ export class CompiledTrigger extends Trigger implements FinderOwner {
 
   get hasSlotLeft(): boolean {
     if (this.startsAt !== NEVER) return true;
-    return !this.isSpent && (this.awaitsFinish || this.isSearchPutOff || this.finder.sources?.isWaiting === true);
+    return !this.isSpent && (this.awaitsFinish || this.finder.sources?.isWaiting === true);
   }
 
   override get canWait(): boolean {
@@ -170,7 +169,7 @@ export class CompiledTrigger extends Trigger implements FinderOwner {
     return this.startsAt + this.fraction - time.skew;
   }
 
-  take({ time }: TriggerContext, misfire: MisfirePolicy, blocker: Blocker | undefined): DueSlots {
+  take({ time }: TriggerContext, misfire: MisfirePolicy, { blocker, startsAtOnce }: Prospect): DueSlots {
     const { slot, startsAt } = this;
     const now = Math.floor(Math.max(time.lastRead + time.skew - this.fraction, startsAt));
     if (slot === NEVER) this.skipTo(startsAt);
@@ -178,9 +177,9 @@ export class CompiledTrigger extends Trigger implements FinderOwner {
 
     const lateness = now - startsAt;
     if (this.schedule.modifiers.fromFinish) this.awaitsFinish = true;
-    // If this slot starts, `times` has run out, and a search for the next could be long, and fail, for nothing.
-    this.isSearchPutOff = this.runsLeft === 1 && lateness <= ON_TIME;
-    const following = this.slotAfter(Math.max(slot, this.cursor));
+    // With this run `times` runs out, and a search for the next slot could be long, and fail, for nothing.
+    const isLast = this.runsLeft === 1 && startsAtOnce && lateness <= Math.min(ON_TIME, misfire.grace);
+    const following = isLast ? NEVER : this.slotAfter(Math.max(slot, this.cursor));
     // A start that jitter delayed has missed nothing by that.
     const isAlone = following > now - Math.max(startsAt - slot, 0) && lateness <= misfire.grace;
     const due = isAlone
@@ -236,6 +235,7 @@ export class CompiledTrigger extends Trigger implements FinderOwner {
     if (!this.hasRunOut) return;
     this.slot = NEVER;
     this.startsAt = NEVER;
+    this.isHeldBack = false;
     // With `times(2)`, a third slot may have been looked for while the second waited. It was never needed.
     this.finder.problems = undefined;
   }
@@ -250,13 +250,10 @@ export class CompiledTrigger extends Trigger implements FinderOwner {
 
   override runsChanged({ time }: TriggerContext, runs: RunStatus, hasRun: boolean): void {
     const isFinished = this.schedule.modifiers.fromFinish && (hasRun || this.awaitsFinish) && runs.isEmpty;
-    if (!isFinished && !this.isSearchPutOff && !(this.isHeldBack && runs.hasRoom)) return;
+    if (!isFinished && !(this.isHeldBack && runs.hasRoom)) return;
     const now = time.now();
     this.followJump();
-    const wasPutOff = this.isSearchPutOff;
-    this.isSearchPutOff = false;
     if (isFinished) this.countFrom(runs.markedAt === undefined ? now : runs.markedAt + time.skew, now);
-    else if (wasPutOff) this.plan(now);
     else if (this.isHeldBack) this.startsAt = Math.min(this.startsAt, Math.floor(now));
     this.isHeldBack = false;
   }
@@ -338,6 +335,8 @@ export class CompiledTrigger extends Trigger implements FinderOwner {
     const passed = this.passedBy(now - delta);
     this.taken ??= new TakenSlots();
     this.taken.jumped(delta, passed, this.rhythm);
+    // In a union, the slot that ran last may be a wait's, which the jump has moved along.
+    if (this.rhythm === 'mixed') this.taken.extendBy(delta, slot - (this.schedule.modifiers.offset ?? 0) - 1);
     if (delta < 0) this.finder.sources?.forgetPassed();
     if (!this.isOneShot) this.cursor = Math.min(passed, passed + delta);
     else if (this.isWait) this.cursor += delta;
@@ -345,8 +344,6 @@ export class CompiledTrigger extends Trigger implements FinderOwner {
     // Slots that the jump passed are overdue, so their start is not moved up to now.
     this.setSlot(this.slotAfter(this.cursor), -Infinity);
     this.carryOver(slot, startsAt, cursor, delta);
-    // In a union, the slot that ran last may be a wait's, which the jump has moved along.
-    if (this.rhythm === 'mixed') this.taken.extendTo(Math.min((this.taken.last ?? 0) + delta, this.slot - 1));
     // A jump reaches every job at once. Left to the next search, the compiled schedules are not all held together.
     this.finder.invalidate();
   }
@@ -388,7 +385,7 @@ export class CompiledTrigger extends Trigger implements FinderOwner {
   }
 
   private slotAfter(after: number): number {
-    if (!this.isSpent && !this.awaitsFinish && !this.isSearchPutOff) return this.finder.slotAfter(after);
+    if (!this.isSpent && !this.awaitsFinish) return this.finder.slotAfter(after);
     this.finder.postponedUntil = NEVER;
     return NEVER;
   }

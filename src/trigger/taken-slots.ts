@@ -56,18 +56,20 @@ export class TakenSlots {
     };
   }
 
-  /** Lets the latest stretch reach to an instant, up to which there is known to be no slot left. */
-  extendTo(instant: number): void {
+  /** Lengthens the latest stretch, but not past `limit`. */
+  extendBy(length: number, limit: number): void {
     const latest = this.stretches.at(-1);
-    if (latest) latest.last = Math.max(latest.last, instant);
+    if (latest) latest.last = Math.max(latest.last, Math.min(latest.last + length, limit));
   }
 
   /** What must not run again under other modifiers, for a job with no slot left up to `cursor`. */
   notAgain(cursor: number, rhythm: Rhythm): Taken[] {
+    const { waitsAfter = -Infinity, intervalsAfter = -Infinity } = this.jumps ?? {};
+    const passed = Math.max(cursor, intervalsAfter, rhythm === 'wait' || rhythm === 'mixed' ? waitsAfter : -Infinity);
     // Up to a stretch that lies behind, nothing may come back, not even a slot from before the job began.
-    const behind = this.stretches.filter(({ last }) => last < cursor + SECOND);
+    const behind = this.stretches.filter(({ last }) => last <= passed);
     // A stretch lies ahead once the clock has been set back. Only fixed times stay away from it.
-    const ahead = rhythm === 'fixed' ? this.stretches.filter(({ last }) => last >= cursor + SECOND) : [];
+    const ahead = rhythm === 'fixed' ? this.stretches.filter(({ last }) => last > passed) : [];
     return [...behind.map((each) => ({ ...each, first: -Infinity })), ...ahead.map((each) => ({ ...each }))];
   }
 }

@@ -31,6 +31,13 @@ export interface Blocker {
   readonly startedAt: number;
 }
 
+/** What awaits a slot that is taken now. */
+export interface Prospect {
+  readonly blocker: Blocker | undefined;
+  /** Whether it is sure to start, as no other run and no gate is in its way. */
+  readonly startsAtOnce: boolean;
+}
+
 /** What a trigger may ask about the runs that its slots have become. */
 export interface RunStatus {
   /** Whether none is going or waiting. */
@@ -105,7 +112,7 @@ export abstract class Trigger {
   abstract deadline(context: TriggerContext): number;
 
   /** Hands out the slots that were due at the last reading of the clock, and moves on to the next. */
-  abstract take(context: TriggerContext, misfire: MisfirePolicy, blocker: Blocker | undefined): DueSlots;
+  abstract take(context: TriggerContext, misfire: MisfirePolicy, prospect: Prospect): DueSlots;
 
   abstract position(context: TriggerContext, now: number): Position;
 
@@ -118,7 +125,7 @@ export abstract class Trigger {
   /** Starts a countdown, for `delay` or its own duration, or with `null` disarms it. Other kinds are not asked. */
   reset(_context: TriggerContext, _delay: number | null | undefined): void {}
 
-  /** Slots have been handed on, or a run has been skipped or, if `hasRun`, has ended. */
+  /** A slot or run has been skipped or, if `hasRun`, has ended. */
   runsChanged(_context: TriggerContext, _runs: RunStatus, _hasRun: boolean): void {}
 
   /** Gives the problems that it is time to report. `waiting` slots have been taken and have not started yet. */

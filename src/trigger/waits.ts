@@ -225,9 +225,9 @@ export class IntervalTrigger extends Trigger {
     };
   }
 
-  resume({ time }: TriggerContext, _now: number, pause: Pause): void {
-    const now = Math.floor(time.lastRead);
-    if (!survivesPause(this.due, now, pause)) this.due = Math.ceil(grid(this.due, this.period, 0)(now));
+  resume(context: TriggerContext, now: number, pause: Pause): void {
+    const slot = this.start(context);
+    if (!survivesPause(slot, now, pause)) this.due = Math.ceil(this.due + (grid(slot, this.period, 0)(now) - slot));
   }
 
   countRun(): void {

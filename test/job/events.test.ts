@@ -173,4 +173,25 @@ describe('middleware', () => {
     await scheduler.idle();
     expect(job.lastRun.status).toBe(status);
   });
+
+  test.each([
+    ['forgets to await', async (_, next) => void next(), 'error'],
+    ['awaits something else', (_, next) => void next() ?? new Promise(setImmediate), 'error'],
+    ['returns another result', async (_, next) => next() && (await 5), 'error'],
+    ['forgets the first of two', async (_, next) => [next(), await next().catch(() => {})].length, 'error'],
+    ['awaits and catches', async (_, next) => void (await next().catch(() => {})), 'success'],
+  ])('one that %s loses no failure that comes at once', async (_, middleware, status) => {
+    const { scheduler, collect } = setup();
+    collect('error');
+    const job = scheduler.use(middleware).define('x', async () => fail('no')());
+    expect((await job.runNow()).status).toBe(status);
+  });
+
+  test('a failure after one has given its own result is logged', async () => {
+    const { scheduler, logged } = setup();
+    scheduler.use((_, next) => next() && 'cached');
+    expect(await scheduler.enqueue(() => new Promise(setImmediate).then(fail('late')))).toBe('cached');
+    await new Promise(setImmediate);
+    expect(logged()).toMatchObject([{ level: 'warn', error: 'late' }]);
+  });
 });

@@ -176,3 +176,52 @@ describe('stop()', () => {
     expect(seconds).toEqual([10, 30]);
   });
 });
+
+test.each([
+  ['start() has undone it', (scheduler) => scheduler.start(), 'success'],
+  ['it still holds', () => {}, 'aborted'],
+])('the short grace of an earlier stop(), when %s', async (_, between, status) => {
+  vi.useFakeTimers();
+  const scheduler = new everwhen.Scheduler();
+  const record = scheduler.define('x', (run) => run.sleep(300)).runNow();
+  scheduler.stop({ grace: 50 });
+  between(scheduler);
+  const stopped = scheduler.stop({ grace: '5s' });
+  await Promise.all([stopped, vi.advanceTimersByTimeAsync(300)]);
+  expect([(await record).status, vi.getTimerCount()]).toEqual([status, 0]);
+});
+
+test('a tag view follows tags, ends and new schedules, and keeps the oldest job first', () => {
+  const { scheduler, record } = setup();
+  const ids = (jobs) => jobs.map(({ id }) => id).join('');
+  const [a, b, c] = [...'abc'].map((id) => scheduler.every.hour.id(id).tag(id).do(record));
+  expect(ids(scheduler.tagged('b').jobs())).toBe('b');
+  for (const job of [c, b, a]) job.tag('x');
+  a.reschedule(scheduler.each.day);
+  expect([ids(scheduler.tagged('x').jobs()), ids(scheduler.jobs())]).toEqual(['abc', 'abc']);
+  b.cancel();
+  b.tag('y');
+  c.untag('x');
+  expect([['x'], ['y'], ['x', 'c']].map((tags) => ids(scheduler.tagged(...tags).jobs()))).toEqual(['a', '', '']);
+});
+
+test('idle() on each of many jobs resolves when its own run ends, and moves the clock no further', async () => {
+  const { scheduler, clock } = setup();
+  const jobs = Array.from({ length: 500 }, (_, index) => scheduler.after(0).do(({ sleep }) => sleep(index + 1)));
+  const ends = await Promise.all(jobs.map((job) => job.idle().then(() => clock.monotonic())));
+  expect(ends).toEqual(jobs.map((_, index) => index + 1));
+});
+
+test("a job's idle() resolves when the queue that its run waits in is paused", async () => {
+  const scheduler = new everwhen.Scheduler();
+  const queue = scheduler.queue('q', { concurrency: 1 });
+  queue.add(hang);
+  const job = scheduler.define('x', () => {}, { via: queue });
+  job.runNow();
+  const idle = watch(job.idle());
+  await new Promise(setImmediate);
+  expect(idle).not.toHaveBeenCalled();
+  queue.pause();
+  await new Promise(setImmediate);
+  expect(idle).toHaveBeenCalled();
+});

@@ -79,7 +79,7 @@ export function randomPlan(scheduler, dice, now) {
   ]);
 }
 
-/** Half the jobs have none, as those take shorter ways through the engine. */
+/** Half the jobs have none, as most real jobs have none. */
 export function randomPolicies(dice) {
   if (dice.chance(0.5)) return {};
   const policies = {

@@ -11,6 +11,7 @@ export class Subject {
   finishes = 0;
   manualRuns = 0;
   starts = 0;
+  openStarts = 0;
   lastEnd = -Infinity;
 
   constructor(world, name) {
@@ -122,6 +123,17 @@ export class Subject {
     if (run.attempt > 1 + (retry?.retries ?? 0)) this.fail(`it made attempt ${run.attempt}`);
     if (live.size >= (overlap === 'allow' ? Infinity : (overlap?.max ?? 1))) this.fail('too many runs overlap');
     return world.perform(run, live, policies, via !== undefined);
+  }
+
+  /** Checks the order of the job's events. An aborted run has no event of its end, so a start may stay open. */
+  heard(event, { reason }) {
+    // A listener that fails, and a call of `runNow`, can come at any time.
+    const mayComeLate = event === 'error' || (event === 'skip' && reason === 'cancelled' && this.manualRuns > 0);
+    if (this.finishes > 0 && !mayComeLate) this.fail(`${event} came after finish`);
+    if (event === 'start') this.openStarts++;
+    if ((event === 'success' || event === 'retry') && this.openStarts === 0)
+      this.fail(`${event} came before its start`);
+    if (event === 'success') this.openStarts--;
   }
 
   started(slot) {

@@ -1,6 +1,7 @@
 import { Scheduler } from 'everwhen';
 import { TestClock } from 'everwhen/testing';
 import { createDice } from './dice.js';
+import { HandClock } from './hand-clock.js';
 import { START, ZONE } from './plans.js';
 import { Subject } from './subject.js';
 
@@ -21,13 +22,6 @@ class CountingClock extends TestClock {
   }
 }
 
-/** The same clock as a scheduler sees a real one: due entries fire in bursts, and `idle()` does not move it. */
-const disguised = (clock) => ({
-  now: () => clock.now(),
-  monotonic: () => clock.monotonic(),
-  setTimer: (callback, delay) => clock.setTimer(callback, delay),
-});
-
 /** A scheduler under random use, with the checks that concern more than one job. */
 export class World {
   problems = [];
@@ -38,6 +32,7 @@ export class World {
   subjects = new Map();
   mode = 'running';
   meddling = 0;
+  isInListener = false;
   live = new Set();
   gates = [];
   unsettled = new Set();
@@ -50,10 +45,11 @@ export class World {
   constructor(seed) {
     const dice = createDice(seed);
     this.dice = dice;
-    this.clock = new CountingClock(START);
-    this.isDisguised = seed % 2 === 1;
+    // On the hand-driven clock, as on the host's, due entries fire in bursts and `idle()` does not move time.
+    this.isHandDriven = seed % 2 === 1;
+    this.clock = this.isHandDriven ? new HandClock(START, createDice(seed)) : new CountingClock(START);
     this.scheduler = new Scheduler({
-      clock: this.isDisguised ? disguised(this.clock) : this.clock,
+      clock: this.clock,
       zone: ZONE,
       random: dice.random,
       logger: { warn() {}, error: (message, error) => this.expectPlanned(error, message) },
@@ -101,8 +97,12 @@ export class World {
         subject.job ??= payload.job;
         this.note(`${subject.name} ${event} ${payload.reason ?? ''} ${payload.scheduledAt?.getTime() ?? ''}`);
         this.count(payload.reason ? `skip: ${payload.reason}` : event);
+        if (this.isInListener) this.fail('an event came during another');
+        subject.heard(event, payload);
         react(subject, payload);
+        this.isInListener = true;
         this.meddle(0.04, 'a listener');
+        this.isInListener = false;
         if (this.dice.chance(0.01)) throw new Planned();
       });
     }
@@ -255,7 +255,7 @@ export class World {
         [3, 'stall', () => clock.stall(dice.duration(40))],
         [2, 'jump', () => this.jump(dice.pick(-1, 1) * (1000 + dice.duration(90)))],
         [3, 'end outside work', () => this.gates.shift()?.()],
-        [this.isDisguised ? 4 : 0, 'idle', () => this.awaitIdle()],
+        [this.isHandDriven ? 4 : 0, 'idle', () => this.awaitIdle()],
       ],
       (name) => this.note(name),
     );

@@ -16,6 +16,15 @@ async function failOnce({ attempt }) {
   if (attempt === 1) throw new Error('once');
 }
 
+function refused(call) {
+  try {
+    call();
+  } catch {
+    return;
+  }
+  throw new Error('It was not refused.');
+}
+
 export const cases = {
   soak: {
     async everwhen() {
@@ -34,6 +43,9 @@ export const cases = {
             .cron(`${id % 59} ${id % 23} ${1 + (id % 27)} * *`)
             .do(noop)
             .cancel(),
+        (id) => scheduler.tagged(`once ${id}`).once('start', noop) && scheduler.after(0).tag(`once ${id}`).do(noop),
+        (id) => scheduler.after('1h').tag(`job ${id}`).do(noop) && scheduler.tagged(`job ${id}`).cancel(),
+        (id) => id % 100 < 11 && refused(() => scheduler.each.day.zone(`No/Where${id}`)),
         (id) => scheduler.after(0).do(() => queue.add(noop, { key: id, priority: id, signal })),
       ];
       return growth((ids) => {

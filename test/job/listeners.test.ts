@@ -1,0 +1,135 @@
+// What a listener sees, and what its calls do.
+
+import { AsyncLocalStorage } from 'node:async_hooks';
+import { Scheduler } from 'everwhen';
+import { describe, expect, test, vi } from 'vitest';
+import { setup } from '../support.js';
+
+function traced(scheduler) {
+  const trace = [];
+  for (const event of ['start', 'success', 'error', 'skip', 'finish']) {
+    scheduler.on(event, ({ job }) => trace.push(`${job.id} ${event}`));
+  }
+  return trace;
+}
+
+describe('events come in order', () => {
+  test.each([
+    ['success', () => {}, ['a start', 'a success', 'a finish']],
+    ['error', () => JSON.parse('{'), ['a start', 'a error', 'a finish']],
+    ['start', () => {}, ['a start', 'a finish']],
+  ])('when a %s listener cancels its job', async (event, fn, expected) => {
+    const { scheduler, clock } = setup();
+    const trace = traced(scheduler);
+    scheduler.every.second
+      .id('a')
+      .do(fn)
+      .on(event, ({ job }) => job.cancel());
+    await clock.advance('3s');
+    expect(trace).toEqual(expected);
+  });
+
+  test('when a job with several waiting slots is cancelled', async () => {
+    const { scheduler, clock, record } = setup();
+    const job = scheduler.every.second.id('a').misfire('all').do(record);
+    job.once('success', () => job.cancel());
+    const trace = traced(scheduler);
+    clock.stall('3s');
+    await clock.advance(0);
+    expect(trace).toEqual(['a start', 'a success', 'a skip', 'a skip', 'a finish']);
+  });
+
+  test('when a listener runs another job, whose function still comes after its start event', async () => {
+    const { scheduler } = setup();
+    const once = vi.fn();
+    const b = scheduler.define('b', () => trace.push('b is called'));
+    scheduler.on('success', ({ job }) => job.id === 'a' && b.runNow()).once('success', once);
+    const trace = traced(scheduler);
+    await scheduler.define('a', () => {}).runNow();
+    expect(trace).toEqual(['a start', 'a success', 'b start', 'b is called', 'b success']);
+    expect(once).toHaveBeenCalledOnce();
+  });
+});
+
+describe('calls from a listener', () => {
+  test.each([
+    ['skip', '1s', 'success skipped skipped'],
+    ['wait', '1s', 'success success skipped'],
+    ['cancel', '1s', 'aborted aborted success'],
+    ['skip', undefined, 'success success success'],
+  ])('follow overlap %s, for runs of %s', async (overlap, length, expected) => {
+    const { scheduler } = setup();
+    scheduler.on('start', () => {});
+    const job = scheduler.define('a', (run) => length && run.sleep(length), { overlap });
+    let records = [];
+    job.once('success', () => {
+      records = [job.runNow(), job.runNow(), job.runNow()];
+    });
+    job.runNow();
+    await scheduler.idle();
+    expect((await Promise.all(records)).map(({ status }) => status).join(' ')).toBe(expected);
+  });
+
+  test('change the state at once', async () => {
+    const { scheduler, taking } = setup();
+    const seen = [];
+    const b = scheduler.define('b', taking('1s')).on('start', () => {});
+    const c = scheduler.every.hour.do(taking('1s'));
+    const a = scheduler.define('a', () => {});
+    a.on('success', () => {
+      b.runNow();
+      c.cancel();
+      seen.push(b.state, b.runCount, c.state, scheduler.size);
+    });
+    await a.runNow();
+    expect(seen).toEqual(['running', 1, 'cancelled', 2]);
+  });
+
+  test.each(['success', 'error', 'skip'])('can reschedule a one-shot at its last %s', async (event) => {
+    const { scheduler, clock } = setup();
+    const job = scheduler
+      .after('1s')
+      .guard(() => event !== 'skip')
+      .do(() => event === 'error' && JSON.parse('{'));
+    job.once(event, () => job.reschedule(scheduler.after('1h')));
+    await clock.advance('1s');
+    expect([job.state, job.remaining]).toEqual(['scheduled', 3_600_000]);
+  });
+
+  test('a run that one listener asks for is skipped if the next cancels its job before it has started', async () => {
+    const { scheduler, record } = setup();
+    const b = scheduler.define('b', record);
+    const c = scheduler.define('c', record).on('finish', () => b.cancel());
+    const a = scheduler.define('a', record).on('success', () => b.runNow() && c.cancel());
+    const trace = traced(scheduler);
+    await a.runNow();
+    expect([trace.slice(3), b.runCount]).toEqual([['b skip', 'b finish'], 0]);
+  });
+
+  test("runNow() begins in the listener's async context", async () => {
+    const { scheduler } = setup();
+    const storage = new AsyncLocalStorage();
+    const b = scheduler.define('b', () => storage.getStore()).on('start', () => {});
+    const a = scheduler.define('a', () => {});
+    await a.on('success', () => storage.run('listener', () => b.runNow())).runNow();
+    expect(b.lastRun.result).toBe('listener');
+  });
+
+  test.each([() => {}, async () => {}])('that run %s for ever let the event loop turn', async (fn) => {
+    const scheduler = new Scheduler();
+    const job = scheduler.define('a', fn);
+    job.on('success', () => job.runNow()).runNow();
+    await new Promise((resolve) => setTimeout(resolve, 1));
+    job.cancel();
+    await scheduler.idle();
+    expect([job.state, job.runCount > 1]).toEqual(['cancelled', true]);
+  });
+});
+
+test('listeners that cause events for ever are cut off, with an error', () => {
+  const { scheduler, logged } = setup();
+  const another = () => scheduler.after('1h').do(another).cancel();
+  scheduler.on('finish', another);
+  another();
+  expect(logged()).toMatchObject([{ level: 'error', message: expect.stringContaining('100,000 events') }]);
+});
