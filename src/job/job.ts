@@ -146,7 +146,7 @@ export class ScheduledJob extends JobMachine implements CountdownJob {
   }
 
   /** For the event loop: what a caller who awaits the job waits for. */
-  obstacles(): Obstacle[] {
+  obstacles(): Iterable<Obstacle> {
     return this.openRuns?.obstacles() ?? [];
   }
 

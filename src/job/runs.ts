@@ -109,8 +109,8 @@ export class Runs implements RunMachine, RunStatus, Prospect, DrivenRuns {
   }
 
   /** What the active runs wait for. */
-  obstacles(): Obstacle[] {
-    return this.active.all().map((run) => run.gateWait?.obstacle ?? run);
+  *obstacles(): Generator<Obstacle, void, undefined> {
+    for (let run = this.active.oldest; run; run = run.newer) yield run.gateWait?.obstacle ?? run;
   }
 
   /** Takes in the slots that the trigger has handed out. Several run one after another, as replays. */

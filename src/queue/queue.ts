@@ -1,7 +1,7 @@
 import type { Queue, QueueJSON, TaskRun } from '../api/queue.js';
 import { AbortError, EverwhenError } from '../base/errors.js';
 import { type Callable, checkBoolean, checkFunction, checkOptions, invalid, show } from '../base/validate.js';
-import type { Goal, Work } from '../run/work.js';
+import type { Goal, WorkGroup } from '../run/work.js';
 import { Admission } from './admission.js';
 import { batchOf } from './batch.js';
 import type { QueueContext } from './context.js';
@@ -100,11 +100,12 @@ export class TaskQueue implements Queue {
 
   idle(): Promise<void> {
     const { dispatcher } = this;
+    // A pause is no obstacle here, since what waits in one does not count.
+    const running: WorkGroup = { isHeld: false, includes: (work) => dispatcher.includes(work) };
     const goal: Goal = {
       subject: dispatcher,
       isMet: () => dispatcher.isIdle,
-      // A pause is no obstacle here, since what waits in one does not count.
-      obstacles: () => [{ isHeld: false, includes: (work: Work) => dispatcher.includes(work) }],
+      obstacles: () => [running],
       culprit: () => this.title,
     };
     return this.awaited(this.context.runtime.loop.reach(goal));

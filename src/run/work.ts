@@ -21,6 +21,9 @@ export interface WorkGroup {
   includes(work: Work): boolean;
 }
 
+/** Everything that a scheduler has going. */
+export const ALL_WORK: WorkGroup = { isHeld: false, includes: () => true };
+
 /** What can stand between a promise and its result, apart from time. */
 export type Obstacle = Work | WorkGroup;
 

@@ -35,7 +35,7 @@ function duplicateId(id: unknown): EverwhenError {
 function mayBeCalling(job: ScheduledJob): boolean {
   const { trigger, config, openRuns } = job;
   if (trigger.hasSlotLeft || trigger.canWait || config.restart !== undefined || openRuns?.hasPending) return false;
-  return !openRuns?.isActive || job.obstacles().some((obstacle) => 'isAsleep' in obstacle && !obstacle.isAsleep);
+  return !openRuns?.isActive || [...job.obstacles()].some((obstacle) => 'isAsleep' in obstacle && !obstacle.isAsleep);
 }
 
 /** The job that a draft's id keeps in place. Throws if the id is taken and must not be. */

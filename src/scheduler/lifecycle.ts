@@ -7,7 +7,7 @@ import type { Events } from '../job/events.js';
 import { ScheduledJob } from '../job/job.js';
 import type { Queues } from '../queue/queues.js';
 import type { Runtime } from '../run/runtime.js';
-import type { Condition, Goal } from '../run/work.js';
+import { ALL_WORK, type Condition, type Goal } from '../run/work.js';
 import { SECOND } from '../time/civil.js';
 import { parseDelay } from '../time/duration.js';
 import { Timer } from '../timer/entry.js';
@@ -121,7 +121,7 @@ export class Lifecycle {
   }
 
   private goal(isMet: () => boolean): Goal {
-    return { isMet, obstacles: () => [{ isHeld: false, includes: () => true }], culprit: () => this.culprit() };
+    return { isMet, obstacles: () => [ALL_WORK], culprit: () => this.culprit() };
   }
 
   private culprit(): string {

@@ -5,7 +5,7 @@ import { createStorage } from '../base/async-context.js';
 import { EverwhenError } from '../base/errors.js';
 import type { EventLoop, LoopContext } from '../run/event-loop.js';
 import { Waiters } from '../run/waiters.js';
-import type { Goal, Obstacle, Waitable, Work } from '../run/work.js';
+import { ALL_WORK, type Goal, type Obstacle, type Waitable, type Work, type WorkGroup } from '../run/work.js';
 import type { Timer } from '../timer/entry.js';
 import { nextTurn } from './turn.js';
 
@@ -30,8 +30,9 @@ export class VirtualLoop implements EventLoop {
   /** The work that is being asked about. A run may wait for its own job or queue, which leads back to it. */
   private readonly asked = new Set<Obstacle>();
   private readonly goals = new Waiters<Goal>();
-  /** The goals that may wait only for time. The others wait for outside work of their own subject. */
+  /** The goals that may wait only for time. The others wait for outside work: that of their own job, or that of a group. */
   private readonly candidates = new Set<Goal>();
+  private readonly blockedBy = new Map<WorkGroup, Set<Goal>>();
   private readonly lastSteps = new WeakMap<Goal, number>();
   private steps = 0;
   private isDriving = false;
@@ -45,7 +46,7 @@ export class VirtualLoop implements EventLoop {
 
   /** A promise of the next change, for as long as some run waits for something outside the scheduler. */
   get outsideWork(): Promise<void> | undefined {
-    return this.waitsForTime({ isHeld: false, includes: () => true }) ? undefined : this.nextChange();
+    return this.waitsForTime(ALL_WORK) ? undefined : this.nextChange();
   }
 
   graceOf(): number {
@@ -83,7 +84,7 @@ export class VirtualLoop implements EventLoop {
   handOut(waitable: Waitable): (() => void) | undefined {
     const { work, loop } = caller?.getStore() ?? {};
     if (!work || !loop) return undefined;
-    const test = (): boolean => this.onlyTimeHoldsUp(waitable);
+    const test = (): boolean => !this.firstObstacle(waitable);
     const tests = (loop.promisesOf.get(work) ?? new Set()).add(test);
     loop.promisesOf.set(work, tests);
     loop.changed(work.subject);
@@ -122,24 +123,41 @@ export class VirtualLoop implements EventLoop {
       else await this.nextChange();
     }
     this.candidates.clear();
+    this.blockedBy.clear();
     this.isDriving = false;
   }
 
+  /** Goals that cannot have been helped since they were last asked are set aside, as there may be thousands. */
   private someGoalWaitsForTime(): boolean {
+    for (const [group, goals] of this.blockedBy) {
+      if (!this.waitsForTime(group)) continue;
+      for (const goal of goals) {
+        if (this.isWaitedFor(goal) && !this.firstObstacle(goal)) return true;
+        goals.delete(goal);
+        this.candidates.add(goal);
+      }
+      this.blockedBy.delete(group);
+    }
     for (const goal of this.candidates) {
-      const isWaitedFor = this.goals.conditionOf(goal.subject ?? goal) === goal;
-      if (isWaitedFor && this.onlyTimeHoldsUp(goal)) return true;
-      // Only a change to its own subject can help such a goal, so ten thousand of them are not asked at every step.
-      const isOutsideWork = (obstacle: Obstacle): boolean =>
-        'isAsleep' in obstacle && !obstacle.isAsleep && !this.promisesOf.get(obstacle)?.size;
-      if (!isWaitedFor || [...goal.obstacles()].some(isOutsideWork)) this.candidates.delete(goal);
+      const obstacle = this.isWaitedFor(goal) && this.firstObstacle(goal);
+      if (obstacle === undefined) return true;
+      // A run that awaits other work may be helped by any change. Outside work is helped only by one to its own job.
+      if (obstacle && 'isAsleep' in obstacle && this.promisesOf.get(obstacle)?.size) continue;
+      this.candidates.delete(goal);
+      if (obstacle && 'isHeld' in obstacle)
+        this.blockedBy.set(obstacle, (this.blockedBy.get(obstacle) ?? new Set()).add(goal));
     }
     return false;
   }
 
-  private onlyTimeHoldsUp(waitable: Waitable): boolean {
-    for (const obstacle of waitable.obstacles()) if (!this.waitsForTime(obstacle)) return false;
-    return true;
+  private isWaitedFor(goal: Goal): boolean {
+    return this.goals.conditionOf(goal.subject ?? goal) === goal;
+  }
+
+  /** The first thing other than time that holds a promise up. */
+  private firstObstacle(waitable: Waitable): Obstacle | undefined {
+    for (const obstacle of waitable.obstacles()) if (!this.waitsForTime(obstacle)) return obstacle;
+    return undefined;
   }
 
   private waitsForTime(obstacle: Obstacle): boolean {
@@ -158,7 +176,7 @@ export class VirtualLoop implements EventLoop {
     return true;
   }
 
-  private groupWaitsForTime(group: Exclude<Obstacle, Work>): boolean {
+  private groupWaitsForTime(group: WorkGroup): boolean {
     if (group.isHeld) return false;
     for (const work of this.awake) if (group.includes(work) && !this.waitsForTime(work)) return false;
     return true;
