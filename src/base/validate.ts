@@ -95,7 +95,7 @@ export function checkBoolean(value: unknown, name: string): boolean {
   throw invalid(name, 'true or false', value);
 }
 
-/** A user's function, as the engine sees it. */
+/** A user's function, with arguments and a result of any type. */
 export type Callable = (...args: unknown[]) => unknown;
 
 /** Accepts a function. */

@@ -292,7 +292,7 @@ export class Builder {
 
   private modify(changes: Modifiers): Builder {
     const { progress } = this.spec.modifiers;
-    // On `job.schedule`, a start told from now cannot go with the old anchor.
+    // `job.schedule.startingIn('1h')` counts from the reschedule, so it drops the job's anchor and keeps only its count.
     const startsAnew = progress && (changes.immediately || changes.from?.kind === 'upcoming');
     const all = startsAnew ? { ...changes, progress: undefined, slotsRun: progress.slotsRun } : changes;
     return new Builder(this.context, checkSteps(withModifiers(this.spec, all)), this.options);

@@ -79,7 +79,7 @@ export function parseGiven(command: Command, args: string[]): Given {
       { type: value ? ('string' as const) : ('boolean' as const), ...(short && { short }) },
     ]),
   );
-  // Not strict, which would refuse a value such as -33.9,151.2.
+  // Strict parsing would take a value such as -33.9,151.2 for an option, and refuse it.
   const { values, positionals, tokens } = parseArgs({ args, options, strict: false, tokens: true });
   for (const token of tokens) {
     if (token.kind !== 'option') continue;

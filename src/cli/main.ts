@@ -52,7 +52,7 @@ async function exitCodeOf(args: string[]): Promise<number> {
 if (!('metadata' in Symbol)) Object.defineProperty(Symbol, 'metadata', { value: Symbol.for('Symbol.metadata') });
 
 const streams = [process.stdout, process.stderr];
-// A reader that has left is no reason to stop the jobs.
+// When the output is piped to a program that exits, writing fails. That is no reason to stop the jobs.
 for (const stream of streams) stream.on('error', () => {});
 
 process.once('beforeExit', () => {

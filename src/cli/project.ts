@@ -7,7 +7,7 @@ import { discoverSources } from '../node/discover.js';
 import type { JobFile } from '../node/file/job-file.js';
 import { addressOf, type StoreAddress } from '../node/file/store.js';
 import { JobSet, readJobFiles, type Source, sourceOf } from '../node/job-set.js';
-import { formatPlace, Problems } from '../node/problems.js';
+import { formatPosition, Problems } from '../node/problems.js';
 import { Scheduler } from '../scheduler/scheduler.js';
 import type { Backend } from '../store/backend.js';
 import { createStore } from '../store/store.js';
@@ -35,7 +35,7 @@ export function storeOf(given: Given, files: readonly JobFile[], problems: Probl
   for (const { place } of others.filter(({ value }) => canonical(value) !== canonical(first?.value))) {
     problems.add(
       place,
-      `The store is another at ${first && formatPlace(first.place)}. Files that run together share one.`,
+      `The store is another at ${first && formatPosition(first.place)}. Files that run together share one.`,
     );
   }
   return given.read('store', (text) => addressOf({ ...first?.value, url: text }, '.')) ?? first?.value;
@@ -62,7 +62,7 @@ export async function loadProject(
 ): Promise<JobSet> {
   const set = new JobSet(scheduler, sources, listenerFor);
   await set.start(files, problems);
-  for (const warning of problems.warnings) logger.warn(`${formatPlace(warning)}: ${warning.message}`);
+  for (const warning of problems.warnings) logger.warn(`${formatPosition(warning)}: ${warning.message}`);
   return set;
 }
 

@@ -1,6 +1,6 @@
 import { Console } from 'node:console';
 import type { LoadedJobs } from '../node/job-set.js';
-import { formatPlace, JobFileError } from '../node/problems.js';
+import { formatPosition, JobFileError } from '../node/problems.js';
 import { STOP_SIGNALS, stopOnSignals } from '../node/signals.js';
 import { parseGrace } from '../scheduler/lifecycle.js';
 import { Scheduler } from '../scheduler/scheduler.js';
@@ -32,7 +32,7 @@ async function reload(set: LoadedJobs, log: Log): Promise<void> {
     await set.reload();
   } catch (error) {
     if (!(error instanceof JobFileError)) log.error('The job files cannot be used.', error);
-    else for (const each of error.problems) log.write('error', undefined, `${formatPlace(each)}: ${each.message}`);
+    else for (const each of error.problems) log.write('error', undefined, `${formatPosition(each)}: ${each.message}`);
     log.write('reload', undefined, 'failed; the old jobs go on', { isApplied: false });
     return;
   }

@@ -33,7 +33,7 @@ export class JobAttempt extends RunningAttempt implements Run {
     return this.#run.payload;
   }
 
-  // A getter, so that it can be destructured.
+  // This is a getter and no method, so that it still works when `run` is destructured.
   get mark(): () => void {
     return () => {
       if (!RunningAttempt.hasEnded(this)) this.#run.mark();

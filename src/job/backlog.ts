@@ -54,6 +54,13 @@ export class Backlog {
     this.count(run, -1);
   }
 
+  /** Takes out the runs that match. */
+  take(matches: (run: JobRun) => boolean): JobRun[] {
+    const runs = this.all().filter(matches);
+    for (const run of runs) this.remove(run);
+    return runs;
+  }
+
   setDue(isDue: boolean): void {
     if (!isDue) this.wheel.remove(this.timer);
     else if (!this.isDue) this.wheel.putAfter(this.timer, 0);

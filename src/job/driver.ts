@@ -61,7 +61,7 @@ export interface DrivenJob extends Subject, TriggerOwner {
   /** Makes a run that happened elsewhere the job's `lastRun`. */
   adoptRun(record: RunRecord): void;
   /** Puts the job into the wheel, or takes it out, as its trigger says. */
-  arm(): void;
+  updateWheel(): void;
   /** Takes the slots that are due. */
   fire(): void;
   abortRuns(why: string): void;

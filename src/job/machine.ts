@@ -222,7 +222,7 @@ export abstract class JobMachine implements Entry, RunOwner, DrivenJob {
   /** Brings the wheel entry and the life in line with the rest of the state. It queues events, and delivers none. */
   reconcile(): void {
     const { currentRuns: runs, currentConfig: config } = this;
-    this.arm();
+    this.updateWheel();
     // The rest waits until a slot has been handed in whole, and `takeDueSlots` then comes here again.
     if (runs?.isFiring) return;
     if (this.trigger.hasProblems) this.reportProblems();
@@ -235,7 +235,7 @@ export abstract class JobMachine implements Entry, RunOwner, DrivenJob {
   }
 
   /** Keeps the job in the wheel if it is live, has no hold and has a next slot, and otherwise out of it. */
-  arm(): void {
+  updateWheel(): void {
     const { trigger, context } = this;
     const { wheel } = context.runtime;
     // A held job's trigger is asked too, as that is when it follows a jump of the clock.
@@ -263,7 +263,7 @@ export abstract class JobMachine implements Entry, RunOwner, DrivenJob {
     if (args) this.reconfigure({ args });
     this.config.driver?.rescheduled();
     if (!this.trigger.hasSlotLeft) this.warnIfNoSlot();
-    this.arm();
+    this.updateWheel();
     this.currentRuns?.review();
     this.commit();
   }
@@ -285,7 +285,7 @@ export abstract class JobMachine implements Entry, RunOwner, DrivenJob {
     const { context } = this;
     const { misfire = MISFIRE_ONCE } = this.config.policies;
     const due = this.trigger.take(context, misfire, this.runs);
-    this.arm();
+    this.updateWheel();
     if (misfire.isCapped && due.kept.length === MAX_KEPT && due.missed.length > 0) {
       const limit = MAX_KEPT.toLocaleString('en');
       context.events.log('warn', `A catch-up runs at most ${limit} slots, so ${this.title} skips the earlier ones.`);
@@ -315,7 +315,7 @@ export abstract class JobMachine implements Entry, RunOwner, DrivenJob {
       // An overdue one-shot keeps its deadline, and so its turn, unless a misfire policy would count that as late.
       if (!trigger.isOneShot || this.config.policies.misfire) trigger.resume(context, now, before);
     }
-    this.arm();
+    this.updateWheel();
     // A slot that waits behind a run which is still going would have waited through the pause anyway.
     if (isReleased && runs?.hasRoom && !trigger.isOneShot) runs.dropSlots('paused');
     runs?.review();
@@ -355,7 +355,7 @@ export abstract class JobMachine implements Entry, RunOwner, DrivenJob {
     if (!trigger.hasSlotLeft) return false;
     history.backOff = backOff;
     this.setTrigger(trigger);
-    this.arm();
+    this.updateWheel();
     return true;
   }
 

@@ -8,7 +8,6 @@
 // A pending run is new or waits in the backlog. Gated and running ones are "active", and count for overlap.
 
 import type { RunRecord, SkipReason } from '../api/job.js';
-import { captureContext } from '../base/async-context.js';
 import { AbortError } from '../base/errors.js';
 import { LinkedList } from '../base/list.js';
 import type { Outcome } from '../run/execution.js';
@@ -18,6 +17,7 @@ import { type DueSlots, MISFIRE_ONCE } from '../trigger/misfire.js';
 import type { Blocker, Prospect, RunStatus, Trigger } from '../trigger/trigger.js';
 import { Backlog } from './backlog.js';
 import type { JobContext } from './context.js';
+import { DelayedStart } from './delayed-start.js';
 import type { DrivenRuns, RunRequest } from './driver.js';
 import type { GateWait } from './gate.js';
 import { type History, lastRunOf, skippedRun, writeRun } from './history.js';
@@ -32,13 +32,6 @@ export interface RunOwner extends RunSubject {
   readonly hasEnded: boolean;
   readonly isHeld: boolean;
   commit(): void;
-}
-
-/** A run that a listener has asked for. `delivery` tells which listener that was. */
-interface DelayedStart {
-  readonly run: JobRun;
-  readonly delivery: number;
-  start(): void;
 }
 
 const BLOCKED_SLOTS_TO_WARN = 4;
@@ -159,7 +152,10 @@ export class Runs implements RunMachine, RunStatus, Prospect, DrivenRuns {
    */
   startDelayed(byCaller: boolean): void {
     const { starting } = this;
-    if (starting && (!byCaller || starting.delivery === this.context.events.deliveries)) starting.start();
+    if (!starting || (byCaller && !starting.isByCaller)) return;
+    this.starting = undefined;
+    this.context.time.monotonic();
+    starting.inContext(() => this.start(starting.run));
   }
 
   /** Aborts what is active, unless it is shielded. */
@@ -169,21 +165,21 @@ export class Runs implements RunMachine, RunStatus, Prospect, DrivenRuns {
 
   /** Skips the slots that wait for their turn. */
   dropSlots(reason: SkipReason): void {
-    for (const run of this.takeFromBacklog((each) => each.origin === 'slot')) this.skip(run, reason);
+    for (const run of this.backlog?.take((each) => each.origin === 'slot') ?? []) this.skip(run, reason);
   }
 
   handOver(): void {
-    this.takeFromBacklog((run) => run.origin === 'slot');
-    this.armBacklog();
+    this.backlog?.take((run) => run.origin === 'slot');
+    this.updateBacklog();
   }
 
   /** After a change to the job: skips the waiting runs that can no longer start, and lets the others go on. */
   review(): void {
     for (const run of this.active.all()) if (run.gateWait?.turn || run === this.starting?.run) this.mayGoOn(run);
-    for (const run of this.takeFromBacklog((each) => this.refusalOf(each) !== undefined)) {
+    for (const run of this.backlog?.take((each) => this.refusalOf(each) !== undefined) ?? []) {
       this.skip(run, this.refusalOf(run) as SkipReason);
     }
-    this.armBacklog();
+    this.updateBacklog();
   }
 
   wait(run: JobRun, wait: GateWait): void {
@@ -313,19 +309,10 @@ export class Runs implements RunMachine, RunStatus, Prospect, DrivenRuns {
     run.proceed();
   }
 
-  /** `start` listeners are told before the function is called, and inside another listener they cannot be told yet. */
   private startAfterEvents(run: JobRun): void {
-    const { events, time } = this.context;
-    const context = captureContext();
-    const start = (): void => {
-      if (this.starting?.run !== run) return;
-      this.starting = undefined;
-      time.monotonic();
-      if (context) context.runInAsyncScope(() => this.start(run));
-      else this.start(run);
-    };
-    this.starting = { run, start, delivery: events.deliveries };
-    events.afterwards(start);
+    const { events } = this.context;
+    this.starting = new DelayedStart(run, events);
+    events.afterwards(() => this.starting?.run === run && this.startDelayed(false));
   }
 
   /** → pending, in the backlog. If too many slots wait behind the next to start, the oldest of them is missed. */
@@ -340,7 +327,7 @@ export class Runs implements RunMachine, RunStatus, Prospect, DrivenRuns {
       backlog.remove(oldest);
       this.skip(oldest, 'misfire');
     }
-    this.armBacklog();
+    this.updateBacklog();
   }
 
   /** pending or gated → skipped. */
@@ -367,7 +354,7 @@ export class Runs implements RunMachine, RunStatus, Prospect, DrivenRuns {
   /** Lets the backlog and the trigger know that a run has come or gone. */
   private moveOn(hasRun: boolean): void {
     const { job } = this;
-    if (this.backlog) this.armBacklog();
+    if (this.backlog) this.updateBacklog();
     if (!job.hasEnded) job.trigger.runsChanged(this.context, this, hasRun);
     if (this.markedAt !== undefined && this.isEmpty) this.markedAt = undefined;
   }
@@ -384,7 +371,7 @@ export class Runs implements RunMachine, RunStatus, Prospect, DrivenRuns {
     return this.hasRoom && this.activeReplays === 0 ? this.backlog?.next(this.job.isHeld) : undefined;
   }
 
-  private armBacklog(): void {
+  private updateBacklog(): void {
     this.backlog?.setDue(this.nextWaiting !== undefined);
   }
 
@@ -395,12 +382,6 @@ export class Runs implements RunMachine, RunStatus, Prospect, DrivenRuns {
       this.admit(run);
     }
     this.job.commit();
-  }
-
-  private takeFromBacklog(matches: (run: JobRun) => boolean): JobRun[] {
-    const runs = this.backlog?.all().filter(matches) ?? [];
-    for (const run of runs) this.backlog?.remove(run);
-    return runs;
   }
 
   private reportSkip(slot: number, reason: SkipReason, depth: number): void {

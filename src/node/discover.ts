@@ -44,7 +44,7 @@ export function discoverSources(folder: string, problems: Problems): Source[] {
   const { dependencies, optionalDependencies } = readManifest(file, problems);
   const optional = Object.keys(optionalDependencies ?? {});
   return [...new Set([...Object.keys(dependencies ?? {}), ...optional])].flatMap((name) => {
-    // Not by resolving it, as a package need not export its manifest.
+    // The manifest is looked for on disk and not resolved, because a package need not export its package.json.
     const manifest = findUpwards(dirname(file), join('node_modules', name, MANIFEST));
     if (manifest) return offeredBy(manifest, problems);
     if (!optional.includes(name)) problems.add({ file }, `${name} is not installed, so its jobs cannot be found.`);

@@ -61,7 +61,7 @@ function timingOf(scheduler: Scheduler, job: JobEntry, problems: Problems): Spec
 export function chainOf(scheduler: Scheduler, job: JobEntry, problems: Problems): Chain | undefined {
   const { name, place, overlap, timeout, retry, shield, misfire, via, priority, tags, restart } = job;
   const spec = timingOf(scheduler, job, problems);
-  // What starts with the process belongs to each process.
+  // A job that runs when the process starts is meant for every replica, so it is not durable by default.
   const { durable = job.hasStore && !restart?.value && spec?.kind !== 'after' && spec !== NO_SCHEDULE } = job;
   if (durable && !scheduler[INSIDE].hasStore)
     problems.add(place, 'A durable job needs a store, and the scheduler has none.');

@@ -7,7 +7,7 @@ import type { Scheduler } from '../scheduler/scheduler.js';
 import type { QueueFields } from './file/format.js';
 import type { JobFile } from './file/job-file.js';
 import type { Placed } from './file/shapes.js';
-import { formatPlace, type Problems } from './problems.js';
+import { formatPosition, type Problems } from './problems.js';
 
 /** Queues by name. */
 export type FileQueues = ReadonlyMap<string, Placed<QueueFields>>;
@@ -28,7 +28,7 @@ export function checkQueues(
     const [other, running] = [queues.get(name), made.get(name)];
     const differs = ({ value }: Placed<QueueFields>): boolean => fixedPartOf(value) !== fixedPartOf(queue.value);
     if (other && (differs(other) || other.value.concurrency !== queue.value.concurrency)) {
-      problems.add(queue.place, `The queue ${show(name)} has other options at ${formatPlace(other.place)}.`);
+      problems.add(queue.place, `The queue ${show(name)} has other options at ${formatPosition(other.place)}.`);
     } else if (running && differs(running)) {
       problems.add(queue.place, `Only the concurrency of the queue ${show(name)} can change without a restart.`);
     }

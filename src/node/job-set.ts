@@ -188,7 +188,7 @@ export class JobSet implements LoadedJobs {
     }
     this.members = new Map(wanted.map(({ name }) => [name, (started.get(name) ?? old.get(name)) as Member]));
     for (const [name, member] of old) if (this.members.get(name) !== member) this.retire(member);
-    // Or a job would overlap with an earlier form of itself.
+    // A changed job waits for the run of its earlier form, so that the two do not overlap.
     for (const [{ id }, ended] of this.leaving) void started.get(String(id))?.job.suspend(() => ended);
   }
 }

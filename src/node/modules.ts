@@ -6,7 +6,7 @@ import { type Callable, isObject, messageOf } from '../base/validate.js';
 import { isMarked, marksInstances } from '../builder/decorators.js';
 import type { Scheduler } from '../scheduler/scheduler.js';
 import { readFailure } from './file/decode.js';
-import type { Place, Problems } from './problems.js';
+import type { FilePosition, Problems } from './problems.js';
 
 /** What a module exports, by name. */
 export type Exports = Readonly<Record<string, unknown>>;
@@ -23,7 +23,7 @@ export function isModule(path: string): boolean {
 }
 
 /** Notes a problem unless the path is that of a file. */
-export function checkFile(path: string, place: Place, problems: Problems): boolean {
+export function checkFile(path: string, place: FilePosition, problems: Problems): boolean {
   let failure: string | undefined;
   try {
     if (statSync(path).isDirectory()) failure = readFailure({ code: 'EISDIR' });
@@ -35,7 +35,11 @@ export function checkFile(path: string, place: Place, problems: Problems): boole
 }
 
 /** Imports a module. CommonJS gives the same exports as the ESM that it may have been compiled from. */
-export async function importModule(path: string, place: Place, problems: Problems): Promise<Exports | undefined> {
+export async function importModule(
+  path: string,
+  place: FilePosition,
+  problems: Problems,
+): Promise<Exports | undefined> {
   if (!checkFile(path, place, problems)) return undefined;
   const retry = failures.get(path) ?? 0;
   try {
@@ -51,7 +55,7 @@ export async function importModule(path: string, place: Place, problems: Problem
 }
 
 /** What adds the jobs of a module: its default export, and its exported classes that have `@scheduled` methods. */
-export function installerOf(exports: Exports, place: Place, problems: Problems): Installer | undefined {
+export function installerOf(exports: Exports, place: FilePosition, problems: Problems): Installer | undefined {
   const functions = [...new Set(Object.values(exports))].filter((value) => typeof value === 'function') as Callable[];
   const withStatics = functions.filter(isMarked);
   const marked = functions.filter(marksInstances);

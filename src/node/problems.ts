@@ -2,19 +2,19 @@ import { EverwhenError } from '../base/errors.js';
 import { messageOf } from '../base/validate.js';
 
 /** A place in a file. Lines and columns count from 1, and are absent for the file as a whole. */
-export interface Place {
+export interface FilePosition {
   readonly file: string;
   readonly line?: number;
   readonly column?: number;
 }
 
 /** One thing that is wrong with a job file or module. */
-export interface Problem extends Place {
+export interface Problem extends FilePosition {
   readonly message: string;
 }
 
 /** A place as editors and compilers write it. */
-export function formatPlace({ file, line, column }: Place): string {
+export function formatPosition({ file, line, column }: FilePosition): string {
   return [file, line, column].filter((part) => part !== undefined).join(':');
 }
 
@@ -24,7 +24,7 @@ export class JobFileError extends EverwhenError {
   readonly problems: readonly Problem[];
 
   constructor(problems: readonly Problem[]) {
-    super('INVALID_JOB_FILE', problems.map((problem) => `${formatPlace(problem)}: ${problem.message}`).join('\n'));
+    super('INVALID_JOB_FILE', problems.map((problem) => `${formatPosition(problem)}: ${problem.message}`).join('\n'));
     this.problems = problems;
   }
 }
@@ -38,13 +38,13 @@ export class Problems {
   /** By place and message, as an alias or a default can bring the same one up many times. */
   private readonly found = new Map<string, Problem>();
 
-  add({ file, line, column }: Place, message: string): undefined {
+  add({ file, line, column }: FilePosition, message: string): undefined {
     this.count++;
     this.found.set(JSON.stringify([file, line, column, message]), { file, line, column, message });
   }
 
   /** Gives what the function gives. What it throws becomes a problem of the place. */
-  attempt<Result>(place: Place, fn: () => Result): Result | undefined {
+  attempt<Result>(place: FilePosition, fn: () => Result): Result | undefined {
     try {
       return fn();
     } catch (error) {

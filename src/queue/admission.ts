@@ -126,7 +126,7 @@ export class Admission implements TaskHome {
     }
 
     const displaced = those('replace', 'supersede');
-    // It must not take the room that a task it waits for has yet to get.
+    // A task takes the room of one that it displaces, unless it waits for a task that has yet to get room itself.
     const makesRoom =
       displaced.some(({ state }) => state === 'queued' || state === 'blocked') &&
       those('wait').every(({ state }) => state !== 'overflow');

@@ -65,7 +65,7 @@ class AgeBucket<Item extends Prioritized<Item>> implements Bucket<Item> {
   }
 }
 
-/** A binary heap. The timers' heap cannot serve, as it orders by a number. */
+/** A binary heap. `Heap` cannot serve here, as it orders by a number and not by a comparison. */
 class ComparedBucket<Item extends Prioritized<Item>> implements Bucket<Item> {
   heapIndex = OUTSIDE;
   private readonly items: Item[] = [];

@@ -34,7 +34,7 @@ class TaskAttempt extends RunningAttempt implements TaskRun {
     return new Date(time.now() - (time.lastRead - startedAt));
   }
 
-  // A getter, so that it can be destructured.
+  // This is a getter and no method, so that it still works when `run` is destructured.
   get mark(): () => void {
     return () => {
       const { context, owner } = this.#execution;

@@ -132,7 +132,7 @@ export class Task extends Ticket implements TaskOwner, Waitable {
 
   private execute(): void {
     this.execution = new TaskExecution(this.home.dispatcher.context, this, this.settings);
-    // Work outside the limits never entered the queue.
+    // A batch's step, or a `whenIdle` task, runs outside the limits, and has no place in the queue to give back.
     if (this.state === 'running') this.execution.turn = this;
     this.execution.start();
   }
@@ -163,7 +163,7 @@ export class Task extends Ticket implements TaskOwner, Waitable {
   private settle(outcome: Outcome, value: unknown): void {
     this.settleOwn(outcome, value);
     if (!this.followers) return;
-    // A loop, as a chain of superseded tasks can be longer than the stack.
+    // This is a loop and no recursion, because a chain of superseded tasks can be longer than the stack is deep.
     const tasks = [...this.followers];
     for (const task of tasks) {
       task.settleOwn(outcome, value);

@@ -37,7 +37,7 @@ export class RunningAttempt implements Attempt {
     return this.#controller.signal;
   }
 
-  // A getter, so that it can be destructured.
+  // This is a getter and no method, so that it still works when `run` is destructured.
   get sleep(): (duration: Duration) => Promise<void> {
     return (duration, extra?: unknown) => {
       checkNoSecond(extra, 'sleep');

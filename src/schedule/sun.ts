@@ -50,7 +50,7 @@ export function sunSlots(event: SunEvent, { location }: PartContext): Timeline {
     }
     return NEVER;
   };
-  // A union asks again for each slot of its other members.
+  // The last answer is kept, because a union asks again at each slot of its other members.
   let asked = NEVER;
   let answer = NEVER;
   return (after) => {

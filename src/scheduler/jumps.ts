@@ -39,7 +39,7 @@ export function followJumps(jobs: Registry, runtime: Runtime, events: Events): (
     jobs.beginWalk();
     const first: ScheduledJob[] = [];
     for (let job = jobs.walkOn(); job && first.length < BATCH; job = jobs.walkOn()) first.push(job);
-    for (const job of first.sort(oldestFirst)) job.arm();
+    for (const job of first.sort(oldestFirst)) job.updateWheel();
     if (first.length < BATCH && first.every(({ trigger }) => goesOn(trigger))) return;
     jobs.beginWalk();
     wheel.put(timer, time.lastRead);

@@ -118,7 +118,7 @@ export class DurableJob extends Inbox implements LeaseOwner {
     const due = lease ? Infinity : await this.claimRecord(channel);
     const message = await this.claimMessage();
     if (typeof message === 'number') return Math.min(due, message);
-    // A sent run goes under the record too, which is how overlap holds for it.
+    // A sent run needs the lease on the record too, so that it cannot overlap with a slot in another process.
     let isDelivered = false;
     const deliver = (): void => {
       isDelivered = this.lease?.isOpen === true;

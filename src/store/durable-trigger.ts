@@ -67,7 +67,7 @@ export class DurableTrigger extends CompiledTrigger {
 
   /** The wall time at which there is next something to do, whoever has the lease. */
   get dueAt(): number {
-    return this.startsAt;
+    return this.planner.startsAt;
   }
 
   override deadline(context: TriggerContext): number {
@@ -77,6 +77,11 @@ export class DurableTrigger extends CompiledTrigger {
   /** Only a pause that all processes share drops slots, and only the one with the lease knows which are left. */
   override resume(context: TriggerContext, now: number, pause: Pause): void {
     if (pause.isPaused && this.authority.mayFire) super.resume(context, now, pause);
+  }
+
+  /** Drops the slots up to an instant. */
+  skipTo(instant: number): void {
+    this.planner.skipTo(instant);
   }
 
   /** How far the job has come. */
@@ -89,8 +94,8 @@ export class DurableTrigger extends CompiledTrigger {
       awaitsFinish: this.awaitsFinish || undefined,
       cursor: Math.max(cursor, FIRST_INSTANT - 1),
       slotsRun,
-      slot: orNull(this.slot),
-      start: orNull(this.startsAt),
+      slot: orNull(this.planner.slot),
+      start: orNull(this.planner.startsAt),
     };
   }
 
@@ -100,17 +105,18 @@ export class DurableTrigger extends CompiledTrigger {
     const anchor = { at: record.anchor, drift: 0, reset: restart === undefined ? restart : { at: restart, drift: 0 } };
     const spec = withModifiers(this.spec, { progress: { generation: {}, anchor, cursor, slotsRun } });
     const trigger = new DurableTrigger(spec, this.owner, cursor, this.authority);
+    const { planner } = trigger;
     if (record.awaitsFinish) {
       const now = this.owner.context.time.now();
       trigger.awaitsFinish = true;
-      if (open.length > 0) trigger.plan(now);
+      if (open.length > 0) planner.plan(now);
       else trigger.countFrom(now, now);
     }
     // The jitter is drawn once for all processes.
-    if (trigger.slot === record.slot && start !== null) trigger.startsAt = start;
-    if (trigger.startsAt <= resumedAt) {
-      if (trigger.isOneShot) trigger.startsAt = resumedAt;
-      else trigger.skipTo(resumedAt);
+    if (planner.slot === record.slot && start !== null) planner.moveStart(start);
+    if (planner.startsAt <= resumedAt) {
+      if (trigger.isOneShot) planner.moveStart(resumedAt);
+      else planner.skipTo(resumedAt);
     }
     return trigger;
   }

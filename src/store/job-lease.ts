@@ -175,7 +175,7 @@ export class JobLease implements Holder {
     const last = { ...this.record(), releasedAt: Math.floor(client.now()) };
     this.last = last;
     job.openRuns?.handOver();
-    job.arm();
+    job.updateWheel();
     // Whoever has the new schedule should plan by it at once.
     const due = (now: number): number => (this.owner.isSuperseded ? Math.floor(now) : dueOf(last, now));
     this.lease.end((claim) => claim.release(due(client.now()), JSON.stringify(last)));

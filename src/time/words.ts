@@ -29,7 +29,7 @@ const PATTERNS: readonly (readonly [Token['kind'] | 'space' | 'joiner', RegExp])
 
 /** The tokens of a text, with their places in it. */
 function tokenize(source: string): Token[] {
-  // Each replacement keeps the length, so that places stay right.
+  // Each replacement keeps the length, so that an error can point to the right column of the original text.
   const text = source
     .replace(/[A-Z]/g, (letter) => letter.toLowerCase())
     .replace(/[\u2010-\u2015\u2212]/g, '-')

@@ -1,11 +1,10 @@
 import type { ScheduleContext } from '../schedule/context.js';
 import { endOf } from '../schedule/points.js';
-import { type Anchor, type Spec, withModifiers } from '../schedule/spec.js';
+import { type Spec, withModifiers } from '../schedule/spec.js';
 import { NEVER } from '../schedule/timeline.js';
-import { countsFromStart, isOneShot, type Rhythm, readsWall, rhythmOf } from '../schedule/traits.js';
+import { isOneShot, readsWall } from '../schedule/traits.js';
 import { catchUp, type DueSlots, type Leeway, type MisfirePolicy, NOTHING_DUE, oneSlot } from './misfire.js';
-import { type FinderOwner, SlotFinder } from './slot-finder.js';
-import { TakenSlots } from './taken-slots.js';
+import { Planner, type PlannerOwner } from './planner.js';
 import {
   type Blocker,
   type Pause,
@@ -30,33 +29,23 @@ export interface TriggerOwner {
 /** A native timer wakes about this many milliseconds late. */
 const ON_TIME = 2;
 
-/** The trigger that can follow any schedule. It compiles its own copy, anchored at the moment of `.do()`. */
-export class CompiledTrigger extends Trigger implements FinderOwner {
+/** The trigger that can follow any schedule. Its planner finds the slots, and it adds what depends on the job's runs. */
+export class CompiledTrigger extends Trigger implements PlannerOwner {
   protected readonly owner: TriggerOwner;
-  protected readonly finder: SlotFinder;
-  /** The pending slot, or `NEVER`. */
-  protected slot = NEVER;
-  /** When to wake: the slot with its jitter, or the end of a postponed search. */
-  protected startsAt = NEVER;
+  protected readonly planner: Planner;
   /** Under `fromFinish`, from the taking of a slot until its run is over. */
   protected awaitsFinish = false;
   private readonly schedule: Spec;
   private readonly token: object;
-  private readonly rhythm: Rhythm;
   private readonly isOnWall: boolean;
-  private readonly isContinued: boolean;
-  private anchor: Anchor;
   private slotsRun: number;
-  /** No slot up to here is left, apart from the pending one. */
-  private cursor: number;
   private fraction = 0;
   /** The timebase's `drift` when the slot was planned. */
   private drift: number;
-  private taken: TakenSlots | undefined = undefined;
   /** Set when a countdown is reset after its `until`. */
   private hasExpired = false;
-  /** Whether the pending slot waits for a run to end only because of jitter. */
-  private isHeldBack = false;
+  /** The pending slot, if it waits for a run to end only because of jitter. */
+  private heldBack: number | undefined = undefined;
 
   /** Anchors the schedule at `now`, or goes on from `previous` if it is that one's `job.schedule`. */
   constructor(spec: Spec, owner: TriggerOwner, now: number, previous?: Trigger) {
@@ -67,26 +56,26 @@ export class CompiledTrigger extends Trigger implements FinderOwner {
     const progress = position?.progress ?? spec.modifiers.progress;
     const sibling = previous instanceof CompiledTrigger ? previous : undefined;
     this.owner = owner;
-    this.finder = new SlotFinder(this, sibling?.finder, isContinued);
     this.schedule = progress ? withModifiers(spec, { progress: undefined }) : spec;
     this.token = position?.progress.generation ?? {};
-    this.rhythm = rhythmOf(spec);
     this.isOnWall = readsWall(spec);
-    this.isContinued = isContinued;
-    this.anchor = progress?.anchor ?? { at: Math.floor(now), drift: 0 };
     this.slotsRun = progress?.slotsRun ?? spec.modifiers.slotsRun ?? 0;
     this.drift = owner.context.time.drift;
-    this.taken = position?.taken;
-    if (this.rhythm === 'wait' || this.rhythm === 'mixed') this.fraction = position?.fraction ?? now % 1;
     this.awaitsFinish = isContinued && sibling?.awaitsFinish === true && spec.modifiers.fromFinish === true;
-
-    const isExact = isContinued || isOneShot(spec);
-    this.cursor = Math.max(progress?.cursor ?? -Infinity, isExact ? -Infinity : Math.floor(now));
-    const { cursor } = this.finder.plan;
-    if (!progress) this.cursor = cursor;
-    this.plan(now);
-    if (this.slot === position?.slot && spec.modifiers.jitter === previous?.spec.modifiers.jitter) {
-      this.keepStart(previous?.start(owner.context) as number);
+    // A job that is given the recurring schedule of another owes none of the slots that the other has yet to run.
+    const floor = isContinued || isOneShot(spec) ? -Infinity : Math.floor(now);
+    const planner = new Planner(this, {
+      anchor: progress?.anchor ?? { at: Math.floor(now), drift: 0 },
+      cursor: progress && Math.max(progress.cursor, floor),
+      taken: position?.taken,
+      isContinued,
+      previous: sibling?.planner,
+    });
+    this.planner = planner;
+    if (planner.rhythm === 'wait' || planner.rhythm === 'mixed') this.fraction = position?.fraction ?? now % 1;
+    planner.plan(now);
+    if (isContinued && planner.slot === position?.slot && spec.modifiers.jitter === previous.spec.modifiers.jitter) {
+      planner.keepStart(previous.start(owner.context));
     }
   }
 
@@ -107,7 +96,7 @@ export class CompiledTrigger extends Trigger implements FinderOwner {
   }
 
   get isWait(): boolean {
-    return this.rhythm === 'wait';
+    return this.planner.rhythm === 'wait';
   }
 
   override get readsWall(): boolean {
@@ -120,8 +109,8 @@ export class CompiledTrigger extends Trigger implements FinderOwner {
   }
 
   get hasSlotLeft(): boolean {
-    if (this.startsAt !== NEVER) return true;
-    return !this.isSpent && (this.awaitsFinish || this.finder.sources?.isWaiting === true);
+    const { startsAt, finder } = this.planner;
+    return startsAt !== NEVER || (!this.isSpent && (this.awaitsFinish || finder.sources?.isWaiting === true));
   }
 
   override get canWait(): boolean {
@@ -133,82 +122,72 @@ export class CompiledTrigger extends Trigger implements FinderOwner {
   }
 
   override get hasProblems(): boolean {
-    return this.finder.problems !== undefined;
+    return this.planner.finder.problems !== undefined;
   }
 
   get scheduleContext(): ScheduleContext {
     return this.owner.scheduleContext;
   }
 
-  get anchoring(): FinderOwner['anchoring'] {
-    const { anchor, taken } = this;
-    return {
-      anchor,
-      jumps: taken?.jumps,
-      taken: this.isContinued ? taken?.notAgain(this.cursor, this.rhythm) : undefined,
-    };
+  get wantsNoSlot(): boolean {
+    return this.isSpent || this.awaitsFinish;
   }
 
   /** What a user's function or iterable threw while the first slot was looked for, if that ended the schedule or a member. */
   get failure(): { readonly error: unknown } | undefined {
-    return this.finder.memberFailure;
+    return this.planner.finder.memberFailure;
   }
 
   /** The first slot of all, also if it has passed. */
   get firstSlot(): number {
-    return this.slotAfter(-Infinity);
+    return this.planner.slotAfter(-Infinity);
   }
 
   start(): number {
     this.followJump();
-    return this.slot === NEVER ? NEVER : this.startsAt;
+    return this.planner.slot === NEVER ? NEVER : this.planner.startsAt;
   }
 
   deadline({ time }: TriggerContext): number {
     this.followJump();
-    return this.startsAt + this.fraction - time.skew;
+    return this.planner.startsAt + this.fraction - time.skew;
   }
 
   take({ time }: TriggerContext, misfire: MisfirePolicy, { blocker, startsAtOnce }: Prospect): DueSlots {
-    const { slot, startsAt } = this;
+    const { planner } = this;
+    const { slot, startsAt } = planner;
+    const { fromFinish, jitter } = this.schedule.modifiers;
     const now = Math.floor(Math.max(time.lastRead + time.skew - this.fraction, startsAt));
-    if (slot === NEVER) this.skipTo(startsAt);
+    // Without a slot, the job has woken to take up a search that was postponed.
+    if (slot === NEVER) planner.skipTo(startsAt);
     if (slot === NEVER || (blocker && this.holdsBack(blocker, now))) return NOTHING_DUE;
 
     const lateness = now - startsAt;
-    if (this.schedule.modifiers.fromFinish) this.awaitsFinish = true;
+    if (fromFinish) this.awaitsFinish = true;
     // With this run `times` runs out, and a search for the next slot could be long, and fail, for nothing.
     const isLast = this.runsLeft === 1 && startsAtOnce && lateness <= Math.min(ON_TIME, misfire.grace);
-    const following = isLast ? NEVER : this.slotAfter(Math.max(slot, this.cursor));
+    const following = isLast ? NEVER : planner.slotAfter(Math.max(slot, planner.cursor));
     // A start that jitter delayed has missed nothing by that.
     const isAlone = following > now - Math.max(startsAt - slot, 0) && lateness <= misfire.grace;
-    const due = isAlone
-      ? { ...oneSlot(slot, lateness, misfire), first: slot, last: slot, following }
-      : catchUp(
-          {
-            next: (after) => (after === slot ? following : this.slotAfter(after)),
-            first: slot,
-            horizon: now - Math.max(this.schedule.modifiers.jitter?.[0] ?? 0, 0),
-            lateness,
-            isSequential: this.finder.sources !== undefined,
-            leeway: this.leeway,
-          },
-          misfire,
-        );
-    this.taken ??= new TakenSlots();
-    this.taken.add(due.first, due.last, this.schedule.modifiers);
-    this.cursor = Math.max(this.cursor, due.last);
-    this.setSlot(due.following, now);
+    const next = (after: number): number => (after === slot ? following : planner.slotAfter(after));
+    const horizon = now - Math.max(jitter?.[0] ?? 0, 0);
+    const isSequential = planner.finder.sources !== undefined;
+    const caughtUp = isAlone
+      ? undefined
+      : catchUp({ next, first: slot, horizon, lateness, isSequential, leeway: this.leeway }, misfire);
+    planner.advance(caughtUp ?? { first: slot, last: slot, following }, now);
+    this.heldBack = undefined;
     // The run takes the last reading of the clock for its start, and a predicate may have been slow.
     time.monotonic();
-    return due;
+    return caughtUp ?? oneSlot(slot, lateness, misfire);
   }
 
   position(_context: TriggerContext, now: number): Position {
     this.followJump();
-    const { anchor, slotsRun, slot, fraction, taken } = this;
+    const { planner, slotsRun, fraction } = this;
+    const { anchor, slot, taken } = planner;
     return {
-      progress: { generation: this.token, anchor, cursor: this.passedBy(now), slotsRun },
+      progress: { generation: this.token, anchor, cursor: planner.passedBy(now), slotsRun },
       slot,
       fraction,
       taken,
@@ -217,15 +196,16 @@ export class CompiledTrigger extends Trigger implements FinderOwner {
 
   resume(_context: TriggerContext, now: number, pause: Pause): void {
     this.followJump();
-    const { anchor, isOneShot } = this;
-    if (survivesPause(this.startsAt, now, pause)) return;
-    const isImmediate = this.schedule.modifiers.immediately && this.slot === anchor.at + anchor.drift;
-    if (!isImmediate && !isOneShot) {
-      this.skipTo(now);
+    const { planner } = this;
+    if (survivesPause(planner.startsAt, now, pause)) return;
+    const isImmediate =
+      this.schedule.modifiers.immediately && planner.slot === planner.anchor.at + planner.anchor.drift;
+    if (!isImmediate && !this.isOneShot) {
+      planner.skipTo(now);
       return;
     }
-    this.startsAt = Math.floor(now);
-    if (isImmediate) this.cursor = this.startsAt;
+    planner.moveStart(Math.floor(now));
+    if (isImmediate) planner.dropThrough(now);
     // Drop the fraction of a millisecond, so that jobs resumed together keep the order they were made in.
     else this.fraction = 0;
   }
@@ -233,11 +213,9 @@ export class CompiledTrigger extends Trigger implements FinderOwner {
   countRun(): void {
     this.slotsRun++;
     if (!this.hasRunOut) return;
-    this.slot = NEVER;
-    this.startsAt = NEVER;
-    this.isHeldBack = false;
     // With `times(2)`, a third slot may have been looked for while the second waited. It was never needed.
-    this.finder.problems = undefined;
+    this.planner.plan(NEVER);
+    this.planner.finder.takeProblems();
   }
 
   override reset({ time, zone: usualZone }: TriggerContext, delay: number | null | undefined): void {
@@ -249,43 +227,40 @@ export class CompiledTrigger extends Trigger implements FinderOwner {
   }
 
   override runsChanged({ time }: TriggerContext, runs: RunStatus, hasRun: boolean): void {
+    const { planner } = this;
     const isFinished = this.schedule.modifiers.fromFinish && (hasRun || this.awaitsFinish) && runs.isEmpty;
-    if (!isFinished && !(this.isHeldBack && runs.hasRoom)) return;
+    if (!isFinished && !(this.heldBack !== undefined && runs.hasRoom)) return;
     const now = time.now();
     this.followJump();
     if (isFinished) this.countFrom(runs.markedAt === undefined ? now : runs.markedAt + time.skew, now);
-    else if (this.isHeldBack) this.startsAt = Math.min(this.startsAt, Math.floor(now));
-    this.isHeldBack = false;
+    else if (this.heldBack === planner.slot) planner.moveStart(Math.min(planner.startsAt, Math.floor(now)));
+    this.heldBack = undefined;
   }
 
   override takeProblems(waiting: number): readonly Problem[] {
-    const { problems = [] } = this.finder;
     // They concern a slot that is needed only if one of those that wait is skipped.
-    if (waiting >= this.runsLeft) return [];
-    this.finder.problems = undefined;
-    return problems;
+    return waiting >= this.runsLeft ? [] : this.planner.finder.takeProblems();
   }
 
   override close(successor?: Trigger): void {
-    this.finder.sources?.close(successor instanceof CompiledTrigger ? successor.finder.sources : undefined);
+    const kept = successor instanceof CompiledTrigger ? successor.planner.finder.sources : undefined;
+    this.planner.finder.sources?.close(kept);
+  }
+
+  random(): number {
+    return this.owner.context.random();
   }
 
   sourceArrived(): void {
     const now = this.owner.context.time.now();
     this.followJump();
-    this.plan(now);
-    this.finder.checkProgress();
+    this.planner.plan(now);
+    this.planner.finder.checkProgress();
     this.owner.triggerChanged();
   }
 
   sourceFailed(error: unknown): void {
     this.owner.sourceFailed(error);
-  }
-
-  /** Drops the slots up to an instant, and plans on from there. */
-  skipTo(instant: number): void {
-    this.cursor = Math.max(this.cursor, Math.floor(instant));
-    this.plan(instant);
   }
 
   /** Why the slots that are overdue now need not count as missed. */
@@ -295,57 +270,27 @@ export class CompiledTrigger extends Trigger implements FinderOwner {
 
   /** Whether two runs can start closer together than their slots are. */
   protected get hasLooseStarts(): boolean {
-    return this.finder.plan.startRange !== undefined;
-  }
-
-  /** Looks for the pending slot again. If it is the same one, its jitter is not drawn anew. */
-  protected plan(now: number): void {
-    const slot = this.slotAfter(this.cursor);
-    if (slot !== this.slot || slot === NEVER) this.setSlot(slot, now);
+    return this.planner.isJittered;
   }
 
   /** Begins a wait anew at an instant, or without one disarms it. */
   protected countFrom(instant: number | undefined, now: number, delay?: number): void {
-    const { at, drift } = this.anchor;
+    const { planner } = this;
     // A run that jitter started early may be over before its slot, and the next slot must still be a later one.
-    const floor = this.awaitsFinish && this.finder.plan.startRange ? this.cursor : -Infinity;
-    const reset = instant === undefined ? undefined : { at: Math.max(Math.floor(instant), floor), drift, delay };
-    this.anchor = { at, drift, reset };
+    const floor = this.awaitsFinish && planner.isJittered ? planner.cursor : -Infinity;
     if (this.isWait) this.fraction = (instant ?? 0) % 1;
     this.awaitsFinish = false;
-    this.taken = undefined;
-    this.cursor = this.isOneShot ? -Infinity : (reset?.at ?? 0);
-    this.finder.invalidate();
-    this.setSlot(this.slotAfter(this.cursor), now);
+    planner.countFrom(instant === undefined ? instant : Math.max(Math.floor(instant), floor), now, delay);
   }
 
   /** Plans anew if the wall clock has jumped since the trigger last looked. */
   protected followJump(): void {
-    const { time } = this.owner.context;
-    if (this.drift === time.drift) return;
-    const delta = time.drift - this.drift;
-    const now = time.jumpSeenAt;
-    const { slot, startsAt, cursor } = this;
-    this.drift = time.drift;
-    this.anchor = { ...this.anchor, drift: this.anchor.drift + delta };
-    // Most jumps are small corrections between two slots, which change nothing for a schedule that is all wall time.
-    const isBetweenSlots = cursor <= now - Math.max(delta, 0) && now - Math.min(delta, 0) < Math.min(slot, startsAt);
-    if (isBetweenSlots && slot !== NEVER && !this.taken?.jumps && !countsFromStart(this.schedule)) return;
-
-    const passed = this.passedBy(now - delta);
-    this.taken ??= new TakenSlots();
-    this.taken.jumped(delta, passed, this.rhythm);
-    // In a union, the slot that ran last may be a wait's, which the jump has moved along.
-    if (this.rhythm === 'mixed') this.taken.extendBy(delta, slot - (this.schedule.modifiers.offset ?? 0) - 1);
-    if (delta < 0) this.finder.sources?.forgetPassed();
-    if (!this.isOneShot) this.cursor = Math.min(passed, passed + delta);
-    else if (this.isWait) this.cursor += delta;
-    this.finder.invalidate();
-    // Slots that the jump passed are overdue, so their start is not moved up to now.
-    this.setSlot(this.slotAfter(this.cursor), -Infinity);
-    this.carryOver(slot, startsAt, cursor, delta);
-    // A jump reaches every job at once. Left to the next search, the compiled schedules are not all held together.
-    this.finder.invalidate();
+    const { drift, jumpSeenAt } = this.owner.context.time;
+    if (this.drift === drift) return;
+    const delta = drift - this.drift;
+    this.drift = drift;
+    this.planner.jump(delta, jumpSeenAt);
+    if (this.heldBack !== this.planner.slot) this.heldBack = undefined;
   }
 
   private get runsLeft(): number {
@@ -354,16 +299,7 @@ export class CompiledTrigger extends Trigger implements FinderOwner {
 
   /** Whether there will be no more slots, whatever happens. */
   private get isSpent(): boolean {
-    return this.finder.fatal !== undefined || this.hasRunOut || this.hasExpired;
-  }
-
-  /** After a jump: if the pending slot is the one from before, moved along or not, it keeps its start. */
-  private carryOver(slot: number, startsAt: number, cursor: number, delta: number): void {
-    if (this.slot === NEVER || (this.slot !== slot && this.slot !== slot + delta)) return;
-    if (this.slot === slot) this.startsAt = startsAt;
-    else this.keepStart(startsAt + delta);
-    // An immediate run that a pause held up lies behind the cursor, and the slots of that pause have to stay dropped.
-    if (slot <= cursor) this.cursor = cursor + (this.slot - slot);
+    return this.planner.finder.fatal !== undefined || this.hasRunOut || this.hasExpired;
   }
 
   /**
@@ -371,46 +307,11 @@ export class CompiledTrigger extends Trigger implements FinderOwner {
    * it would have had otherwise, and only after that counts as an overlap.
    */
   private holdsBack({ scheduledAt, startedAt }: Blocker, now: number): boolean {
-    const fairStart = Math.floor(startedAt) + (this.slot - scheduledAt);
+    const { slot } = this.planner;
+    const fairStart = Math.floor(startedAt) + (slot - scheduledAt);
     if (fairStart <= now || !this.hasLooseStarts) return false;
-    this.startsAt = fairStart;
-    this.isHeldBack = true;
+    this.planner.moveStart(fairStart);
+    this.heldBack = slot;
     return true;
-  }
-
-  /** The latest instant, at most `now`, with no slot left up to it. A one-shot's may be moved to before now. */
-  private passedBy(now: number): number {
-    if (this.isOneShot) return this.cursor;
-    return this.slot <= this.cursor ? this.slot - 1 : Math.max(this.cursor, Math.min(Math.floor(now), this.slot - 1));
-  }
-
-  private slotAfter(after: number): number {
-    if (!this.isSpent && !this.awaitsFinish) return this.finder.slotAfter(after);
-    this.finder.postponedUntil = NEVER;
-    return NEVER;
-  }
-
-  private setSlot(slot: number, now: number): void {
-    const { finder, owner } = this;
-    this.isHeldBack &&= slot === this.slot;
-    this.slot = slot;
-    if (slot === NEVER) this.startsAt = finder.postponedUntil;
-    else {
-      const start = finder.startOf(
-        slot,
-        ([first, last]) => first + Math.round(owner.context.random() * (last - first)),
-      );
-      this.startsAt = Math.max(start, Math.floor(now));
-    }
-  }
-
-  /** Keeps a start that was drawn before, if jitter still allows it. */
-  private keepStart(start: number): void {
-    if (this.slot === NEVER) return;
-    const drawn = this.startsAt;
-    const isJittered = this.finder.plan.startRange !== undefined;
-    const allowed = ([first, last]: readonly [number, number]): number =>
-      start >= first && start <= last ? start : drawn;
-    this.startsAt = isJittered ? this.finder.startOf(this.slot, allowed) : start;
   }
 }

@@ -10,7 +10,7 @@ import { LAST_INSTANT } from '../time/civil.js';
 import { IteratorSources } from './iterator-sources.js';
 import type { Problem } from './trigger.js';
 
-/** The trigger that a finder searches for. */
+/** The planner that a finder searches for. */
 export interface FinderOwner {
   readonly spec: Spec;
   readonly scheduleContext: ScheduleContext;
@@ -74,7 +74,7 @@ export class SlotFinder implements Owner {
   /** The first slot after an instant. A failure counts as no slot. */
   slotAfter(after: number): number {
     this.postponedUntil = NEVER;
-    if (this.fatal) return NEVER;
+    if (this.fatal || after === NEVER) return NEVER;
     try {
       const slot = this.plan.next(after);
       return slot <= LAST_INSTANT ? slot : NEVER;
@@ -94,6 +94,13 @@ export class SlotFinder implements Owner {
       if (!(error instanceof Postponed)) this.slotsLost(error);
       return slot;
     }
+  }
+
+  /** Gives what has yet to be reported, and forgets it. */
+  takeProblems(): readonly Problem[] {
+    const { problems = [] } = this;
+    this.problems = undefined;
+    return problems;
   }
 
   /** Ends the schedule if its async iterables keep giving instants of which none becomes a slot. */

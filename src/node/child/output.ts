@@ -25,7 +25,7 @@ export class Tail {
 
   get text(): string {
     const bytes = this.trim();
-    // The cut may have fallen inside a character.
+    // The output was cut at a byte count, which may have fallen inside a character of several bytes.
     const start = this.isTruncated ? bytes.findIndex((byte) => (byte & 0xc0) !== 0x80) : 0;
     return start < 0 ? '' : bytes.toString('utf8', start);
   }

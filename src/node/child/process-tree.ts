@@ -16,7 +16,7 @@ const WAIT_AFTER_KILL = 1000;
 function statOf(pid: string): string {
   try {
     const stat = readFileSync(`/proc/${pid}/stat`, 'utf8');
-    // The name in between may hold anything.
+    // The process's name stands in brackets between its id and its state, and may itself hold spaces and brackets.
     return pid + stat.slice(stat.lastIndexOf(')') + 1);
   } catch {
     return '';

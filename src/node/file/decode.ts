@@ -47,13 +47,13 @@ function decode(bytes: Buffer, file: string, problems: Problems): string | undef
 export async function readText(path: string, file: string, problems: Problems): Promise<string | undefined> {
   let bytes: Buffer;
   try {
-    // A stream, as a pipe or a device has no size to ask for.
+    // The file is read as a stream and counted on the way, because a pipe or a device has no size to ask for.
     bytes = await buffer(createReadStream(path, { end: MAX_BYTES }));
   } catch (error) {
     return problems.add({ file }, readFailure(error));
   }
   if (bytes.length > MAX_BYTES) return problems.add({ file }, 'The file is larger than 5 MB. Split it into several.');
-  // Joined files have marks in the middle, and DOS editors leave a Ctrl-Z at the end.
+  // Files that were joined have byte order marks in the middle, and DOS editors leave a Ctrl-Z at the end.
   const text = decode(bytes, file, problems)
     ?.replace(/\r\n?/g, '\n')
     .replace(/^\uFEFF+/gm, '');

@@ -2,7 +2,7 @@ import { dirname } from 'node:path';
 import type { Location } from '../../api/values.js';
 import { show } from '../../base/validate.js';
 import type { Spec } from '../../schedule/spec.js';
-import type { Place, Problems } from '../problems.js';
+import type { FilePosition, Problems } from '../problems.js';
 import { readText } from './decode.js';
 import { type JobFields, type QueueFields, SECTIONS, sections } from './format.js';
 import { entriesOf, type Placed, type Reading } from './shapes.js';
@@ -14,7 +14,7 @@ import { type Entry, readTree } from './tree.js';
 /** A job with what it takes from its file filled in. A key that had a problem is missing. */
 export interface JobEntry extends Omit<JobFields, 'when'> {
   readonly name: string;
-  readonly place: Place;
+  readonly place: FilePosition;
   /** What its paths are relative to. */
   readonly folder: string;
   /** Whether its file has a store. */

@@ -2,7 +2,7 @@
 
 import { nearest } from '../../base/spelling.js';
 import { show } from '../../base/validate.js';
-import type { Place, Problems } from '../problems.js';
+import type { FilePosition, Problems } from '../problems.js';
 import type { Entry, Scalar, Value } from './tree.js';
 
 /** What reading needs, and what it leaves behind. */
@@ -26,7 +26,7 @@ export type Read<S> = S extends Shape<infer Result> ? Result : never;
 /** A value and where it stands. */
 export interface Placed<Result> {
   readonly value: Result;
-  readonly place: Place;
+  readonly place: FilePosition;
 }
 
 /** Whether nothing was written, or `null`. */

@@ -1,12 +1,12 @@
 // From text to a YAML document, of which JSON is one kind.
 
 import { isScalar, LineCounter, type ParsedNode, parseAllDocuments, type YAMLError } from 'yaml';
-import type { Place, Problems } from '../problems.js';
+import type { FilePosition, Problems } from '../problems.js';
 
 /** A file that parses. */
 export interface Syntax {
   readonly root: ParsedNode;
-  placeOf(offset: number): Place;
+  placeOf(offset: number): FilePosition;
 }
 
 /** The usual slips, known by the line that they spoil. */
@@ -38,7 +38,7 @@ function explain(error: YAMLError, line: string, isJSON: boolean): string {
 /** Parses a file's text. One slip of syntax tends to spoil what follows, so only the first of each line is told. */
 export function parseSyntax(text: string, file: string, problems: Problems): Syntax | undefined {
   const lineCounter = new LineCounter();
-  const placeOf = (offset: number): Place => {
+  const placeOf = (offset: number): FilePosition => {
     const { line, col } = lineCounter.linePos(offset);
     return { file, line, column: col };
   };
@@ -69,7 +69,7 @@ export function parseSyntax(text: string, file: string, problems: Problems): Syn
 
   const roots = documents.flatMap(({ contents }) => (isScalar(contents) && !contents.source ? [] : (contents ?? [])));
   const [root, second] = roots;
-  // A save that failed, or is under way, must not take all jobs away.
+  // A file is empty when a save has failed or is under way, and a reload at that moment must not remove all jobs.
   if (!root) return problems.add({ file }, 'The file is empty. For no jobs, give it an empty jobs section.');
   if (second)
     return problems.add(placeOf(second.range[0]), 'A second document begins here. Give it a file of its own.');

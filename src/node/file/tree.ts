@@ -2,13 +2,13 @@
 
 import { isAlias, isMap, isScalar, type ParsedNode, type YAMLMap } from 'yaml';
 import { show } from '../../base/validate.js';
-import { formatPlace, type Place, type Problems } from '../problems.js';
+import { type FilePosition, formatPosition, type Problems } from '../problems.js';
 import type { Syntax } from './syntax.js';
 
 /** Text, a number, a truth value or nothing. */
 export interface Scalar {
   readonly kind: 'scalar';
-  readonly place: Place;
+  readonly place: FilePosition;
   readonly value: unknown;
   /** As it was written, so that `010` and `1.10` can stay what they are. */
   readonly text: string;
@@ -17,15 +17,15 @@ export interface Scalar {
 /** A key of a map, where it stands, and its value. */
 export interface Entry {
   readonly key: string;
-  readonly place: Place;
+  readonly place: FilePosition;
   readonly value: Value;
 }
 
 /** Any part of a file. */
 export type Value =
   | Scalar
-  | { readonly kind: 'list'; readonly place: Place; readonly items: readonly Value[] }
-  | { readonly kind: 'map'; readonly place: Place; readonly entries: ReadonlyMap<string, Entry> };
+  | { readonly kind: 'list'; readonly place: FilePosition; readonly items: readonly Value[] }
+  | { readonly kind: 'map'; readonly place: FilePosition; readonly entries: ReadonlyMap<string, Entry> };
 
 /** How much aliases may add to a file, in characters. A part without text counts as a short word. */
 const MAX_REPEATED = 10_000_000;
@@ -34,9 +34,9 @@ const MAX_DEPTH = 100;
 
 /** Ends the reading of a file that would take too much. */
 class Runaway extends Error {
-  readonly place: Place;
+  readonly place: FilePosition;
 
-  constructor(place: Place, message: string) {
+  constructor(place: FilePosition, message: string) {
     super(message);
     this.place = place;
   }
@@ -55,7 +55,7 @@ class TreeReader {
     this.problems = problems;
   }
 
-  read(node: ParsedNode | null, near: Place, depth: number): Value {
+  read(node: ParsedNode | null, near: FilePosition, depth: number): Value {
     if (!node) return { kind: 'scalar', place: near, value: null, text: '' };
     const place = this.syntax.placeOf(node.range[0]);
     if (depth > MAX_DEPTH) throw new Runaway(place, 'The file is nested too deeply.');
@@ -73,7 +73,7 @@ class TreeReader {
     return value;
   }
 
-  private repeat(name: string, place: Place): Value {
+  private repeat(name: string, place: FilePosition): Value {
     const anchor = this.anchors.get(name);
     if (!anchor)
       throw new Runaway(place, `No anchor &${name} is complete by here. Put text that begins with * in quotes.`);
@@ -83,7 +83,7 @@ class TreeReader {
     return anchor.value;
   }
 
-  private entriesOf(node: YAMLMap.Parsed, near: Place, depth: number): Map<string, Entry> {
+  private entriesOf(node: YAMLMap.Parsed, near: FilePosition, depth: number): Map<string, Entry> {
     const entries = new Map<string, Entry>();
     const merged: Value[] = [];
     for (const pair of node.items) {
@@ -106,8 +106,8 @@ class TreeReader {
 }
 
 /** What to say of a name that is given twice. */
-export function duplicate(name: string, first: Place): string {
-  return `Duplicate name ${show(name)}; it is also at ${formatPlace(first)}. Rename or remove one.`;
+export function duplicate(name: string, first: FilePosition): string {
+  return `Duplicate name ${show(name)}; it is also at ${formatPosition(first)}. Rename or remove one.`;
 }
 
 /** The values of a file. */

@@ -66,7 +66,7 @@ export class BullmqBackend implements Backend {
   claim(channel: string): Promise<Claim | number> {
     return this.inQueue(channel, async (queue, backend, session) => {
       if (performance.now() - (this.checkedAt.get(queue) ?? -Infinity) > session.stallInterval) {
-        // Each time, as a Redis that does not persist may have lost it.
+        // This is done each time, because a Redis that does not persist may have lost it in a restart.
         await backend.setQueueMeta(EVENTS_KEPT);
         await backend.moveStalledJobsToWait();
         this.checkedAt.set(queue, performance.now());

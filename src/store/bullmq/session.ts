@@ -61,7 +61,7 @@ export class Session {
 
   constructor({ name, prefix, connection, backend }: Target, lease: number) {
     this.stallInterval = Math.ceil(lease / STALL_CHECKS);
-    // A run that is cut off again and again is still run again.
+    // By default BullMQ fails a job that stalls twice. Here a run is repeated however often it is cut off.
     const claiming = { lockDuration: lease, stalledInterval: this.stallInterval, maxStalledCount: 2 ** 31 - 1 };
     this.options = { connection, ...(prefix && { prefix }), skipMetasUpdate: true, ...claiming } as QueueOptions;
     this.name = `everwhen.${encoded(name)}`;

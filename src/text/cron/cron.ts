@@ -87,7 +87,7 @@ function fieldsSpec(texts: readonly string[], expression: string, dialect: Diale
 
 /** Reads fields as a person wrote or pasted them, and names the slip if there is one. */
 function writtenSpec(texts: readonly string[], expression: string, dialect: Dialect): Spec {
-  // Most of these would be read without complaint, and run sixty times too often.
+  // AWS's six fields without their cron(...) would mostly be read as seconds first, and run sixty times too often.
   const unwrapped = missingWrapper(texts);
   if (unwrapped) throw cronError(expression, slipIn(texts) ?? unwrapped);
   try {

@@ -6,7 +6,7 @@ import { WORKDAYS } from '../../time/names.js';
 import type { Words } from '../../time/words.js';
 import { readClamp, readFixed, readJitter, readLocation, readOffset, readZone } from './adjustments.js';
 import { readDays } from './days.js';
-import { followsAnd, notUnderstood, phraseError, placeSince } from './errors.js';
+import { followsAnd, notUnderstood, phraseError, rangeSince } from './errors.js';
 import { isPlainSecond, readCount, readFrequency } from './frequency.js';
 import { readDelay, readEnd, readExcept, readStart, readWindow, refuseOpenWindow } from './limits.js';
 import type { Clause, Frequency, Meaning } from './meaning.js';
@@ -92,7 +92,7 @@ function readClause(words: Words, order: DateOrder | undefined): Clause {
     meaning: best,
     isSetOff: next?.isSetOff === true,
     followsAnd: followsAnd(words, index),
-    ...placeSince(words, index),
+    ...rangeSince(words, index),
   };
 }
 

@@ -2,13 +2,13 @@ import { EverwhenError } from '../../base/errors.js';
 import { nearest } from '../../base/spelling.js';
 import { show } from '../../base/validate.js';
 import type { Words } from '../../time/words.js';
-import type { Place } from './meaning.js';
+import type { TextRange } from './meaning.js';
 
 const CONTEXT = 60;
 const EXAMPLES = `"every 5 minutes", "every weekday at 9am", "on the last Friday of every month" or "in 2 hours"`;
 
 /** The error for a phrase, with the place marked beneath it. */
-export function phraseError(source: string, { start, end }: Place, problem: string): EverwhenError {
+export function phraseError(source: string, { start, end }: TextRange, problem: string): EverwhenError {
   const from = Math.max(0, start - CONTEXT);
   const shown = source.slice(from, start + 2 * CONTEXT);
   const marks = `${' '.repeat(start - from)}${'^'.repeat(Math.max(1, Math.min(end - start, 2 * CONTEXT)))}`;
@@ -16,7 +16,7 @@ export function phraseError(source: string, { start, end }: Place, problem: stri
 }
 
 /** The stretch from a token up to the last one read. */
-export function placeSince(words: Words, index: number): Place {
+export function rangeSince(words: Words, index: number): TextRange {
   const start = words.tokens[index]?.start ?? words.source.length;
   return { start, end: words.tokens[Math.max(index, words.index - 1)]?.end ?? start };
 }
@@ -28,7 +28,7 @@ export function followsAnd({ source, tokens }: Words, index: number): boolean {
 
 /** Refuses what has been read since a token. */
 export function refuseSince(words: Words, index: number, problem: string): never {
-  throw phraseError(words.source, placeSince(words, index), problem);
+  throw phraseError(words.source, rangeSince(words, index), problem);
 }
 
 /** The error for the furthest token that no reading could get past. */

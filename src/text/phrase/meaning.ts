@@ -95,13 +95,13 @@ export interface Meaning {
 }
 
 /** A stretch of the phrase. */
-export interface Place {
+export interface TextRange {
   readonly start: number;
   readonly end: number;
 }
 
 /** A clause and where it stands. */
-export interface Clause extends Place {
+export interface Clause extends TextRange {
   readonly meaning: Meaning;
   readonly isSetOff: boolean;
   readonly followsAnd: boolean;
