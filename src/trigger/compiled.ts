@@ -40,6 +40,8 @@ export class CompiledTrigger extends Trigger implements PlannerOwner {
   private readonly isOnWall: boolean;
   private slotsRun: number;
   private fraction = 0;
+  /** The wall time at which it was last anchored or resumed. A start up to then is due, whatever the skew makes of it. */
+  private anchoredAt: number;
   /** The timebase's `drift` when the slot was planned. */
   private drift: number;
   /** Set when a countdown is reset after its `until`. */
@@ -60,6 +62,7 @@ export class CompiledTrigger extends Trigger implements PlannerOwner {
     this.token = position?.progress.generation ?? {};
     this.isOnWall = readsWall(spec);
     this.slotsRun = progress?.slotsRun ?? spec.modifiers.slotsRun ?? 0;
+    this.anchoredAt = now;
     this.drift = owner.context.time.drift;
     this.awaitsFinish = isContinued && sibling?.awaitsFinish === true && spec.modifiers.fromFinish === true;
     // A job that is given the recurring schedule of another owes none of the slots that the other has yet to run.
@@ -150,7 +153,10 @@ export class CompiledTrigger extends Trigger implements PlannerOwner {
 
   deadline({ time }: TriggerContext): number {
     this.followJump();
-    return this.planner.startsAt + this.fraction - time.skew;
+    const { startsAt } = this.planner;
+    const deadline = startsAt + this.fraction - time.skew;
+    // The wall clock can be a little ahead of monotonic time plus skew, and `idle()` has to see an immediate run as due.
+    return startsAt <= this.anchoredAt ? Math.min(deadline, time.lastRead) : deadline;
   }
 
   take({ time }: TriggerContext, misfire: MisfirePolicy, { blocker, startsAtOnce }: Prospect): DueSlots {
@@ -198,6 +204,7 @@ export class CompiledTrigger extends Trigger implements PlannerOwner {
     this.followJump();
     const { planner } = this;
     if (survivesPause(planner.startsAt, now, pause)) return;
+    this.anchoredAt = now;
     const isImmediate =
       this.schedule.modifiers.immediately && planner.slot === planner.anchor.at + planner.anchor.drift;
     if (!isImmediate && !this.isOneShot) {
@@ -280,6 +287,7 @@ export class CompiledTrigger extends Trigger implements PlannerOwner {
     const floor = this.awaitsFinish && planner.isJittered ? planner.cursor : -Infinity;
     if (this.isWait) this.fraction = (instant ?? 0) % 1;
     this.awaitsFinish = false;
+    this.anchoredAt = now;
     planner.countFrom(instant === undefined ? instant : Math.max(Math.floor(instant), floor), now, delay);
   }
 
@@ -289,6 +297,7 @@ export class CompiledTrigger extends Trigger implements PlannerOwner {
     if (this.drift === drift) return;
     const delta = drift - this.drift;
     this.drift = drift;
+    this.anchoredAt = -Infinity;
     this.planner.jump(delta, jumpSeenAt);
     if (this.heldBack !== this.planner.slot) this.heldBack = undefined;
   }

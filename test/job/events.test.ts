@@ -176,7 +176,7 @@ describe('middleware', () => {
 
   test.each([
     ['forgets to await', async (_, next) => void next(), 'error'],
-    ['awaits something else', (_, next) => void next() ?? new Promise(setImmediate), 'error'],
+    ['awaits something else', (_, next) => next() && new Promise(setImmediate), 'error'],
     ['returns another result', async (_, next) => next() && (await 5), 'error'],
     ['forgets the first of two', async (_, next) => [next(), await next().catch(() => {})].length, 'error'],
     ['awaits and catches', async (_, next) => void (await next().catch(() => {})), 'success'],

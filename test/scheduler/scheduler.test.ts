@@ -95,6 +95,23 @@ describe('idle()', () => {
     });
   });
 
+  test.each([
+    (s) => s.every.hour.immediately(),
+    (s) => s.each.day.immediately(),
+    (s) => s.at(1001),
+    (s) => s.after(0).zone('UTC'),
+    (s) => s.after(0),
+  ])('waits for %s, although the wall clock has ticked ahead of the monotonic one', async (scheduleOf) => {
+    const time = { wall: 1000, monotonic: 0.9 };
+    const clock = { now: () => time.wall, monotonic: () => time.monotonic, setTimer: () => () => {} };
+    const scheduler = new everwhen.Scheduler({ clock });
+    scheduler.after('1h').do(() => {});
+    Object.assign(time, { wall: 1001, monotonic: 1 });
+    const job = scheduleOf(scheduler).do(() => {});
+    await scheduler.idle();
+    expect(job.runCount).toBe(1);
+  });
+
   test('on the real clock, waits out a back-off', async () => {
     const scheduler = new everwhen.Scheduler();
     const job = scheduler.every.hour
