@@ -31,6 +31,12 @@ export function captureContext(): AsyncContext | undefined {
   return hooks && new hooks.AsyncResource('everwhen');
 }
 
+/** Calls a function in a context that was captured. */
+export function inContext(context: AsyncContext | undefined, fn: () => void): void {
+  if (context) context.runInAsyncScope(fn);
+  else fn();
+}
+
 /** A new `AsyncLocalStorage`, where the runtime has them. */
 export function createStorage<Store>(): AsyncLocalStorage<Store> | undefined {
   return hooks && new hooks.AsyncLocalStorage<Store>();

@@ -47,6 +47,6 @@ export function unionSpec(members: readonly Spec[]): Spec {
   if (extentOf(union).depth <= MAX_DEPTH) return union;
   throw new EverwhenError(
     'INVALID_ARGUMENT',
-    `schedule(): lists with modifiers may be nested ${MAX_DEPTH.toLocaleString('en')} deep. Put the schedules into one list.`,
+    `schedule(): lists that have modifiers, or are a job's schedule, may be nested ${MAX_DEPTH.toLocaleString('en')} deep. Put the schedules into one list.`,
   );
 }

@@ -8,9 +8,10 @@ import type { JobRun } from './job-run.js';
  */
 export class DelayedStart {
   readonly run: JobRun;
+  /** That of the listener, as `runNow()` begins in the async context of its caller. */
+  readonly asyncContext = captureContext();
   private readonly events: Events;
   private readonly delivery: number;
-  private readonly asyncContext = captureContext();
 
   constructor(run: JobRun, events: Events) {
     this.run = run;
@@ -21,11 +22,5 @@ export class DelayedStart {
   /** Whether the event whose listener asked for the run is still being delivered. */
   get isByCaller(): boolean {
     return this.delivery === this.events.deliveries;
-  }
-
-  /** Calls a function in the async context of the listener, as `runNow()` begins in that of its caller. */
-  inContext(fn: () => void): void {
-    if (this.asyncContext) this.asyncContext.runInAsyncScope(fn);
-    else fn();
   }
 }

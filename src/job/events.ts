@@ -37,6 +37,8 @@ export class Events {
   depth = 0;
   /** Counts the events that have been delivered, so that a listener's calls can be told from a later one's. */
   deliveries = 0;
+  /** While the function of a run that a listener asked for is being called: the depth of that listener, and one. */
+  private callDepth = 0;
   private readonly logger: Logger;
   private readonly prefix: string;
   private readonly runtime: Runtime;
@@ -49,6 +51,22 @@ export class Events {
     this.logger = logger;
     this.prefix = schedulerName === undefined ? '[everwhen]' : `[everwhen ${schedulerName}]`;
     this.runtime = runtime;
+  }
+
+  /** How long the chain of listeners is, and of the runs that they asked for, which has led to the code now running. */
+  get chainLength(): number {
+    return Math.max(this.depth, this.callDepth);
+  }
+
+  /** Calls a function as the next link of a chain, although its listener may have returned. */
+  continueChain(length: number, call: () => void): void {
+    const before = this.callDepth;
+    this.callDepth = length + 1;
+    try {
+      call();
+    } finally {
+      this.callDepth = before;
+    }
   }
 
   /** A quick test that saves building an event which nobody would get. */

@@ -115,7 +115,10 @@ export class ScheduledJob extends JobMachine implements CountdownJob {
   }
 
   idle(): Promise<void> {
-    const { loop, wheel } = this.context.runtime;
+    const { loop, wheel, time } = this.context.runtime;
+    // After a jump of the clock, a large scheduler may not have moved this job yet.
+    time.now();
+    this.updateWheel();
     return loop.reach({
       subject: this,
       isMet: () => (this.openRuns?.isResting ?? true) && !wheel.isDue(this),

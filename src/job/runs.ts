@@ -8,6 +8,7 @@
 // A pending run is new or waits in the backlog. Gated and running ones are "active", and count for overlap.
 
 import type { RunRecord, SkipReason } from '../api/job.js';
+import { captureContext, inContext } from '../base/async-context.js';
 import { AbortError } from '../base/errors.js';
 import { LinkedList } from '../base/list.js';
 import type { Outcome } from '../run/execution.js';
@@ -37,6 +38,8 @@ export interface RunOwner extends RunSubject {
 const BLOCKED_SLOTS_TO_WARN = 4;
 /** How many runs in a row may each be started by a listener of the one before, until one waits for the next turn. */
 const MAX_CHAIN = 32;
+/** The same once the time slice is spent. A short chain never waits, so that it does the same on a slow machine. */
+const MAX_SLOW_CHAIN = 8;
 
 /** The runs that a job has going or waiting. A job makes this object at its first run, and drops it with its last. */
 export class Runs implements RunMachine, RunStatus, Prospect, DrivenRuns {
@@ -50,6 +53,8 @@ export class Runs implements RunMachine, RunStatus, Prospect, DrivenRuns {
   private backlog: Backlog | undefined = undefined;
   /** How many pending runs are outside the backlog, as their overlap has yet to be decided. */
   private undecided = 0;
+  /** How many of those wait for the next turn of the event loop. Later requests must not overtake them. */
+  private yielding = 0;
   private activeReplays = 0;
   private created = 0;
   private starting: DelayedStart | undefined = undefined;
@@ -136,9 +141,9 @@ export class Runs implements RunMachine, RunStatus, Prospect, DrivenRuns {
   /** Takes in a run that is no slot. */
   request(request: RunRequest): JobRun {
     const { events, runtime, time } = this.context;
-    const { depth } = events;
+    const depth = events.chainLength;
     // A listener that runs its own job again and again would otherwise never let the event loop have a turn.
-    const yields = this.undecided > 0 || depth > MAX_CHAIN || (depth > 1 && runtime.slice.isSpent(time.lastRead));
+    const yields = this.yielding > 0 || depth > (runtime.slice.isSpent(time.lastRead) ? MAX_SLOW_CHAIN : MAX_CHAIN);
     const run = new JobRun(this, this.created++, request.scheduledAt, undefined, request, yields ? 0 : depth);
     if (yields && !this.refusalOf(run)) this.submitLater(run);
     else this.submit(run);
@@ -151,11 +156,14 @@ export class Runs implements RunMachine, RunStatus, Prospect, DrivenRuns {
    * does that first, and so finds it as it would outside a listener. `byCaller` leaves a run of an earlier listener alone.
    */
   startDelayed(byCaller: boolean): void {
-    const { starting } = this;
-    if (!starting || (byCaller && !starting.isByCaller)) return;
-    this.starting = undefined;
-    this.context.time.monotonic();
-    starting.inContext(() => this.start(starting.run));
+    const { events, time } = this.context;
+    // The function may ask for another run of its own job, which then waits in the same way.
+    while (this.starting && (!byCaller || this.starting.isByCaller)) {
+      const { run, asyncContext } = this.starting;
+      this.starting = undefined;
+      time.monotonic();
+      events.continueChain(run.depth, () => inContext(asyncContext, () => this.start(run)));
+    }
   }
 
   /** Aborts what is active, unless it is shielded. */
@@ -239,10 +247,13 @@ export class Runs implements RunMachine, RunStatus, Prospect, DrivenRuns {
   }
 
   private submitLater(run: JobRun): void {
+    const asyncContext = captureContext();
     this.undecided++;
+    this.yielding++;
     const timer = new Timer(() => {
       this.undecided--;
-      this.submit(run);
+      this.yielding--;
+      inContext(asyncContext, () => this.submit(run));
       this.job.commit();
     });
     this.context.runtime.wheel.putAfter(timer, 0);
@@ -311,6 +322,8 @@ export class Runs implements RunMachine, RunStatus, Prospect, DrivenRuns {
 
   private startAfterEvents(run: JobRun): void {
     const { events } = this.context;
+    this.startDelayed(false);
+    if (run.state !== 'gated' || !this.mayGoOn(run)) return;
     this.starting = new DelayedStart(run, events);
     events.afterwards(() => this.starting?.run === run && this.startDelayed(false));
   }

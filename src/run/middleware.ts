@@ -18,7 +18,21 @@ class InnerResult extends Promise<unknown> {
     inner.watch((error) => {
       inner.failure = { error };
     });
+    inner.forwardTo(result);
     return inner;
+  }
+
+  /** A promise of a library may have more than `then`, such as `cancel`, which a layer may use. */
+  private forwardTo(result: object): void {
+    const get = (key: string): unknown => {
+      const value = Reflect.get(result, key);
+      return typeof value === 'function' ? value.bind(result) : value;
+    };
+    for (let from = result; from && from !== Promise.prototype; from = Object.getPrototypeOf(from)) {
+      for (const key of Object.getOwnPropertyNames(from)) {
+        if (!(key in this)) Object.defineProperty(this, key, { get: () => get(key) });
+      }
+    }
   }
 
   /** Calls back on failure, without counting as the layer's own handler. */
@@ -47,18 +61,25 @@ function callLayer<Run>(
   failedLate: (error: unknown) => void,
 ): unknown {
   const promised: InnerResult[] = [];
+  const reportIfUnseen = (inner: InnerResult): void => inner.watch((error) => inner.isCaught || failedLate(error));
   let last: unknown;
+  let isSettled = false;
   const outer = layer(run, () => {
     last = next();
-    if (isThenable(last)) last = promised[promised.push(InnerResult.of(last)) - 1];
-    return last;
+    if (!isThenable(last)) return last;
+    const inner = InnerResult.of(last);
+    if (isSettled) reportIfUnseen(inner);
+    else promised.push(inner);
+    last = inner;
+    return inner;
   });
   const settle = (result: unknown): unknown => {
+    isSettled = true;
     const unseen = promised.filter(({ isCaught }) => !isCaught);
     const failed = unseen.find(({ failure }) => failure);
     const hasCaught = last instanceof InnerResult && last.failure !== undefined;
     const outcome = failed ?? (result !== undefined || hasCaught ? result : last);
-    for (const inner of unseen) if (inner !== outcome) inner.watch((error) => inner.isCaught || failedLate(error));
+    for (const inner of unseen) if (inner !== outcome) reportIfUnseen(inner);
     return outcome;
   };
   return isThenable(outer) ? Promise.resolve(outer).then(settle) : settle(outer);

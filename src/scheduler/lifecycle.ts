@@ -48,8 +48,8 @@ export class Lifecycle {
   private readonly isIdle = this.goal(() => this.parts.runtime.isIdle);
   private readonly isStopped = this.goal(() => !this.parts.runtime.isRunning || this.mode !== 'stopped');
   private readonly isFinished: Condition = { isMet: () => this.parts.runtime.isIdle && !this.hasJobLeft() };
-  /** One job with a slot shows that the scheduler has not finished, so the list is searched only when that one runs out. */
-  private witness: ScheduledJob | undefined = undefined;
+  /** One job with a slot shows that the scheduler has not finished, so the list is searched only when these have run out. */
+  private readonly witnesses: ScheduledJob[] = [];
 
   constructor(parts: Parts, mode: Mode) {
     this.parts = parts;
@@ -116,8 +116,17 @@ export class Lifecycle {
 
   private hasJobLeft(): boolean {
     if (this.mode === 'stopped') return false;
-    if (!this.witness || !hasWorkLeft(this.witness)) this.witness = this.parts.jobs.find(hasWorkLeft);
-    return this.witness !== undefined;
+    const { witnesses } = this;
+    while (witnesses.length > 0 && !hasWorkLeft(witnesses.at(-1) as ScheduledJob)) witnesses.pop();
+    if (witnesses.length > 0) return true;
+    // The search takes as many as it passes over, so that many idle jobs are not gone through after every run.
+    let passed = 0;
+    this.parts.jobs.find((job) => {
+      if (hasWorkLeft(job)) return witnesses.push(job) > passed;
+      passed++;
+      return false;
+    });
+    return witnesses.length > 0;
   }
 
   private goal(isMet: () => boolean): Goal {

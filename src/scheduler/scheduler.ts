@@ -49,7 +49,7 @@ export interface Inside {
 }
 
 /**
- * Holds jobs in one heap behind one timer. It runs from the first `.do()`, and keeps the process
+ * Holds jobs in one timing wheel behind one timer. It runs from the first `.do()`, and keeps the process
  * alive only while something is pending.
  * @example
  * const scheduler = new Scheduler({ zone: 'Europe/Berlin' });

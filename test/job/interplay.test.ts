@@ -214,3 +214,25 @@ test('a start that jitter held back does not bring forward the same slot of a ne
   await clock.advance('1m');
   expect(walls).toEqual(['2027-01-06T10:08Z', '2027-01-06T10:09Z']);
 });
+
+test(`middleware can use what the function's promise has besides then`, async () => {
+  const { scheduler } = setup();
+  class Request extends Promise {
+    #url = '/report';
+    url() {
+      return this.#url;
+    }
+  }
+  scheduler.use((_, next) => [next()].map((promise) => `${promise.url()} ${promise.method}`)[0]);
+  const job = scheduler.define('job', () => Object.assign(Request.resolve(), { method: 'GET' }));
+  expect((await job.runNow()).result).toBe('/report GET');
+});
+
+test('a failure of a next() that middleware calls after it has returned is logged', async () => {
+  const { clock, scheduler, logged } = setup();
+  const error = new Error('late');
+  scheduler.use((_, next) => void clock.setTimer(next, 1));
+  await scheduler.define('job', () => Promise.reject(error)).runNow();
+  await clock.advance(1);
+  expect(logged()).toMatchObject([{ level: 'warn', error }]);
+});

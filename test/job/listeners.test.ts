@@ -133,3 +133,43 @@ test('listeners that cause events for ever are cut off, with an error', () => {
   another();
   expect(logged()).toMatchObject([{ level: 'error', message: expect.stringContaining('100,000 events') }]);
 });
+
+describe('a run that a listener asks for', () => {
+  test.each(['allow', { max: 2 }])('may ask for another of its own job, under overlap %j', async (overlap) => {
+    const { clock, scheduler } = setup();
+    let calls = 0;
+    const job = scheduler.define('job', () => void (++calls === 1 && job.runNow()), { overlap }).on('start', () => {});
+    scheduler
+      .after(1)
+      .do(() => {})
+      .on('success', () => [job.runNow(), job.runNow()]);
+    await clock.advance(1);
+    expect([calls, job.state]).toEqual([3, 'waiting']);
+  });
+
+  test('counts for overlap at once, also when the listener hears of a misfire', async () => {
+    const { clock, scheduler, taking } = setup();
+    const job = scheduler.every.minute.do(taking('1s'));
+    const manual = new Promise((resolve) => job.once('skip', () => resolve(job.runNow())));
+    clock.stall('150s');
+    await clock.advance('5s');
+    expect((await manual).status).toBe('success');
+  });
+
+  test.each([
+    ['listeners', (a, b) => a.on('success', () => b.runNow()) && b.on('success', () => a.runNow())],
+    ['a listener and a function', (a, b) => a.on('success', () => b.runNow(() => a.runNow()))],
+  ])('yields in an endless chain of %s, and keeps its async context', async (_, link) => {
+    const scheduler = new Scheduler().on('start', () => {});
+    const storage = new AsyncLocalStorage();
+    const seen = [];
+    const note = (then) => void (seen.push(storage.getStore()) < 10_000 && typeof then === 'function' && then());
+    const [a, b] = ['a', 'b'].map((id) => scheduler.define(id, note, { overlap: 'allow' }));
+    link(a, b);
+    storage.run('request', () => a.runNow());
+    expect(seen.length).toBeLessThan(100);
+    await vi.waitFor(() => expect(seen.length).toBeGreaterThan(100));
+    await scheduler.stop();
+    expect(new Set(seen)).toEqual(new Set(['request']));
+  });
+});

@@ -294,3 +294,11 @@ test('a wait that is added right after a jump does not hide it', async () => {
   await clock.advance('2m');
   expect(seconds).toEqual([0, 60]);
 });
+
+test('job.idle() waits for the slot that a jump has made due, also in a large scheduler', async () => {
+  const { clock, scheduler } = setup();
+  const jobs = Array.from({ length: 600 }, () => scheduler.each.day.at('11:00').do(() => {}));
+  clock.jump('2h');
+  await jobs.at(-1).idle();
+  expect(jobs.at(-1).runCount).toBe(1);
+});
