@@ -1,6 +1,7 @@
 export type { Clock, TimerOptions } from './api/clock.js';
 export type {
   CountdownJob,
+  Handler,
   Job,
   JobEvents,
   JobId,
@@ -43,7 +44,7 @@ export type {
   WithUnits,
 } from './api/schedule.js';
 export type { Registration, SchedulerJSON, SchedulerOptions, StopOptions } from './api/scheduler.js';
-export type { Store } from './api/store.js';
+export type { Sent, SentFilter, Store } from './api/store.js';
 export {
   type DstOptions,
   type Duration,

@@ -270,7 +270,27 @@ export interface Startable {
     fn: (...args: Args) => Result,
     ...args: Args & Some
   ): Job<Awaited<Result>, Args | []>;
+  /**
+   * Stores the schedule, to be run by any process that has made this handler with `define()`. Resolves with its key,
+   * which `.id()` can choose, once the store has it.
+   * @example
+   * await scheduler.each.day.at('8:00').id(`digest:${user}`, { ifExists: 'replace' }).send(digest, { user });
+   */
+  send<Payload>(job: Handler<unknown, Payload>, ...payload: PayloadArgument<Payload>): Promise<string>;
+  /** The same by the handler's id, which needs no `define()` in this process. */
+  send(job: JobId, payload?: unknown): Promise<string>;
 }
+
+declare const PAYLOAD: unique symbol;
+
+/** A job that `define()` has made. Its type says which payload `send()` has to give it. */
+export interface Handler<Result = unknown, Payload = unknown> extends Job<Result, []> {
+  /** Only the compiler sees this. */
+  readonly [PAYLOAD]?: (payload: Payload) => void;
+}
+
+// The index keeps the compiler from inferring the type from the argument, as `NoInfer` does from TypeScript 5.4 on.
+type PayloadArgument<Payload> = [undefined extends Payload ? [payload?: Payload] : [payload: Payload]][[Payload] extends [unknown] ? 0 : never];
 
 /** The steps of a schedule that has more than one slot. */
 export interface RecurringSteps<Self> extends Steps<Self>, Startable {

@@ -1,7 +1,6 @@
 import type {
   CountdownJob,
   IntervalSteps,
-  JobId,
   RecurringSteps,
   Run,
   Some,
@@ -19,8 +18,6 @@ export interface Schedule extends Steps<Schedule>, Startable {}
 export interface OneShot extends Steps<OneShot>, Startable {
   /** Starts the job again this long after each run ends; default 1 s. The wait grows while runs keep failing early. */
   restart(delay?: Duration | null): OneShot;
-  /** Stores a run of the job that `define()` makes with this id. Resolves, with an id for `unsend()`, once the store has it. */
-  send(job: JobId, payload?: unknown): Promise<string>;
 }
 
 /** A schedule that has more than one slot. */

@@ -38,6 +38,8 @@ export type ErrorCode =
   | 'INVALID_PAYLOAD'
   | 'STORE_UNAVAILABLE'
   | 'STORE_REFUSED'
+  | 'CRASHED'
+  | 'UNREADABLE'
   | (string & {});
 
 /** The base of every error that everwhen raises. Match on `code`; the message is for people. */

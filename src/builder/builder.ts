@@ -1,4 +1,3 @@
-import type { JobId } from '../api/job.js';
 import { EverwhenError } from '../base/errors.js';
 import { checkFunction, checkInteger, checkNoSecond, checkOptions, invalid } from '../base/validate.js';
 import type { ScheduledJob } from '../job/job.js';
@@ -8,6 +7,7 @@ import {
   mergePolicies,
   type Policies,
   parseIdentity,
+  parseJobId,
   parsePolicy,
   parseRestart,
 } from '../job/policies.js';
@@ -16,7 +16,6 @@ import type { ScheduleContext } from '../schedule/context.js';
 import { preview } from '../schedule/preview.js';
 import { type Modifiers, type Spec, withModifiers } from '../schedule/spec.js';
 import { parseLocation } from '../schedule/sun.js';
-import { runsOnce } from '../schedule/traits.js';
 import { describe } from '../text/describe/describe.js';
 import { parseDelay, parseShift } from '../time/duration.js';
 import { instantIn, parseMoment, parseMomentOrTime } from '../time/instant.js';
@@ -227,16 +226,11 @@ export class Builder {
   send(job: unknown, payload?: unknown, extra?: unknown): Promise<string> {
     const { spec, options } = this;
     if (extra !== undefined) throw invalid('send()', 'given one payload, which may be an array', extra);
-    if (!runsOnce(spec)) {
-      throw new EverwhenError(
-        'INVALID_STEP',
-        'send() follows at() or after(). For a recurring job, use .id().durable().',
-      );
+    const { id, ifExists, seed, policies, ...others } = options;
+    if (Object.values({ ...others, ...policies }).some((value) => value !== undefined)) {
+      throw new EverwhenError('INVALID_STEP', 'send() takes no policies or tags. Give them to define().');
     }
-    if (Object.values({ ...options, policies: undefined, ...options.policies }).some((value) => value !== undefined)) {
-      throw new EverwhenError('INVALID_STEP', 'send() takes no policies, id or tags. Give them to define().');
-    }
-    return this.context.send(spec, parseIdentity(job).id as JobId, payload);
+    return this.context.send(spec, { id, ifExists }, parseJobId(job, 'send(): the job'), payload);
   }
 
   next(from?: unknown): Date | undefined {

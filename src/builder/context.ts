@@ -1,7 +1,7 @@
 import type { JobId } from '../api/job.js';
 import type { Callable } from '../base/validate.js';
 import type { ScheduledJob } from '../job/job.js';
-import type { JobOptions } from '../job/policies.js';
+import type { Identity, JobOptions } from '../job/policies.js';
 import type { ScheduleContext } from '../schedule/context.js';
 import type { Spec } from '../schedule/spec.js';
 import type { Timebase } from '../time/timebase.js';
@@ -20,5 +20,5 @@ export interface BuilderContext {
   scheduleContextFor(id: JobId | undefined): ScheduleContext;
   /** Makes a job and starts it, or gives the job that its id keeps in place. */
   addJob(draft: Draft): ScheduledJob;
-  send(spec: Spec, job: JobId, payload: unknown): Promise<string>;
+  send(spec: Spec, identity: Identity, job: JobId, payload: unknown): Promise<string>;
 }

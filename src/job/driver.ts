@@ -2,11 +2,24 @@
 // fire, and brings in runs that were sent. It joins a job as its trigger and its first gate, and is told what happens.
 
 import type { JobId, RunRecord, SkipReason } from '../api/job.js';
+import type { Callable } from '../base/validate.js';
 import type { Spec } from '../schedule/spec.js';
 import type { TriggerOwner } from '../trigger/compiled.js';
 import type { Trigger } from '../trigger/trigger.js';
 import type { Subject } from './events.js';
 import type { Gate, Origin } from './gate.js';
+import type { OverlapPolicy, Policies } from './policies.js';
+
+/** A run between two attempts. Times are wall times. */
+export interface BackOff {
+  /** How many attempts it has had. */
+  readonly attempts: number;
+  readonly startedAt: number;
+  readonly due: number;
+}
+
+/** Takes over a run whose attempt has failed. For the job, that run is then over. */
+export type Deferral = (backOff: BackOff, error: unknown) => void;
 
 /** What a run that is no slot brings with it. */
 export interface RunRequest {
@@ -16,6 +29,14 @@ export interface RunRequest {
   readonly args?: readonly unknown[] | undefined;
   readonly key?: string;
   readonly payload?: unknown;
+  /** Where the run left off, if it has had attempts before. */
+  readonly resumes?: BackOff | undefined;
+  /** The driver's gate holds the run until this has answered. */
+  readonly whenReady?: Callable | undefined;
+  /** Is called instead of `settle` if an attempt fails and another is to follow. */
+  readonly defer?: Deferral;
+  /** The function has called `run.mark()`. */
+  readonly marked?: () => void;
   /** Called once, when the run has ended or been skipped. */
   settle(record: RunRecord, skipReason?: SkipReason): void;
 }
@@ -37,7 +58,7 @@ export interface DrivenRuns {
   request(request: RunRequest): RunView;
   /** Runs slots that fired elsewhere and were cut off, one after another. */
   replay(slots: readonly number[]): void;
-  /** Forgets the slots that wait for their turn, with no `skip` event, as they will run elsewhere. */
+  /** Forgets the slots that have not started, with no `skip` event, as they will run elsewhere. */
   handOver(): void;
 }
 
@@ -46,6 +67,8 @@ export interface DrivenJob extends Subject, TriggerOwner {
   readonly id: JobId | undefined;
   readonly description: string;
   readonly trigger: Trigger;
+  readonly policies: Policies;
+  readonly overlap: OverlapPolicy;
   readonly hasEnded: boolean;
   /** Whether the job or its scheduler is paused. */
   readonly isHeld: boolean;
@@ -72,7 +95,9 @@ export interface DrivenJob extends Subject, TriggerOwner {
 
 /** What a job tells its driver. */
 export interface JobDriver {
-  readonly gate: Gate | undefined;
+  readonly gate: Gate;
+  /** Whether a run that was deferred here has yet to have its next attempt. */
+  readonly isBackingOff: boolean;
   /** How many slots may wait for their turn, on top of what the misfire policy keeps. */
   readonly extraBacklog: number;
   /** Makes the job's trigger. Throws if the schedule cannot be followed. */
@@ -82,6 +107,8 @@ export interface JobDriver {
   changed(): void;
   /** The run of a slot has ended or, without a record, been skipped. */
   slotEnded(run: RunView, record: RunRecord | undefined, skipReason?: SkipReason): void;
+  /** What takes over the run of a slot if its attempt fails. Without one, the run backs off in this process. */
+  deferralOf(run: RunView): Deferral | undefined;
   /** `pause()` or `resume()` has been called. */
   pauseRequested(isPaused: boolean): void;
   /** The job is no longer held. */

@@ -9,8 +9,8 @@ import type { Obstacle } from '../run/work.js';
 import { JobAttempt, type RunFacts } from './attempt.js';
 import type { Subject } from './events.js';
 
-/** Where a run comes from: the job's schedule, `runNow()`, or `send()`. */
-export type Origin = 'slot' | 'manual' | 'sent';
+/** Where a run comes from: the job's schedule, `runNow()`, `send()`, or a slot's retry that a store has kept. */
+export type Origin = 'slot' | 'manual' | 'sent' | 'retry';
 
 /** A run's wait at a gate. */
 export interface GateWait {
@@ -26,6 +26,9 @@ export interface GatedRun extends RunFacts {
   readonly subject: Subject;
   readonly runtime: Runtime;
   readonly origin: Origin;
+  /** Above zero if the run goes on from a retry that a store has kept. */
+  readonly attempts: number;
+  readonly request: { readonly whenReady?: Callable | undefined } | undefined;
   /** To be called first by a gate that may not decide at once. */
   wait(wait: GateWait): void;
   pass(): void;

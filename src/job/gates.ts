@@ -66,7 +66,7 @@ export function gatesFor(context: JobContext, policies: Policies, first: Gate | 
   const { guard, timeout, overlap, via, priority = 0 } = policies;
   const gates: (Gate | undefined)[] = [
     first,
-    guard && ((run) => Check.hold(run, guard, timeout)),
+    guard && ((run) => (run.attempts > 0 ? run.pass() : Check.hold(run, guard, timeout))),
     overlap?.ifBusy === 'cancel' ? takeOverGate : undefined,
     via === undefined ? via : queueGate(context, typeof via === 'string' ? via : via.name, priority),
   ];

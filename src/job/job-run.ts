@@ -5,7 +5,7 @@ import { Execution, type Outcome } from '../run/execution.js';
 import { callThrough } from '../run/middleware.js';
 import { JobAttempt } from './attempt.js';
 import type { JobConfig } from './config.js';
-import type { RunRequest, RunView } from './driver.js';
+import type { Deferral, RunRequest, RunView } from './driver.js';
 import type { Subject } from './events.js';
 import type { GatedRun, GateWait, Origin } from './gate.js';
 
@@ -29,6 +29,7 @@ export interface RunMachine {
   takeOver(run: JobRun): boolean;
   mark(run: JobRun): void;
   ended(run: JobRun, outcome: Outcome, value: unknown, duration: number): void;
+  deferred(run: JobRun, error: unknown, delay: number): void;
 }
 
 /** One run of a job's function, from when its slot fires or it is asked for. Only its machine writes these fields. */
@@ -71,6 +72,7 @@ export class JobRun extends Execution<JobAttempt> implements GatedRun, RunView, 
     this.depth = depth;
     this.machine = machine;
     this.config = config;
+    if (request?.resumes) this.attempts = request.resumes.attempts;
   }
 
   get origin(): Origin {
@@ -93,8 +95,13 @@ export class JobRun extends Execution<JobAttempt> implements GatedRun, RunView, 
     return this.request?.payload;
   }
 
+  get deferral(): Deferral | undefined {
+    return this.request ? this.request.defer : this.config.driver?.deferralOf(this);
+  }
+
   mark(): void {
     this.machine.mark(this);
+    this.request?.marked?.();
   }
 
   wait(wait: GateWait): void {
@@ -136,6 +143,14 @@ export class JobRun extends Execution<JobAttempt> implements GatedRun, RunView, 
 
   protected ended(outcome: Outcome, value: unknown, duration: number): void {
     this.machine.ended(this, outcome, value, duration);
+  }
+
+  protected override mayDefer(): boolean {
+    return this.deferral !== undefined;
+  }
+
+  protected override deferred(error: unknown, delay: number): void {
+    this.machine.deferred(this, error, delay);
   }
 
   protected override retrying(error: unknown, delay: number): void {

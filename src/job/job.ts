@@ -121,7 +121,7 @@ export class ScheduledJob extends JobMachine implements CountdownJob {
     this.updateWheel();
     return loop.reach({
       subject: this,
-      isMet: () => (this.openRuns?.isResting ?? true) && !wheel.isDue(this),
+      isMet: () => (this.openRuns?.isResting ?? true) && !wheel.isDue(this) && !this.config.driver?.isBackingOff,
       obstacles: () => this.obstacles(),
       culprit: () => this.title,
     });

@@ -25,7 +25,7 @@ import type { DrivenJob } from './driver.js';
 import { createHistory, type History, lastRunOf, writeRun } from './history.js';
 import { type Holds, NO_HOLDS, withHolds } from './holds.js';
 import type { Listeners } from './listeners.js';
-import { OVERLAPS, type OverlapPolicy } from './policies.js';
+import { OVERLAPS, type OverlapPolicy, type Policies } from './policies.js';
 import { nextStart } from './restart.js';
 import { type RunOwner, Runs } from './runs.js';
 
@@ -93,8 +93,12 @@ export abstract class JobMachine implements Entry, RunOwner, DrivenJob {
     return name === '' ? `the job "${this.description}"` : `job ${show(name)}`;
   }
 
+  get policies(): Policies {
+    return this.currentConfig.policies;
+  }
+
   get overlap(): OverlapPolicy {
-    return this.config.policies.overlap ?? (this.trigger.isCountdown ? OVERLAPS.wait : OVERLAPS.skip);
+    return this.policies.overlap ?? (this.trigger.isCountdown ? OVERLAPS.wait : OVERLAPS.skip);
   }
 
   get hasEnded(): boolean {

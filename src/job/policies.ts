@@ -119,8 +119,18 @@ export function parsePolicies(value: unknown, name: string): Policies {
   return keys.reduce((policies, key) => mergePolicies(policies, parsePolicy(key, given[key])), {});
 }
 
+/** What `.id()` has said. */
+export type Identity = Pick<JobOptions, 'id' | 'ifExists'>;
+
+/** Reads a job, or the id of one, that has to have an id. */
+export function parseJobId(job: unknown, name: string): JobId {
+  const id = isObject(job) && typeof job.runNow === 'function' ? job.id : job;
+  if ((typeof id === 'string' && id !== '') || Number.isFinite(id)) return id as JobId;
+  throw invalid(name, 'the id of a job, or a job that has one', job);
+}
+
 /** Reads an id, and what to do if it is taken. */
-export function parseIdentity(id: unknown, ifExists: unknown = 'throw'): Pick<JobOptions, 'id' | 'ifExists'> {
+export function parseIdentity(id: unknown, ifExists: unknown = 'throw'): Identity {
   if (id === '' || (typeof id !== 'string' && !Number.isFinite(id))) throw invalid('id', 'text or a number', id);
   return { id: id as JobId, ifExists: checkChoice(ifExists, 'ifExists', ['throw', 'keep', 'replace']) };
 }

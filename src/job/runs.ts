@@ -6,6 +6,7 @@
 //        skipped
 //
 // A pending run is new or waits in the backlog. Gated and running ones are "active", and count for overlap.
+// A run whose retry a store keeps ends here with that attempt. The next comes in as a request that resumes it.
 
 import type { RunRecord, SkipReason } from '../api/job.js';
 import { captureContext, inContext } from '../base/async-context.js';
@@ -178,6 +179,13 @@ export class Runs implements RunMachine, RunStatus, Prospect, DrivenRuns {
 
   handOver(): void {
     this.backlog?.take((run) => run.origin === 'slot');
+    for (const run of this.active.all()) {
+      const { origin, state, gateWait } = run;
+      if (origin !== 'slot' || state !== 'gated') continue;
+      this.deactivate(run);
+      run.state = 'skipped';
+      gateWait?.abort(new AbortError('The slot runs elsewhere.'));
+    }
     this.updateBacklog();
   }
 
@@ -240,6 +248,18 @@ export class Runs implements RunMachine, RunStatus, Prospect, DrivenRuns {
     this.moveOn(true);
     // Handing in a slot ends with a commit anyway, and only listeners would notice the lack of one here.
     if (!this.isFiring || events.hasUndelivered(job)) job.commit();
+  }
+
+  deferred(run: JobRun, error: unknown, delay: number): void {
+    const { job } = this;
+    const { events, time } = this.context;
+    const { attempts, deferral } = run;
+    this.deactivate(run);
+    run.state = 'ended';
+    deferral?.({ attempts, startedAt: run.startedAt + time.skew, due: Math.ceil(time.now() + delay) }, error);
+    events.emit(job, 'retry', { error, attempt: attempts, delay }, run.depth);
+    this.moveOn(true);
+    job.commit();
   }
 
   private createSlot(slot: number): JobRun {
@@ -306,8 +326,14 @@ export class Runs implements RunMachine, RunStatus, Prospect, DrivenRuns {
   private start(run: JobRun): void {
     const { job } = this;
     const { events, time } = this.context;
+    const resumes = run.request?.resumes;
     run.state = 'running';
-    run.open(time.lastRead);
+    run.open(resumes ? resumes.startedAt - time.skew : time.lastRead);
+    if (resumes) {
+      // It was counted, and its `start` was heard, at the first attempt.
+      run.proceed(time.monotonic());
+      return;
+    }
     this.history.runCount++;
     (this.active.oldest as JobRun).blocked = 0;
     if (events.mayHear(job, 'start')) events.emit(job, 'start', { scheduledAt: new Date(run.scheduledAt) }, run.depth);

@@ -82,6 +82,9 @@ export abstract class Execution<Run extends RunningAttempt = RunningAttempt> imp
   protected abstract ended(outcome: Outcome, value: unknown, duration: number): void;
   /** Called before each back-off. */
   protected retrying?(error: unknown, delay: number): void;
+  /** Whether someone else keeps the wait for the next attempt, as a store does. `deferred` then stands in for `ended`. */
+  protected mayDefer?(): boolean;
+  protected deferred?(error: unknown, delay: number): void;
   /** The retry predicate threw. */
   protected predicateFailed?(error: unknown): void;
   /** Something failed that its attempt no longer waited for. */
@@ -205,8 +208,20 @@ export abstract class Execution<Run extends RunningAttempt = RunningAttempt> imp
       this.end('error', error);
       return;
     }
-    this.setTimer(resumeAt, () => this.retry(error));
-    this.retrying?.(error, delay);
+    if (this.mayDefer?.()) this.defer(error, delay);
+    else {
+      this.setTimer(resumeAt, () => this.retry(error));
+      this.retrying?.(error, delay);
+    }
+  }
+
+  private defer(error: unknown, delay: number): void {
+    this.close();
+    try {
+      this.deferred?.(error, delay);
+    } finally {
+      this.runtime.ended();
+    }
   }
 
   private retry(lastError: unknown): void {
@@ -254,7 +269,7 @@ export abstract class Execution<Run extends RunningAttempt = RunningAttempt> imp
     this.turn?.leave();
   }
 
-  private end(outcome: Outcome, value: unknown): void {
+  private close(): void {
     this.stage = 'ended';
     this.closeAttempt();
     this.turn?.finish();
@@ -263,6 +278,10 @@ export abstract class Execution<Run extends RunningAttempt = RunningAttempt> imp
       this.runtime.workChanged(this);
     }
     if (this.turn && this.policy.retry) this.runtime.queued.delete(this);
+  }
+
+  private end(outcome: Outcome, value: unknown): void {
+    this.close();
     try {
       this.ended(outcome, value, this.runtime.time.monotonic() - this.startedAt);
     } finally {

@@ -70,7 +70,7 @@ function ownConfig(home: JobHome, { spec, options, args }: Draft): JobConfig {
   if (policies.durable && !store) throw noStore('durable()');
   const driver =
     policies.durable || options.isDefined ? store?.driverFor(spec, options, holderOf(home, options)) : undefined;
-  const gates = options.policies ? gatesFor(context, policies, driver?.gate) : defaults.gates;
+  const gates = options.policies || driver ? gatesFor(context, policies, driver?.gate) : defaults.gates;
   return withConfig(defaults, { policies, gates, id, tags, args, restart, driver });
 }
 

@@ -9,6 +9,7 @@ import type { JobContext, Mode } from '../job/context.js';
 import { Events } from '../job/events.js';
 import { gatesFor } from '../job/gates.js';
 import type { ScheduledJob } from '../job/job.js';
+import type { Identity } from '../job/policies.js';
 import type { QueueContext } from '../queue/context.js';
 import { Queues } from '../queue/queues.js';
 import { Runtime } from '../run/runtime.js';
@@ -94,8 +95,8 @@ export class SchedulerContext implements BuilderContext, JobContext, JobHome, Qu
     return addJob(this, draft);
   }
 
-  send(spec: Spec, job: JobId, payload: unknown): Promise<string> {
-    return this.storeFor('send()').send(spec, job, payload);
+  send(spec: Spec, identity: Identity, job: JobId, payload: unknown): Promise<string> {
+    return this.storeFor('send()').send(spec, identity, job, payload);
   }
 
   /** The store, for a call that cannot do without one. */

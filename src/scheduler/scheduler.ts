@@ -1,4 +1,4 @@
-import type { Job, JobId, JobPolicies, Listenable, Middleware, Run, SchedulerEvents, TaggedJobs } from '../api/job.js';
+import type { Handler, Job, JobId, JobPolicies, Listenable, Middleware, Run, SchedulerEvents, TaggedJobs } from '../api/job.js';
 import type { Queue, QueueOptions, TaskOptions, TaskRun } from '../api/queue.js';
 import type {
   AtOptions,
@@ -11,6 +11,7 @@ import type {
   WithUnits,
 } from '../api/schedule.js';
 import type { Registration, SchedulerJSON, SchedulerOptions, StopOptions } from '../api/scheduler.js';
+import type { Sent, SentFilter } from '../api/store.js';
 import type { Duration, Instant, TimeOfDay } from '../api/values.js';
 import type { When } from '../api/when.js';
 import { EverwhenError } from '../base/errors.js';
@@ -125,7 +126,7 @@ export class Scheduler implements Listenable<SchedulerEvents> {
     id: JobId,
     fn: (run: Run<Payload>) => Result,
     policies?: Omit<JobPolicies, 'id'>,
-  ): Job<Awaited<Result>, []>;
+  ): Handler<Awaited<Result>, Payload>;
   /** Makes a job with no schedule, whose function takes the arguments of `runNow()` or `reschedule()`. */
   define<Result, Args extends unknown[]>(
     id: JobId,
@@ -138,9 +139,31 @@ export class Scheduler implements Listenable<SchedulerEvents> {
     return this.#context.addJob({ spec: NO_SCHEDULE, options, fn: checkFunction(fn, 'define(): fn') });
   }
 
-  /** Takes back a run that `send()` stored. False if it has started, is over or never was. */
-  unsend(id: string): Promise<boolean> {
-    return this.#context.storeFor('unsend()').unsend(id);
+  /**
+   * Takes back what `send()` stored, or discards it if it has failed. A recurring schedule's current run may finish.
+   * False if the key is not in the store, or is that of a one-shot which is running.
+   */
+  unsend(key: string | number): Promise<boolean> {
+    return this.#context.storeFor('unsend()').unsend(key);
+  }
+
+  /** Runs a sent one-shot that has failed again, from attempt 1. False if there is no failed one with this key. */
+  resend(key: string | number): Promise<boolean> {
+    return this.#context.storeFor('resend()').resend(key);
+  }
+
+  /**
+   * Lists the schedules that were sent and have not ended, and the failed ones. It reads the store a page at a time.
+   * @example
+   * for await (const { key } of scheduler.sent({ state: 'failed' })) await scheduler.resend(key);
+   */
+  sent(filter?: SentFilter): AsyncIterableIterator<Sent> {
+    return this.#context.storeFor('sent()').sent(filter);
+  }
+
+  /** Removes from the store a job's progress, pause and history, and all that was sent to it. */
+  forget(id: JobId): Promise<void> {
+    return this.#context.storeFor('forget()').forget(id);
   }
 
   /** Resolves once the jobs know what is stored, and the store has their pauses. It waits through an outage. */

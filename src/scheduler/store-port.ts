@@ -1,9 +1,10 @@
 // All that the core knows of a store. The store's own entry point brings the code behind it.
 
 import type { JobId } from '../api/job.js';
+import type { Sent } from '../api/store.js';
 import type { JobContext } from '../job/context.js';
 import type { DrivenJob, JobDriver } from '../job/driver.js';
-import type { JobOptions } from '../job/policies.js';
+import type { Identity, JobOptions } from '../job/policies.js';
 import type { Spec } from '../schedule/spec.js';
 
 /** What a store may use of its scheduler. */
@@ -16,8 +17,11 @@ export type StoreContext = Pick<
 export interface StoreConnection {
   /** The driver for a durable or defined job. `predecessor` is the job that has its id. Throws if it cannot be stored. */
   driverFor(spec: Spec, options: JobOptions, predecessor: DrivenJob | undefined): JobDriver;
-  send(spec: Spec, job: JobId, payload: unknown): Promise<string>;
+  send(spec: Spec, identity: Identity, job: JobId, payload: unknown): Promise<string>;
   unsend(key: unknown): Promise<boolean>;
+  resend(key: unknown): Promise<boolean>;
+  sent(filter: unknown): AsyncIterableIterator<Sent>;
+  forget(job: unknown): Promise<void>;
   ready(): Promise<void>;
   /** The scheduler has been paused, stopped or started, or its clock has jumped. */
   review(): void;

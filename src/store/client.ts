@@ -5,7 +5,10 @@ import type { DrivenJob } from '../job/driver.js';
 import type { Activity } from '../run/runtime.js';
 import type { Work } from '../run/work.js';
 import type { StoreContext } from '../scheduler/store-port.js';
-import type { Backend, Driver } from './backend.js';
+import type { Backend, Driver, StoreSettings } from './backend.js';
+import { Isolation } from './crashes.js';
+import type { MessageProgress } from './format.js';
+import { Turns } from './turns.js';
 
 /** Something that talks to the store by itself. */
 export interface Caller {
@@ -15,6 +18,8 @@ export interface Caller {
   readonly holdsStop: boolean;
   /** The scheduler has been paused, stopped or started, or its clock has jumped. */
   review(): void;
+  /** Stored runs may start again, after one had its last try alone. */
+  wake?(): void;
   /** Gets ready without waiting for a timer, which a test clock would not fire by itself. */
   hurry?(): void;
 }
@@ -27,18 +32,22 @@ function isRefusal(error: unknown): boolean {
 
 /** The error for a call that the store failed. */
 export function storeError(cause: unknown): unknown {
-  if (isRefusal(cause)) return cause;
+  if (isRefusal(cause) || cause instanceof EverwhenError) return cause;
   return new EverwhenError('STORE_UNAVAILABLE', `The store cannot be used: ${messageOf(cause)}`, { cause });
 }
 
 /** Makes a scheduler's calls to its store, and keeps track of outages. */
-export class StoreClient implements Activity, Work {
+export class StoreClient implements StoreSettings, Activity, Work {
   readonly backend: Backend;
   readonly lease: number;
   readonly poll: number;
+  readonly keepFailed: number;
+  readonly maxCrashes: number;
+  readonly turns: Turns;
+  readonly isolation: Isolation;
   readonly callers = new Set<Caller>();
-  /** The keys of runs that ended here. One that comes back, as its lease had run out meanwhile, is not run again. */
-  readonly ended = new BoundedCache<string, true>(ENDED_RUNS_KEPT);
+  /** The runs that ended here, and for a sent one what came of it. One whose lease ran out first is not run again. */
+  readonly ended = new BoundedCache<string, MessageProgress | 'over'>(ENDED_RUNS_KEPT);
   readonly context: StoreContext;
   /** The calls under way are outside work, which keeps a test clock still. */
   readonly subject = undefined;
@@ -46,16 +55,28 @@ export class StoreClient implements Activity, Work {
   private calls = 0;
   /** Those whose last call failed. The outage is over when none is left. */
   private readonly failing = new Set<object>();
+  private awaitingReady = 0;
   private isDown = false;
   private refusal: unknown = undefined;
 
   constructor(context: StoreContext, driver: Driver) {
     const { isSimulated } = context.runtime.loop;
     this.context = context;
-    this.backend = driver.open({ now: () => context.time.clock.now(), isVirtual: isSimulated });
     this.lease = driver.lease;
     // At the usual rate, advancing a test clock by a week would take a million polls.
     this.poll = isSimulated ? Math.max(driver.poll, driver.lease) : driver.poll;
+    this.keepFailed = driver.keepFailed;
+    this.maxCrashes = driver.maxCrashes;
+    const { lease, poll } = this;
+    this.backend = driver.open({ now: () => context.time.clock.now(), isVirtual: isSimulated, lease, poll });
+    this.turns = new Turns(context.runtime);
+    this.isolation = new Isolation(lease, () => {
+      for (const caller of [...this.callers]) caller.wake?.();
+    });
+  }
+
+  get isReadyAwaited(): boolean {
+    return this.awaitingReady > 0;
   }
 
   get isBusy(): boolean {
@@ -126,7 +147,8 @@ export class StoreClient implements Activity, Work {
   /** Resolves when every job knows what is stored. It waits through an outage. */
   async ready(): Promise<void> {
     const { context } = this;
-    for (const caller of this.callers) if (!caller.isReady) caller.hurry?.();
+    this.awaitingReady++;
+    for (const caller of [...this.callers]) caller.hurry?.();
     // One caller that is not ready shows that not all are, so they are searched again only when that one is.
     let witness: Caller | undefined;
     const isReady = (): boolean => {
@@ -135,6 +157,7 @@ export class StoreClient implements Activity, Work {
       return !witness;
     };
     await context.runtime.until({ isMet: () => isReady() || this.refusal !== undefined || context.mode === 'stopped' });
+    this.awaitingReady--;
     if (this.refusal) throw this.refusal;
     if (!isReady()) throw new AbortError('The scheduler was stopped before its store was ready.', 'STOPPED');
   }

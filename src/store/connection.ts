@@ -1,26 +1,38 @@
 import type { JobId } from '../api/job.js';
+import type { Sent } from '../api/store.js';
 import { EverwhenError } from '../base/errors.js';
-import { invalid } from '../base/validate.js';
+import { checkChoice, checkOptions, invalid } from '../base/validate.js';
 import type { DrivenJob, JobDriver } from '../job/driver.js';
-import type { JobOptions } from '../job/policies.js';
+import { type Identity, type JobOptions, parseJobId } from '../job/policies.js';
 import type { Spec } from '../schedule/spec.js';
-import { NEVER } from '../schedule/timeline.js';
 import type { StoreConnection, StoreContext } from '../scheduler/store-port.js';
-import { planTrigger } from '../trigger/plan.js';
 import type { Driver } from './backend.js';
 import { StoreClient, storeError } from './client.js';
-import { DefinedDriver, DurableDriver } from './drivers.js';
-import { keyOfMessage, messageData, messageOfKey, sendsChannel } from './format.js';
-import { payloadJSON } from './payload.js';
+import { DefinedDriver, type DriverHome, DurableDriver } from './drivers.js';
+import { keyOfItem } from './format.js';
+import { forget, resend, sendKeyed, unsend } from './sent/edits.js';
+import { Inbox } from './sent/inbox.js';
+import { listSent } from './sent/listing.js';
+import { envelopeOf, messageData } from './sent/message.js';
+import { payloadJSON } from './sent/payload.js';
+import { Watcher } from './watcher.js';
 
-/** What a scheduler gets from its store. */
-export class Connection implements StoreConnection {
-  private readonly client: StoreClient;
-  /** The drivers of the jobs that can be sent to, so that a run sent from here need not wait for a poll. */
-  private readonly drivers = new Map<JobId, DefinedDriver>();
+const MAX_KEY_LENGTH = 1000;
+
+function parseKey(key: unknown, name: string): string {
+  if (typeof key === 'string' || Number.isFinite(key)) return String(key);
+  throw invalid(name, 'the text that send() gave', key);
+}
+
+/** What a scheduler gets from its store. Bad input throws, and a failure of the store rejects. */
+export class Connection implements StoreConnection, DriverHome {
+  readonly client: StoreClient;
+  readonly watcher: Watcher;
+  readonly inboxes = new Map<string, Inbox>();
 
   constructor(context: StoreContext, driver: Driver) {
     this.client = new StoreClient(context, driver);
+    this.watcher = new Watcher(this.client);
   }
 
   driverFor(
@@ -28,37 +40,70 @@ export class Connection implements StoreConnection {
     { id, ifExists, restart, policies }: JobOptions,
     predecessor: DrivenJob | undefined,
   ): JobDriver {
-    if (!policies?.durable) return new DefinedDriver(this.client, this.drivers);
+    if (!policies?.durable) return new DefinedDriver(this);
     if (id === undefined)
       throw new EverwhenError('NOT_DURABLE', 'A durable job needs an .id(), by which it is stored.');
     if (restart !== undefined) throw new EverwhenError('NOT_DURABLE', 'A job that restarts cannot be durable.');
     // What is stored of the same schedule is left behind by a wait that is put off, and by a job's last run that declares it anew.
     const isPutOff = spec.kind === 'after' && ifExists === 'replace';
-    return new DurableDriver(this.client, this.drivers, isPutOff || predecessor?.trigger.hasSlotLeft === false);
+    return new DurableDriver(this, isPutOff || predecessor?.trigger.hasSlotLeft === false);
   }
 
-  /** Stores a run of the job with this id, and gives its key. Bad input throws, and a failure of the store rejects. */
-  send(spec: Spec, job: JobId, payload: unknown): Promise<string> {
-    const json = payloadJSON(payload);
-    const at = this.startOf(spec);
+  send(spec: Spec, { id: chosen, ifExists }: Identity, jobId: JobId, given: unknown): Promise<string> {
+    const { backend, context } = this.client;
+    const job = String(jobId);
     const id = crypto.randomUUID();
-    const key = keyOfMessage(job, id);
-    if (at === NEVER) {
-      if (spec.kind === 'at' && spec.ifPast === 'skip') return Promise.resolve(key);
-      throw new EverwhenError('NO_SLOT_FOUND', 'send(): the schedule has no slot, so the run would never happen.');
-    }
+    const key = chosen === undefined ? keyOfItem(job, id) : String(chosen);
+    if (chosen !== undefined && key.length > MAX_KEY_LENGTH) throw invalid('send(): the id', 'at most 1,000 characters long', key);
+    const payload = payloadJSON(given);
+    const envelope = envelopeOf(spec, key, context);
     return this.ask(async () => {
-      await this.client.backend.add(sendsChannel(job), id, at, messageData(at, json));
-      this.drivers.get(job)?.expect(at);
+      if (chosen !== undefined) await sendKeyed(backend, { key, job, ifExists, envelope, payload });
+      else if (envelope) await backend.add(job, id, envelope.at, messageData(envelope, payload));
+      if (ifExists === 'replace' && !envelope?.schedule) this.dropRetries(key);
+      // A run that is sent from here need not wait for the watcher.
+      if (envelope) this.inboxes.get(job)?.wake(envelope.at);
       return key;
     });
   }
 
-  /** Takes a stored run back. False if it has started, is over or never was. */
-  unsend(key: unknown): Promise<boolean> {
-    if (typeof key !== 'string') throw invalid('unsend(): the id', 'the text that send() gave', key);
-    const [job, id] = messageOfKey(key) ?? [];
-    return job && id ? this.ask(() => this.client.backend.remove(sendsChannel(job), id)) : Promise.resolve(false);
+  unsend(given: unknown): Promise<boolean> {
+    const key = parseKey(given, 'unsend(): the key');
+    return this.ask(async () => {
+      const isTakenBack = await unsend(this.client.backend, key, this.client.now());
+      if (isTakenBack) this.dropRetries(key);
+      return isTakenBack;
+    });
+  }
+
+  resend(given: unknown): Promise<boolean> {
+    const key = parseKey(given, 'resend(): the key');
+    return this.ask(async () => {
+      const job = await resend(this.client.backend, key, this.client.now());
+      if (job !== undefined) this.inboxes.get(job)?.wake();
+      return job !== undefined;
+    });
+  }
+
+  sent(filter: unknown): AsyncIterableIterator<Sent> {
+    const { client } = this;
+    const { job, state, key } = checkOptions(filter, 'the filter of sent()', ['job', 'state', 'key']);
+    return listSent(
+      { backend: client.backend, now: () => client.now(), ask: (talk) => this.ask(talk) },
+      {
+        job: job === undefined ? job : String(parseJobId(job, 'sent(): job')),
+        state: state === undefined ? state : checkChoice(state, 'sent(): state', ['pending', 'running', 'failed']),
+        key: key === undefined ? key : parseKey(key, 'sent(): key'),
+      },
+    );
+  }
+
+  forget(given: unknown): Promise<void> {
+    const job = String(parseJobId(given, 'forget(): the id'));
+    return this.ask(async () => {
+      await forget(this.client.backend, job);
+      this.inboxes.get(job)?.forgotten();
+    });
   }
 
   ready(): Promise<void> {
@@ -73,18 +118,12 @@ export class Connection implements StoreConnection {
     return this.client.close();
   }
 
-  private ask<Result>(talk: () => Promise<Result>): Promise<Result> {
-    return this.client.call(talk).catch((error) => Promise.reject(storeError(error)));
+  private dropRetries(key: string): void {
+    // Any inbox that has a retry to wait for is among the scheduler's activities.
+    for (const activity of this.client.context.runtime.activities) if (activity instanceof Inbox) activity.dropRetry(key);
   }
 
-  /** When a job with this one-shot schedule would start, or `NEVER`. An instant that has passed stays as it is. */
-  private startOf(spec: Spec): number {
-    const { context } = this.client;
-    // A one-shot holds no iterable, so the trigger has nothing to tell its owner.
-    const ignore = (): void => {};
-    const scheduleContext = context.scheduleContextFor(undefined);
-    const trigger = planTrigger(spec, { context, scheduleContext, triggerChanged: ignore, sourceFailed: ignore });
-    for (const problem of trigger.takeProblems(0)) if ('error' in problem) throw problem.error;
-    return spec.modifiers.jitter ? trigger.start(context) : trigger.position(context, context.time.now()).slot;
+  private ask<Result>(talk: () => Promise<Result>): Promise<Result> {
+    return this.client.call(talk).catch((error) => Promise.reject(storeError(error)));
   }
 }

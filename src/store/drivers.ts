@@ -1,30 +1,45 @@
 // How a store joins a job: see `JobDriver`.
 
-import type { JobId, RunRecord, SkipReason } from '../api/job.js';
-import type { DrivenJob, JobDriver, RunView } from '../job/driver.js';
-import { Check, type Gate } from '../job/gate.js';
+import type { Run, RunRecord, SkipReason } from '../api/job.js';
+import type { Deferral, DrivenJob, JobDriver, RunView } from '../job/driver.js';
+import { Check, type Gate, type GatedRun } from '../job/gate.js';
 import type { Spec } from '../schedule/spec.js';
 import type { TriggerOwner } from '../trigger/compiled.js';
 import { checkPlanned, planTrigger } from '../trigger/plan.js';
 import type { Trigger } from '../trigger/trigger.js';
 import type { StoreClient } from './client.js';
-import { DurableJob } from './durable-job.js';
+import { DurableJob } from './durable/durable-job.js';
 import { checkStorable, DurableTrigger, MAX_OWED, type SlotAuthority } from './durable-trigger.js';
-import { Inbox } from './inbox.js';
+import { Inbox } from './sent/inbox.js';
+import type { Watcher } from './watcher.js';
+
+/** What the drivers of one scheduler share. */
+export interface DriverHome {
+  readonly client: StoreClient;
+  readonly watcher: Watcher;
+  /** Those of the live jobs, by id. */
+  readonly inboxes: Map<string, Inbox>;
+}
 
 /** For a job made with `define()`: its schedule is its own, and the store brings it the runs that were sent. */
 export class DefinedDriver implements JobDriver {
-  readonly gate: Gate | undefined = undefined;
+  /** A run waits until the store knows of it, so that a crash cannot lose it. */
+  readonly gate: Gate = (run) => {
+    const whenReady = this.whenReady(run);
+    if (whenReady) Check.hold(run, whenReady);
+    else run.pass();
+  };
   readonly extraBacklog: number = 0;
-  protected readonly client: StoreClient;
-  private readonly drivers: Map<JobId, DefinedDriver>;
-  private job: DrivenJob | undefined = undefined;
+  protected readonly home: DriverHome;
   private inbox: Inbox | undefined = undefined;
+  private hasLeft = false;
 
-  /** It is in `drivers` for as long as its job is live. */
-  constructor(client: StoreClient, drivers: Map<JobId, DefinedDriver>) {
-    this.client = client;
-    this.drivers = drivers;
+  constructor(home: DriverHome) {
+    this.home = home;
+  }
+
+  get isBackingOff(): boolean {
+    return this.inbox?.isBusy === true;
   }
 
   planTrigger(spec: Spec, owner: TriggerOwner, previous?: Trigger): Trigger {
@@ -32,54 +47,51 @@ export class DefinedDriver implements JobDriver {
   }
 
   start(job: DrivenJob): void {
-    this.job = job;
-    this.drivers.set(job.id as JobId, this);
     this.inbox = this.createInbox(job);
+    this.home.inboxes.set(String(job.id), this.inbox);
     this.inbox.start();
   }
 
-  /** There may be something to run at this instant. */
-  expect(due: number): void {
-    this.inbox?.wake(due);
-  }
-
   changed(): void {
-    const { job } = this;
-    if (!job?.hasEnded) return;
-    this.job = undefined;
-    if (this.drivers.get(job.id as JobId) === this) this.drivers.delete(job.id as JobId);
-    this.inbox?.wake();
+    const { inbox, home } = this;
+    inbox?.jobChanged();
+    if (this.hasLeft || !inbox?.job.hasEnded) return;
+    this.hasLeft = true;
+    if (home.inboxes.get(String(inbox.job.id)) === inbox) home.inboxes.delete(String(inbox.job.id));
+    inbox.wake();
   }
 
   released(): void {
-    this.inbox?.wake();
+    this.inbox?.released();
   }
 
   slotEnded(_run: RunView, _record: RunRecord | undefined, _skipReason?: SkipReason): void {}
+
+  deferralOf(_run: RunView): Deferral | undefined {
+    return undefined;
+  }
 
   pauseRequested(_isPaused: boolean): void {}
 
   rescheduled(): void {}
 
+  protected whenReady({ request }: GatedRun): ((attempt: unknown) => unknown) | undefined {
+    return request?.whenReady;
+  }
+
   protected createInbox(job: DrivenJob): Inbox {
-    return new Inbox(this.client, job);
+    return new Inbox(this.home.client, this.home.watcher, job);
   }
 }
 
 /** For a durable job: its slots fire only while this process has the lease on its record. */
 export class DurableDriver extends DefinedDriver implements SlotAuthority {
-  /** A slot waits until the store knows of it, so that a crash cannot lose it. */
-  override readonly gate: Gate = (run) => {
-    const lease = run.origin === 'slot' ? this.durable?.lease : undefined;
-    if (lease) Check.hold(run, () => lease.recorded());
-    else run.pass();
-  };
   override readonly extraBacklog = MAX_OWED;
   private readonly startsAfresh: boolean;
   private durable: DurableJob | undefined = undefined;
 
-  constructor(client: StoreClient, drivers: Map<JobId, DefinedDriver>, startsAfresh: boolean) {
-    super(client, drivers);
+  constructor(home: DriverHome, startsAfresh: boolean) {
+    super(home);
     this.startsAfresh = startsAfresh;
   }
 
@@ -101,13 +113,12 @@ export class DurableDriver extends DefinedDriver implements SlotAuthority {
     return checkPlanned(new DurableTrigger(spec, owner, owner.context.time.now(), this, previous));
   }
 
-  override changed(): void {
-    this.durable?.lease?.review();
-    super.changed();
-  }
-
   override slotEnded(run: RunView, record: RunRecord | undefined, skipReason?: SkipReason): void {
     this.durable?.lease?.slotEnded(run, record, skipReason);
+  }
+
+  override deferralOf(run: RunView): Deferral | undefined {
+    return this.durable?.lease?.deferralOf(run.scheduledAt);
   }
 
   override pauseRequested(isPaused: boolean): void {
@@ -118,8 +129,13 @@ export class DurableDriver extends DefinedDriver implements SlotAuthority {
     this.durable?.declare();
   }
 
+  protected override whenReady(run: GatedRun): ((attempt: unknown) => unknown) | undefined {
+    const lease = run.origin === 'slot' ? this.durable?.lease : undefined;
+    return lease ? (attempt) => lease.recorded(attempt as Run) : super.whenReady(run);
+  }
+
   protected override createInbox(job: DrivenJob): Inbox {
-    this.durable = new DurableJob(this.client, job, this.startsAfresh);
+    this.durable = new DurableJob(this.home.client, this.home.watcher, job, this.startsAfresh);
     return this.durable;
   }
 }

@@ -6,7 +6,7 @@ import { FIRST_INSTANT, SECOND } from '../time/civil.js';
 import { CompiledTrigger, type TriggerOwner } from '../trigger/compiled.js';
 import type { Leeway } from '../trigger/misfire.js';
 import type { Pause, Trigger, TriggerContext } from '../trigger/trigger.js';
-import type { JobRecord } from './format.js';
+import type { StoredPosition } from './format.js';
 
 /** How many slots a durable job runs late because they were not missed, but held up by another process. */
 export const MAX_OWED = 1000;
@@ -23,13 +23,16 @@ export interface SlotAuthority {
   readonly leeway: Leeway | undefined;
 }
 
-/** The part of a job's record that its trigger knows. */
-export type StoredPosition = Pick<
-  JobRecord,
-  'anchor' | 'restart' | 'awaitsFinish' | 'cursor' | 'slotsRun' | 'slot' | 'start'
->;
+/** The latest instant that a `Date` can hold. */
+export const LAST_DATE = 8.64e15;
 
 const orNull = (instant: number): number | null => (instant === NEVER ? null : instant);
+
+/** Whether what was read from a store has all the parts of a position. */
+export function isPosition({ anchor, cursor, slotsRun, slot, start, open, restart = 0 }: StoredPosition): boolean {
+  const numbers = [anchor, cursor, slotsRun, slot === null ? 0 : slot, start === null ? 0 : start, restart, ...open];
+  return numbers.every((value) => Number.isFinite(value) && Math.abs(value) <= LAST_DATE);
+}
 
 /** Refuses a schedule whose slots another process could not work out. */
 export function checkStorable(spec: Spec): void {
@@ -84,8 +87,8 @@ export class DurableTrigger extends CompiledTrigger {
     this.planner.skipTo(instant);
   }
 
-  /** How far the job has come. */
-  toStored(): StoredPosition {
+  /** How far the job has come. Which slots are open is for its runs to say. */
+  toStored(): Omit<StoredPosition, 'open'> {
     const { context } = this.owner;
     const { anchor, cursor, slotsRun } = this.position(context, context.time.now()).progress;
     return {
@@ -99,15 +102,31 @@ export class DurableTrigger extends CompiledTrigger {
     };
   }
 
-  /** A trigger for the same schedule, at the place that a record gives. Slots up to `resumedAt` passed in a pause. */
-  restored(record: JobRecord, resumedAt: number): DurableTrigger {
+  /** A trigger for the same schedule, at a stored place. Slots up to `resumedAt` passed in a pause. */
+  restored(record: StoredPosition, resumedAt: number): DurableTrigger {
+    return DurableTrigger.restore(this.spec, this.owner, this.authority, record, resumedAt);
+  }
+
+  /** A trigger for the same schedule that starts from now. */
+  afresh(): DurableTrigger {
+    return new DurableTrigger(this.spec, this.owner, this.owner.context.time.now(), this.authority);
+  }
+
+  /** A trigger at a stored place in its schedule. */
+  static restore(
+    schedule: Spec,
+    owner: TriggerOwner,
+    authority: SlotAuthority,
+    record: StoredPosition,
+    resumedAt = -Infinity,
+  ): DurableTrigger {
     const { cursor, slotsRun, restart, open, start } = record;
     const anchor = { at: record.anchor, drift: 0, reset: restart === undefined ? restart : { at: restart, drift: 0 } };
-    const spec = withModifiers(this.spec, { progress: { generation: {}, anchor, cursor, slotsRun } });
-    const trigger = new DurableTrigger(spec, this.owner, cursor, this.authority);
+    const spec = withModifiers(schedule, { progress: { generation: {}, anchor, cursor, slotsRun } });
+    const trigger = new DurableTrigger(spec, owner, cursor, authority);
     const { planner } = trigger;
     if (record.awaitsFinish) {
-      const now = this.owner.context.time.now();
+      const now = owner.context.time.now();
       trigger.awaitsFinish = true;
       if (open.length > 0) planner.plan(now);
       else trigger.countFrom(now, now);

@@ -1,30 +1,10 @@
-// What is stored, in version 1. A change here needs a new `FORMAT` and a migration.
-//
-// A durable job has a channel with one item that never leaves, its record. Whoever has the lease on it runs the
-// job, and the record says how far its slots have come. Runs that were sent are items of a second channel.
+// What is stored, in version 2. A change here needs a new `FORMAT` and a migration. Every text of version 1 is one of
+// version 2 as well. Instants are epoch milliseconds.
 
-import type { JobId, JobJSON } from '../api/job.js';
+import type { JobJSON } from '../api/job.js';
+import type { BackOff } from '../job/driver.js';
 
-/** The channel whose notes list the jobs, by the name of their `slotsChannel`. */
-export const CATALOG = 'catalog';
-
-/** What a job is in the catalog. */
-export type JobKind = 'durable' | 'defined';
-
-/** The id of a job's record. Those of sent runs are UUIDs. */
-export const RECORD_ID = 'baton';
-
-/** The channel of a job's record, notes and history. */
-export function slotsChannel(id: JobId): string {
-  return `slots/${id}`;
-}
-
-/** The channel of the runs that were sent to a job. */
-export function sendsChannel(id: JobId): string {
-  return `sends/${id}`;
-}
-
-/** The notes of a durable job, which any process may write without the lease. */
+/** The notes of a job, which any process may write without a lease. An empty one counts as absent. */
 export interface JobNotes {
   /** The fingerprint of the schedule that was declared last. */
   readonly schedule?: string;
@@ -32,21 +12,29 @@ export interface JobNotes {
   readonly doubt?: string;
   /** `'true'` in a pause, and otherwise the instant at which the last one ended. */
   readonly paused?: string;
+  /** `'defined'` if the job was last made with `define()`, so that any record is left over from earlier. */
+  readonly kind?: string;
+  /** How often the job has been forgotten. A record with a lower count is as good as none. */
+  readonly forgotten?: string;
 }
 
 /** How a run went. Results are not stored. */
 export type StoredRun = NonNullable<JobJSON['lastRun']>;
 
-/** A durable job's record. Instants are epoch milliseconds. */
-export interface JobRecord {
-  /** The fingerprint of the schedule that the rest is about. */
-  readonly schedule: string;
-  readonly description: string;
-  /** The moment of the first `.do()`. */
+/** What is kept of an error. */
+export interface StoredError {
+  readonly name: string;
+  readonly message: string;
+  readonly code?: string | undefined;
+}
+
+/** How far a recurring schedule has come. */
+export interface StoredPosition {
+  /** The moment of the first `.do()`, or of `send()`. */
   readonly anchor: number;
   /** Under `fromFinish`: the end of the last run, and whether a run is going. */
-  readonly restart?: number;
-  readonly awaitsFinish?: boolean;
+  readonly restart?: number | undefined;
+  readonly awaitsFinish?: boolean | undefined;
   /** No slot up to here is left, apart from the open ones. */
   readonly cursor: number;
   /** The slots that have fired, and whose runs have not ended. The next holder runs them. */
@@ -56,33 +44,93 @@ export interface JobRecord {
   /** The pending slot, and its start with jitter. */
   readonly slot: number | null;
   readonly start: number | null;
+}
+
+/** How often a run has been cut off because its process fell silent. */
+export interface Crashes {
+  readonly count: number;
+  /** Whether it has been started with no other stored run beside it, so that a crash can be laid at its door. */
+  readonly isAlone?: boolean | undefined;
+}
+
+/** A slot of a durable job that waits for its next attempt. */
+export interface SlotRetry extends BackOff {
+  readonly slot: number;
+  readonly error: StoredError;
+}
+
+/** A durable job's record. Whoever has the lease on it runs the job. */
+export interface JobRecord extends StoredPosition {
+  /** The fingerprint of the schedule that the rest is about. */
+  readonly schedule: string;
+  readonly description: string;
+  /** The count in the job's notes when the record was begun. */
+  readonly forgotten?: number | undefined;
+  readonly retries?: readonly SlotRetry[] | undefined;
+  /** The crashes of the oldest slot that was cut off. */
+  readonly crashes?: (Crashes & { readonly slot: number }) | undefined;
   /** How far the writer's clock was ahead of the store's. */
   readonly lead: number;
   /** The latest slot that has fired, under this schedule or an earlier one. */
-  readonly fired?: number;
+  readonly fired?: number | undefined;
   /** When it was given back. A record that has been written by its holder since has none. */
-  readonly releasedAt?: number;
-  readonly lastRun?: StoredRun;
+  readonly releasedAt?: number | undefined;
+  readonly lastRun?: StoredRun | undefined;
 }
 
-/** The data of a run that was sent. */
+/** A recurring schedule that was sent. */
+export interface StoredSchedule {
+  /** Its `Spec`, with the names of zones in their place. */
+  readonly spec: unknown;
+  readonly fingerprint: string;
+  /** Where it stood when it was sent. */
+  readonly position: StoredPosition;
+}
+
+/** The data of something that was sent. */
 export interface Message {
+  /** When it is first due. For a one-shot, that is its slot too. */
   readonly at: number;
   readonly payload?: unknown;
+  readonly description?: string | undefined;
+  readonly schedule?: StoredSchedule | undefined;
+  /** Changes when the message starts afresh. Progress that was made under another revision does not count. */
+  readonly revision?: string | undefined;
+  /** Set when it was taken back while it was claimed, and so could not be removed. */
+  readonly isUnsent?: boolean;
 }
 
-/** A `Message` as text, from a payload that is JSON already. */
-export function messageData(at: number, payload: string | undefined): string {
-  return `{"at":${at}${payload ? `,"payload":${payload}` : ''}}`;
+/** The progress of something that was sent. */
+export interface MessageProgress {
+  readonly revision: string | undefined;
+  /** When there is next something to do. If it has failed, that is to remove it. */
+  readonly due: number;
+  readonly position?: StoredPosition | undefined;
+  readonly retry?: BackOff | undefined;
+  readonly crashes?: Crashes | undefined;
+  /** The last failure, and how many attempts its run had had. */
+  readonly error?: StoredError | undefined;
+  readonly attempts?: number | undefined;
+  readonly hasFailed?: boolean;
 }
 
-/** What `send` gives for a stored run, which is also its `run.key`. */
-export function keyOfMessage(job: JobId, id: string): string {
-  return `${job}#${id}`;
+/** The id of an item whose key the sender has chosen. JSON escapes what a database might not keep, such as NUL. */
+export function idOfKey(key: string): string {
+  return JSON.stringify(key);
 }
 
-/** The job and item that a key stands for. */
-export function messageOfKey(key: string): [job: string, id: string] | undefined {
+/** Whether the sender has chosen the item's key. The ids of other items are UUIDs. */
+export function hasChosenKey(id: string): boolean {
+  return id.startsWith('"');
+}
+
+/** What `send` gives for an item. */
+export function keyOfItem(job: string, id: string): string {
+  return hasChosenKey(id) ? JSON.parse(id) : `${job}#${id}`;
+}
+
+/** The job and item that a key stands for, if it is one that `send` has made up. */
+export function itemOfKey(key: string): [job: string, id: string] | undefined {
   const [, job, id] = /^(.+)#([\da-f-]{36})$/s.exec(key) ?? [];
   return job && id ? [job, id] : undefined;
 }

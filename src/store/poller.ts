@@ -1,31 +1,37 @@
-import type { JobId } from '../api/job.js';
 import { inEmptyContext } from '../base/async-context.js';
 import type { DrivenJob } from '../job/driver.js';
 import { Timer } from '../timer/entry.js';
-import { SLICE_LENGTH } from '../timer/time-slice.js';
 import type { Caller, StoreClient } from './client.js';
-import { CATALOG, type JobKind, slotsChannel } from './format.js';
+import { MAX_DELAY } from './durable-trigger.js';
+import type { Watched, Watcher } from './watcher.js';
 
-/** Polls the store for a job: when something is due there, and at regular times. One poll is under way at a time. */
-export abstract class Poller implements Caller {
+/** How long to wait when a store keeps saying "now" and giving nothing. */
+const BREATHER = 20;
+
+/** Polls the store for a job when something is due there, or the watcher wakes it. One poll is under way at a time. */
+export abstract class Poller implements Caller, Watched {
   readonly holdsStop = false;
+  readonly job: DrivenJob;
   protected readonly client: StoreClient;
-  protected readonly job: DrivenJob;
-  protected readonly id: JobId;
-  /** The wall time at which the poll under way was to begin. */
-  protected plannedAt = Number.NaN;
-  private nextPlannedAt = Number.NaN;
-  private sliceEnd = -Infinity;
-  private readonly timer = new Timer(() => this.fire());
+  protected readonly id: string;
+  /** Since when this process has been there for the job without a gap. What fell due after that was not missed. */
+  protected upSince: number;
+  private readonly watcher: Watcher;
+  private readonly timer = new Timer(() => this.begin());
+  /** The wall time at which the next poll is to begin. */
+  private plannedAt = Number.NaN;
   private isPolling = false;
+  private isUrgent = false;
   /** The instant that was asked for during a poll. */
   private wanted = Infinity;
   private wasOverdue = false;
 
-  constructor(client: StoreClient, job: DrivenJob) {
+  constructor(client: StoreClient, watcher: Watcher, job: DrivenJob) {
     this.client = client;
+    this.watcher = watcher;
     this.job = job;
-    this.id = job.id as JobId;
+    this.id = String(job.id);
+    this.upSince = client.now();
   }
 
   abstract get isReady(): boolean;
@@ -33,88 +39,97 @@ export abstract class Poller implements Caller {
   /** Whether there is something to read or write even though the job or its scheduler has stopped. */
   protected abstract get hasPendingWrite(): boolean;
 
-  /** Gives the instant at which the store will have something, if that is known. */
+  /** Gives the instant at which to poll again, or `Infinity` to rest until woken. */
   protected abstract poll(): Promise<number>;
 
-  protected pollFailed?(): void;
+  protected get isRunning(): boolean {
+    return this.client.context.mode === 'running' && !this.job.hasEnded;
+  }
 
   start(): void {
     this.client.callers.add(this);
-    this.wake();
+    this.watcher.add(this);
+    this.nudge(false);
   }
 
   review(): void {
-    this.wake();
+    this.upSince = Infinity;
+    this.nudge(false);
+  }
+
+  nudge(isUrgent: boolean): void {
+    this.wake(-Infinity, isUrgent);
   }
 
   hurry(): void {
-    if (this.timer.deadline !== undefined) inEmptyContext(() => this.begin());
+    if (!this.isReady && this.timer.deadline !== undefined) inEmptyContext(() => this.begin());
   }
 
   /** Polls at an instant, or at once, unless it will sooner. */
-  wake(instant = -Infinity): void {
-    const { mode } = this.client.context;
+  wake(instant = -Infinity, isUrgent = true): void {
     if (this.isPolling) this.wanted = Math.min(this.wanted, instant);
-    else if (mode === 'running' && !this.job.hasEnded)
-      this.pollIn(Math.min(instant - this.client.now(), this.client.poll));
+    else if (this.isRunning) this.pollAt(instant, isUrgent);
     // It does not go through the wheel, so that a stop sees the call and waits for it.
     else if (this.hasPendingWrite) this.begin();
     else this.rest();
   }
 
-  private fire(): void {
-    this.sliceEnd = this.client.context.time.lastRead + SLICE_LENGTH;
-    this.begin();
-  }
-
   private begin(): void {
-    this.client.context.runtime.wheel.remove(this.timer);
+    const { client } = this;
+    const isOnTime = Math.abs(client.now() - this.plannedAt) <= MAX_DELAY;
+    if (!isOnTime) this.upSince = Infinity;
+    client.context.runtime.wheel.remove(this.timer);
     this.isPolling = true;
-    this.wanted = Infinity;
-    this.plannedAt = this.nextPlannedAt;
-    void this.client.call(() => this.pollSafely());
+    void client.call(async () => this.goOn(await client.turns.take(this.isUrgent, () => this.pollSafely())));
   }
 
-  /** Lists the job for `everwhen status`. */
-  protected register(kind: JobKind): Promise<void> {
-    return this.client.backend.note(CATALOG, { [slotsChannel(this.id)]: kind });
-  }
-
-  private async pollSafely(): Promise<void> {
+  /** Gives nothing if the poll failed. */
+  private async pollSafely(): Promise<number | undefined> {
     const { client, job } = this;
-    let due = Infinity;
+    this.wanted = Infinity;
+    if (!this.isRunning && !this.hasPendingWrite) return Infinity;
+    if (!(await this.watcher.mayPoll())) return undefined;
     try {
-      due = await this.poll();
+      const due = await this.poll();
       client.succeeded(this);
+      return due;
     } catch (error) {
-      this.pollFailed?.();
       client.failed(this, job, error);
-      this.isPolling = false;
-      if (job.hasEnded || this.client.context.mode === 'stopped') this.rest();
-      else this.pollIn(client.poll);
+      return undefined;
+    }
+  }
+
+  private goOn(due: number | undefined): void {
+    this.isPolling = false;
+    if (due === undefined) {
+      this.upSince = Infinity;
+      if (this.job.hasEnded || this.client.context.mode === 'stopped') this.rest();
+      else this.watcher.retry(this);
       return;
     }
-    this.isPolling = false;
-    // A store that keeps saying "now" and giving nothing must not be asked in a tight loop.
-    const isOverdue = due <= this.client.now();
-    if (isOverdue && this.wasOverdue) due = this.client.now() + Math.min(client.poll, 20);
-    this.wasOverdue = isOverdue;
-    this.wake(Math.min(due, this.wanted));
+    const now = this.client.now();
+    const isStuck = due <= now && this.wasOverdue;
+    this.wasOverdue = due <= now;
+    this.wake(Math.min(isStuck ? now + Math.min(this.client.poll, BREATHER) : due, this.wanted));
   }
 
-  private pollIn(delay: number): void {
-    const { wheel, time, loop } = this.client.context.runtime;
+  private pollAt(instant: number, isUrgent: boolean): void {
+    const { wheel, time } = this.client.context.runtime;
     const now = time.now();
-    const wait = Math.max(delay, 0);
-    if ((this.timer.deadline ?? Infinity) <= time.lastRead + wait) return;
-    this.nextPlannedAt = now + wait;
-    wheel.put(this.timer, time.lastRead + wait);
-    // A backlog is worked off in slices, and not with a turn of the event loop for each run.
-    if (wait === 0 && time.lastRead < this.sliceEnd && !loop.isSimulated) this.hurry();
+    const wait = Math.max(instant - now, 0);
+    if (time.lastRead + wait < (this.timer.deadline ?? Infinity)) {
+      this.plannedAt = now + wait;
+      this.isUrgent = isUrgent;
+      wheel.put(this.timer, time.lastRead + wait);
+    }
+    // A test clock would not fire the timer for someone who awaits `ready()`.
+    if (wait === 0 && this.client.isReadyAwaited) this.hurry();
   }
 
   private rest(): void {
     this.client.context.runtime.wheel.remove(this.timer);
-    if (this.job.hasEnded) this.client.leave(this);
+    if (!this.job.hasEnded) return;
+    this.watcher.remove(this);
+    this.client.leave(this);
   }
 }

@@ -1,7 +1,8 @@
 import type { Store } from '../api/store.js';
+import { checkLimit } from '../base/validate.js';
 import { CONNECT, type Connectable } from '../scheduler/store-port.js';
-import { SECOND } from '../time/civil.js';
-import { parsePositive } from '../time/duration.js';
+import { DAY, SECOND } from '../time/civil.js';
+import { parseDelay, parsePositive } from '../time/duration.js';
 import type { Backend, Driver, Timing } from './backend.js';
 import { Connection } from './connection.js';
 
@@ -9,18 +10,21 @@ import { Connection } from './connection.js';
 const DRIVER: unique symbol = Symbol.for('everwhen.store');
 
 /** The keys of `StoreOptions`. */
-export const STORE_KEYS = ['lease', 'poll'] as const;
+export const STORE_KEYS = ['lease', 'poll', 'keepFailed', 'maxCrashes'] as const;
 
 /** Makes a store from its options, and a way to open it. */
 export function createStore(
   kind: string,
-  { lease = 30 * SECOND, poll = 500 }: { readonly lease?: unknown; readonly poll?: unknown },
-  open: (timing: Timing, driver: Driver) => Backend,
+  options: { readonly [Key in (typeof STORE_KEYS)[number]]?: unknown },
+  open: (timing: Timing) => Backend,
 ): Store {
+  const { lease = 30 * SECOND, poll = 500, keepFailed = 30 * DAY, maxCrashes = 5 } = options;
   const driver: Driver = {
     lease: parsePositive(lease, 'lease'),
     poll: parsePositive(poll, 'poll'),
-    open: (timing) => open(timing, driver),
+    keepFailed: parseDelay(keepFailed, 'keepFailed'),
+    maxCrashes: checkLimit(maxCrashes, 'maxCrashes', 1),
+    open,
   };
   const connect: Connectable[typeof CONNECT] = (context) => new Connection(context, driver);
   return Object.defineProperties({ kind }, { [DRIVER]: { value: driver }, [CONNECT]: { value: connect } });

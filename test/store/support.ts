@@ -32,7 +32,7 @@ export const durably = (schedule) => schedule.id('job').durable();
 
 /** The same store at a distance: each call, and each answer, first waits for `travel()`. */
 export function distant(store, travel) {
-  const { lease, poll, open } = driverOf(store);
+  const { open, ...settings } = driverOf(store);
   const call = async (target, method, args) => {
     await travel();
     const answer = await target[method](...args);
@@ -44,7 +44,7 @@ export function distant(store, travel) {
       get: (_, key) =>
         typeof target[key] !== 'function' || key === 'now' ? target[key] : (...args) => call(target, key, args),
     });
-  return createStore('distant', { lease, poll }, (timing) => {
+  return createStore('distant', settings, (timing) => {
     const backend = open({ ...timing, isVirtual: true });
     return remote(Object.assign(backend, { now: backend.now.bind(backend) }));
   });

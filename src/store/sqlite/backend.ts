@@ -1,121 +1,189 @@
-// Each write is one statement or one transaction, and says in its WHERE what it takes to be true.
+// Each write is one transaction, and says in its WHERE what it takes to be true.
 
 import { randomUUID } from 'node:crypto';
-import { type Backend, type Claim, LOG_LENGTH, type Notes, type Timing } from '../backend.js';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import {
+  type Backend,
+  type Claim,
+  type Decision,
+  type Edit,
+  HISTORY_LENGTH,
+  type Item,
+  type Notes,
+  PAGE_LENGTH,
+  type Page,
+  type Settlement,
+  type StoredJob,
+  type Timing,
+} from '../backend.js';
+import { idOfKey, itemOfKey } from '../format.js';
 import type { Connection } from './connection.js';
+import { HAS_CHOSEN_KEY, jobOf, RECORD_ID, sendsChannel, slotsChannel } from './tables.js';
+
+/** A row of `everwhen_items`. */
+interface Row {
+  readonly channel: string;
+  readonly id: string;
+  readonly due_at: number;
+  readonly holder: string | null;
+  readonly lease_end: number | null;
+  readonly data: string;
+  readonly progress: string | null;
+  readonly has_failed: number;
+}
 
 const NOW = `SELECT CAST((julianday('now') - 2440587.5) * 86400000 + 0.5 AS INTEGER) AS now`;
-const FIRST_WAITING =
-  'SELECT id, due FROM everwhen_items WHERE channel = ? AND holder IS NULL ORDER BY due, rowid LIMIT 1';
-const FIRST_CLAIMED =
-  'SELECT id, lease FROM everwhen_items WHERE channel = ? AND holder IS NOT NULL ORDER BY lease LIMIT 1';
+const SELECT = 'SELECT channel, id, due_at, holder, lease_end, data, progress, has_failed FROM everwhen_items';
 const ITEM = 'channel = ? AND id = ?';
-const TAKE = `UPDATE everwhen_items SET holder = ?, lease = ? WHERE ${ITEM}`;
-const TAKE_OVER = `${TAKE} AND lease <= ?`;
-const TAKE_DUE = `${TAKE} AND holder IS NULL AND due <= ?`;
-const READ = `SELECT data FROM everwhen_items WHERE ${ITEM}`;
+const HELD = `${ITEM} AND holder = ?`;
+const INSERT = 'INSERT INTO everwhen_items (channel, id, due_at, data) VALUES (?, ?, ?, ?)';
+const PUT = `${INSERT} ON CONFLICT (channel, id) DO UPDATE SET data = excluded.data, due_at = excluded.due_at, has_failed = 0`;
+const FILTERS = {
+  claimed: 'INDEXED BY everwhen_claimed WHERE holder IS NOT NULL AND',
+  failed: 'WHERE has_failed AND',
+  all: 'WHERE',
+};
+/** How many rows one statement deletes, so that a million do not block the event loop or lock the file for long. */
+const DELETED_AT_ONCE = 1000;
 
 /** A store in SQLite. */
 export class SqliteBackend implements Backend {
   private readonly sql: Connection;
   private readonly timing: Timing;
-  private readonly lease: number;
   /** SQLite's clock less the scheduler's, as last seen. */
   private offset = 0;
+  private seenVersion: number | undefined = undefined;
 
-  constructor(sql: Connection, timing: Timing, lease: number) {
+  constructor(sql: Connection, timing: Timing) {
     this.sql = sql;
     this.timing = timing;
-    this.lease = lease;
   }
 
   now(): number {
     return this.timing.now() + this.offset;
   }
 
-  async add(channel: string, id: string, due: number, data: string): Promise<void> {
-    const insert = 'INSERT INTO everwhen_items (channel, id, due, data) VALUES (?, ?, ?, ?) ON CONFLICT DO NOTHING';
-    await this.sql.useNow(() => this.sql.change(insert, channel, id, due, data));
-  }
-
-  read(channel: string, id: string): Promise<string | undefined> {
-    return this.sql.use(() => {
-      this.readClock();
-      return this.dataOf(channel, id);
-    });
-  }
-
-  remove(channel: string, id: string): Promise<boolean> {
-    const remove = `DELETE FROM everwhen_items WHERE ${ITEM} AND holder IS NULL`;
-    return this.sql.useNow(() => this.sql.change(remove, channel, id));
-  }
-
-  async hasten(channel: string, id: string): Promise<void> {
-    const update = `UPDATE everwhen_items SET due = min(due, ?) WHERE ${ITEM} AND holder IS NULL`;
-    await this.change(update, Math.floor(this.timing.now()), channel, id);
-  }
-
-  claim(channel: string): Promise<Claim | number> {
-    const { sql, timing } = this;
-    const holder = randomUUID();
+  changes(): Promise<string[]> {
+    const { sql } = this;
     return sql.use(() => {
-      // It reads before it writes, so that a poll which finds nothing takes no lock.
-      for (;;) {
-        const now = this.readClock();
-        const [claimed] = sql.rows<{ id: string; lease: number }>(FIRST_CLAIMED, channel);
-        const expiry = claimed ? Number(claimed.lease) - this.offset : Infinity;
-        if (claimed && Number(claimed.lease) <= now) {
-          if (sql.change(TAKE_OVER, holder, now + this.lease, channel, claimed.id, now))
-            return this.claimOf(channel, claimed.id, holder);
-          continue;
-        }
-        const [first] = sql.rows<{ id: string; due: number }>(FIRST_WAITING, channel);
-        if (!first || first.due > timing.now()) return Math.min(Number(first?.due ?? Infinity), expiry);
-        if (sql.change(TAKE_DUE, holder, now + this.lease, channel, first.id, timing.now()))
-          return this.claimOf(channel, first.id, holder);
-      }
+      this.seenVersion ??= Number(sql.rows<{ last: number }>('SELECT max(version) AS last FROM everwhen_changes')[0]?.last);
+      const select = 'SELECT job, version FROM everwhen_changes WHERE version > ? ORDER BY version';
+      const rows = sql.rows<{ job: string; version: number }>(select, this.seenVersion);
+      this.seenVersion = Number(rows.at(-1)?.version ?? this.seenVersion);
+      return rows.map(({ job }) => job);
     });
   }
 
-  async count(channel: string): Promise<number> {
-    const [row] = await this.rows<{ count: number }>(
-      'SELECT count(*) AS count FROM everwhen_items WHERE channel = ?',
-      channel,
-    );
-    return Number(row?.count);
+  jobs(): Promise<string[]> {
+    return this.sql.use(() => this.sql.rows<{ job: string }>('SELECT job FROM everwhen_changes').map(({ job }) => job));
   }
 
-  async notes(channel: string): Promise<Notes> {
-    const rows = await this.rows<{ name: string; value: string }>(
-      'SELECT name, value FROM everwhen_notes WHERE channel = ?',
-      channel,
-    );
-    return Object.fromEntries(rows.map(({ name, value }) => [name, value]));
+  readJob(job: string): Promise<StoredJob> {
+    const channel = slotsChannel(job);
+    return this.sql.use(() => {
+      const select = 'SELECT name, value FROM everwhen_notes WHERE channel = ?';
+      const notes = this.sql.rows<{ name: string; value: string }>(select, channel);
+      const row = this.row(channel, RECORD_ID);
+      this.readClock();
+      return { notes: Object.fromEntries(notes.map(({ name, value }) => [name, value])), record: row?.progress ?? row?.data };
+    });
   }
 
-  note(channel: string, notes: Notes): Promise<void> {
-    return this.transaction(() => {
+  note(job: string, notes: Notes): Promise<void> {
+    return this.write(() => {
       for (const [name, value] of Object.entries(notes)) {
-        this.sql.change('INSERT OR REPLACE INTO everwhen_notes VALUES (?, ?, ?)', channel, name, value);
+        this.sql.change('INSERT OR REPLACE INTO everwhen_notes VALUES (?, ?, ?)', slotsChannel(job), name, value);
       }
     });
   }
 
-  async logs(channel: string): Promise<string[]> {
-    const select = 'SELECT entry FROM everwhen_history WHERE channel = ? ORDER BY number DESC';
-    return (await this.rows<{ entry: string }>(select, channel)).map(({ entry }) => entry);
+  async addRecord(job: string, data: string): Promise<void> {
+    await this.write(() => this.sql.change(`${INSERT} ON CONFLICT DO NOTHING`, slotsChannel(job), RECORD_ID, 0, data));
   }
 
-  log(channel: string, entry: string): Promise<void> {
-    const latest = '(SELECT coalesce(max(number), 0) FROM everwhen_history WHERE channel = ?)';
-    return this.transaction(() => {
-      this.sql.change(`INSERT INTO everwhen_history VALUES (?, ${latest} + 1, ?)`, channel, channel, entry);
-      this.sql.change(
-        `DELETE FROM everwhen_history WHERE channel = ? AND number <= ${latest} - ${LOG_LENGTH}`,
-        channel,
-        channel,
-      );
+  claimRecord(job: string): Promise<Claim | number> {
+    return this.claimFrom(() => {
+      const row = this.row(slotsChannel(job), RECORD_ID);
+      if (!row) return this.timing.now() + this.timing.poll;
+      return row.holder === null ? row : this.ifLapsed(row);
     });
+  }
+
+  async history(job: string): Promise<string[]> {
+    const select = 'SELECT entry FROM everwhen_history WHERE channel = ? ORDER BY number DESC';
+    return this.sql.use(() => this.sql.rows<{ entry: string }>(select, slotsChannel(job)).map(({ entry }) => entry));
+  }
+
+  log(job: string, run: string): Promise<void> {
+    const channel = slotsChannel(job);
+    const latest = '(SELECT coalesce(max(number), 0) FROM everwhen_history WHERE channel = ?)';
+    const prune = `DELETE FROM everwhen_history WHERE channel = ? AND number <= ${latest} - ${HISTORY_LENGTH}`;
+    return this.write(() => {
+      this.sql.change(`INSERT INTO everwhen_history VALUES (?, ${latest} + 1, ?)`, channel, channel, run);
+      this.sql.change(prune, channel, channel);
+    });
+  }
+
+  async clear(job: string): Promise<void> {
+    const some = `SELECT rowid FROM everwhen_items WHERE channel = ? AND holder IS NULL LIMIT ${DELETED_AT_ONCE}`;
+    for (const channel of [sendsChannel(job), slotsChannel(job)]) {
+      const remove = (): boolean => this.sql.change(`DELETE FROM everwhen_items WHERE rowid IN (${some})`, channel);
+      while ((await this.write(remove)) && channel === sendsChannel(job)) await this.breathe();
+    }
+    await this.write(() => this.sql.change('DELETE FROM everwhen_history WHERE channel = ?', slotsChannel(job)));
+  }
+
+  async add(job: string, id: string, due: number, data: string): Promise<void> {
+    const { sql } = this;
+    await sql.useNow(() => sql.atomically(() => sql.change(INSERT, sendsChannel(job), id, due, data)));
+  }
+
+  find(key: string): Promise<Item[]> {
+    return this.sql.useNow(() => this.itemsOf(key));
+  }
+
+  edit<Result>(key: string, decide: (found: Item[]) => Decision<Result>): Promise<Result> {
+    return this.sql.useNow(() =>
+      this.sql.atomically(() => {
+        const { edits, result } = decide(this.itemsOf(key));
+        for (const edit of edits) this.apply(edit);
+        return result;
+      }),
+    );
+  }
+
+  claim(job: string): Promise<Claim | number> {
+    const channel = sendsChannel(job);
+    const first = (where: string): Row | undefined =>
+      this.sql.rows<Row>(`${SELECT} WHERE channel = ? AND ${where} LIMIT 1`, channel)[0];
+    return this.claimFrom(() => {
+      const claimed = first('holder IS NOT NULL ORDER BY lease_end');
+      const lapsed = claimed ? this.ifLapsed(claimed) : Infinity;
+      if (typeof lapsed !== 'number') return lapsed;
+      const waiting = first('holder IS NULL ORDER BY due_at, rowid');
+      return waiting && waiting.due_at <= this.timing.now() ? waiting : Math.min(Number(waiting?.due_at ?? Infinity), lapsed);
+    });
+  }
+
+  list(job: string, state?: 'claimed' | 'failed', after = ''): Promise<Page> {
+    const select = `${SELECT} ${FILTERS[state ?? 'all']} channel = ? AND id > ? ORDER BY id LIMIT ${PAGE_LENGTH}`;
+    return this.sql.useNow(() => {
+      const rows = this.sql.rows<Row>(select, sendsChannel(job), after);
+      const last = rows[PAGE_LENGTH - 1];
+      const next = last && (() => this.breathe().then(() => this.list(job, state, last.id)));
+      return { items: this.itemsFrom(rows), next };
+    });
+  }
+
+  count(job: string): Promise<{ live: number; failed: number }> {
+    const count = (where: string, ...values: number[]): number => {
+      const select = `SELECT count(*) AS count FROM everwhen_items WHERE channel = ? ${where}`;
+      return Number(this.sql.rows<{ count: number }>(select, sendsChannel(job), ...values)[0]?.count);
+    };
+    return this.sql.use(() => ({
+      live: count('') - count('AND has_failed'),
+      failed: count('AND has_failed AND +due_at > ?', this.timing.now()),
+    }));
   }
 
   async close(): Promise<void> {
@@ -130,37 +198,86 @@ export class SqliteBackend implements Backend {
     return now;
   }
 
-  private dataOf(channel: string, id: string): string | undefined {
-    return this.sql.rows<{ data: string }>(READ, channel, id)[0]?.data;
+  /** Lets the event loop have a turn in a long piece of work. Under a test clock, timers may be faked. */
+  private async breathe(): Promise<void> {
+    if (!this.timing.isVirtual) await nextTurn();
   }
 
-  private claimOf(channel: string, id: string, holder: string): Claim {
+  private row(channel: string, id: string): Row | undefined {
+    return this.sql.rows<Row>(`${SELECT} WHERE ${ITEM}`, channel, id)[0];
+  }
+
+  private itemsOf(key: string): Item[] {
+    const [job, id] = itemOfKey(key) ?? [];
+    const unchosen = job && id ? this.row(sendsChannel(job), id) : undefined;
+    const chosen = this.sql.rows<Row>(`${SELECT} WHERE ${HAS_CHOSEN_KEY} AND id = ?`, idOfKey(key));
+    return this.itemsFrom(unchosen ? [...chosen, unchosen] : chosen);
+  }
+
+  /** A failed item that has had its time is gone, even if nobody has removed it yet. */
+  private itemsFrom(rows: readonly Row[]): Item[] {
+    const now = this.timing.now();
+    return rows
+      .filter((row) => !row.has_failed || row.due_at > now)
+      .map(({ channel, id, holder, data, progress, has_failed }) => {
+        const state = has_failed ? 'failed' : holder === null ? 'waiting' : 'claimed';
+        return { job: jobOf(channel), id, state, data, progress: progress ?? undefined };
+      });
+  }
+
+  private apply(edit: Edit): void {
+    const channel = sendsChannel(edit.job);
+    if (edit.kind === 'put') this.sql.change(PUT, channel, edit.id, edit.due, edit.data);
+    else this.sql.change(`DELETE FROM everwhen_items WHERE ${ITEM}`, channel, edit.id);
+  }
+
+  /** Gives a claimed row if its lease has run out, and otherwise when to look whether its holder has let go. */
+  private ifLapsed(row: Row): Row | number {
+    const left = Number(row.lease_end) - this.readClock();
+    return left <= 0 ? row : this.timing.now() + Math.min(left, this.timing.poll);
+  }
+
+  private claimFrom(choose: () => Row | number): Promise<Claim | number> {
     const { sql } = this;
-    const held = `WHERE ${ITEM} AND holder = ?`;
-    const update = (changes: string, instant: () => number, data: string | undefined): Promise<boolean> =>
-      sql.use(() =>
-        data === undefined
-          ? sql.change(`UPDATE everwhen_items SET ${changes} ${held}`, instant(), channel, id, holder)
-          : sql.change(`UPDATE everwhen_items SET ${changes}, data = ? ${held}`, instant(), data, channel, id, holder),
-      );
+    const take = (): Claim | number => {
+      const row = choose();
+      if (typeof row === 'number') return row;
+      if (row.has_failed) {
+        const expired = `SELECT rowid FROM everwhen_items WHERE channel = ? AND has_failed AND holder IS NULL AND due_at <= ?`;
+        sql.change(`DELETE FROM everwhen_items WHERE rowid IN (${expired} LIMIT ${DELETED_AT_ONCE})`, row.channel, this.timing.now());
+        return this.timing.now();
+      }
+      const holder = randomUUID();
+      const update = `UPDATE everwhen_items SET holder = ?, lease_end = ? WHERE ${ITEM}`;
+      sql.change(update, holder, this.readClock() + this.timing.lease, row.channel, row.id);
+      return this.claimOf(row, holder);
+    };
+    // It looks before it takes the lock, so that a poll which finds nothing holds up no other process.
+    return sql.use(() => {
+      const found = choose();
+      return typeof found === 'number' ? found : sql.atomically(take);
+    });
+  }
+
+  private claimOf({ channel, id, data, progress, holder: before }: Row, holder: string): Claim {
+    const { sql } = this;
+    const renew = `UPDATE everwhen_items SET lease_end = ?, progress = coalesce(?, progress) WHERE ${HELD}`;
+    const release = `UPDATE everwhen_items SET holder = NULL, lease_end = NULL, due_at = ?, progress = ?, has_failed = ? WHERE ${HELD}`;
+    const settle = (how: Settlement): boolean =>
+      how.kind === 'finish'
+        ? sql.change(`DELETE FROM everwhen_items WHERE ${HELD}`, channel, id, holder)
+        : sql.change(release, how.due, how.progress, Number(how.kind === 'fail'), channel, id, holder);
     return {
       id,
-      data: this.dataOf(channel, id) as string,
-      keep: (data) => update('lease = ?', () => this.readClock() + this.lease, data),
-      release: (due, data) => update('holder = NULL, lease = NULL, due = ?', () => due, data),
-      finish: () => this.change(`DELETE FROM everwhen_items ${held}`, channel, id, holder),
+      data,
+      progress: progress ?? undefined,
+      hasLapsed: before !== null,
+      keep: (text) => this.write(() => sql.change(renew, this.readClock() + this.timing.lease, text ?? null, channel, id, holder)),
+      settle: (how) => this.write(() => settle(typeof how === 'function' ? how(this.row(channel, id)?.data ?? data) : how)),
     };
   }
 
-  private rows<Row>(sql: string, channel: string): Promise<Row[]> {
-    return this.sql.use(() => this.sql.rows<Row>(sql, channel));
-  }
-
-  private change(sql: string, ...values: (string | number)[]): Promise<boolean> {
-    return this.sql.use(() => this.sql.change(sql, ...values));
-  }
-
-  private transaction(write: () => void): Promise<void> {
-    return this.sql.use(() => this.sql.atomically(write));
+  private write<Result>(work: () => Result): Promise<Result> {
+    return this.sql.use(() => this.sql.atomically(work));
   }
 }

@@ -4,7 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf } from '../../base/validate.js';
 import { PATIENCE } from '../patience.js';
 import type { Open, OwnDatabase, SqliteDatabase } from './driver.js';
-import { atomically, create, inspect, refusalFor } from './schema.js';
+import { atomically, inspect, prepare, refusalFor } from './schema.js';
 
 /** A file and the library to open it with, or a database that its owner has opened. */
 export type Source = { readonly path: string; readonly open: Open } | { readonly database: SqliteDatabase };
@@ -38,10 +38,17 @@ export function vet(source: Source): void {
   }
 }
 
+function openFile(source: Extract<Source, { path: string }>): OwnDatabase {
+  if (!existsSync(dirname(source.path))) throw new Error(`There is no folder ${dirname(source.path)}.`);
+  vet(source);
+  return source.open(source.path, false);
+}
+
 /** A database that is opened when it is needed, and again after a failure. */
 export class Connection {
   private readonly source: Source;
   private database: SqliteDatabase | undefined = undefined;
+  private isPrepared = false;
   private readonly statements = new Map<string, Statement>();
 
   constructor(source: Source) {
@@ -67,8 +74,9 @@ export class Connection {
         return work();
       } catch (error) {
         const isLocked = /is locked|SQLITE_BUSY/.test(messageOf(error));
-        // libsql leaves a statement that failed in the middle of its transaction.
-        this.close();
+        // libsql leaves a statement that failed in the middle of its transaction. A lock is no reason to open the file
+        // again, as libsql keeps the old descriptors until they are collected.
+        if (!isLocked) this.close();
         if (!isLocked || waited >= PATIENCE) throw refusalFor(error, nameOf(this.source));
       }
       await sleep(wait * (0.5 + Math.random()));
@@ -84,14 +92,15 @@ export class Connection {
     return this.prepared(sql).run(...(values as never[])).changes > 0;
   }
 
-  atomically(write: () => void): void {
-    atomically(this.database as SqliteDatabase, write);
+  atomically<Result>(write: () => Result): Result {
+    return atomically(this.database as SqliteDatabase, write);
   }
 
   close(): void {
     this.statements.clear();
     if ('path' in this.source) (this.database as OwnDatabase | undefined)?.close();
     this.database = undefined;
+    this.isPrepared = false;
   }
 
   private prepared(sql: string): Statement {
@@ -102,14 +111,15 @@ export class Connection {
 
   private connect(): void {
     const { source } = this;
-    if (this.database) return;
+    if (this.isPrepared) return;
     const isShared = 'database' in source;
-    if (!isShared && !existsSync(dirname(source.path))) throw new Error(`There is no folder ${dirname(source.path)}.`);
-    if (!isShared) vet(source);
-    const database = isShared ? source.database : source.open(source.path, false);
-    this.database = database;
-    if (!inspect(database, nameOf(source), isShared)) create(database, isShared);
+    this.database ??= isShared ? source.database : openFile(source);
+    const { database } = this;
+    const isReady = inspect(database, nameOf(source), isShared);
+    if (!isReady) prepare(database, isShared);
     // NORMAL survives the death of the process, and spares each write a wait for the disk.
     if (!isShared) database.exec('PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL');
+    // Tables that were made inside the application's transaction are gone again if that is rolled back.
+    this.isPrepared = !isInTransaction(source);
   }
 }

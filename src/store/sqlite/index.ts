@@ -35,5 +35,5 @@ export function sqliteStore(database: string | URL | SqliteDatabase, options?: S
   const given = checkOptions(options, 'the options of sqliteStore()', STORE_KEYS);
   const source = sourceOf(database);
   vet(source);
-  return createStore('sqlite', given, (timing, { lease }) => new SqliteBackend(new Connection(source), timing, lease));
+  return createStore('sqlite', given, (timing) => new SqliteBackend(new Connection(source), timing));
 }

@@ -2,26 +2,10 @@ import { EverwhenError } from '../../base/errors.js';
 import { messageOf } from '../../base/validate.js';
 import { FORMAT } from '../backend.js';
 import type { SqliteDatabase } from './driver.js';
+import { CREATE, MIGRATE_FROM_1 } from './tables.js';
 
 /** "EVWN", which marks a file as ours. A database that is shared with an application keeps its own. */
 const APPLICATION_ID = 0x4556574e;
-
-// `due` is on the schedulers' clocks, and `lease` on the store's.
-const TABLES = `
-  CREATE TABLE IF NOT EXISTS everwhen_format (version INTEGER NOT NULL);
-  INSERT INTO everwhen_format SELECT ${FORMAT} WHERE NOT EXISTS (SELECT 1 FROM everwhen_format);
-  CREATE TABLE IF NOT EXISTS everwhen_items (
-    channel TEXT NOT NULL, id TEXT NOT NULL, due INTEGER NOT NULL, holder TEXT, lease INTEGER, data TEXT NOT NULL,
-    PRIMARY KEY (channel, id)
-  );
-  CREATE INDEX IF NOT EXISTS everwhen_waiting ON everwhen_items (channel, due) WHERE holder IS NULL;
-  CREATE INDEX IF NOT EXISTS everwhen_claimed ON everwhen_items (channel, lease) WHERE holder IS NOT NULL;
-  CREATE TABLE IF NOT EXISTS everwhen_notes (
-    channel TEXT NOT NULL, name TEXT NOT NULL, value TEXT NOT NULL, PRIMARY KEY (channel, name)
-  ) WITHOUT ROWID;
-  CREATE TABLE IF NOT EXISTS everwhen_history (
-    channel TEXT NOT NULL, number INTEGER NOT NULL, entry TEXT NOT NULL, PRIMARY KEY (channel, number)
-  ) WITHOUT ROWID;`;
 
 const PROBES = ['items', 'notes', 'history'].map((table) => `SELECT channel FROM everwhen_${table} LIMIT 1`);
 
@@ -41,10 +25,12 @@ function numberFrom(database: SqliteDatabase, sql: string): number {
 }
 
 /**
- * Reads, and never writes. Gives whether the tables are there, and throws for a database that must not be used.
+ * Reads, and never writes. Gives whether the tables are ready for use, and throws for a database that must not be used.
  * It does not read every page, so that opening takes no longer for a full store.
  */
 export function inspect(database: SqliteDatabase, name: string, isShared: boolean): boolean {
+  // If the file is locked, this fails before any statement is prepared that would keep it open.
+  database.exec('SELECT 1 FROM sqlite_master LIMIT 1');
   const tables = database.prepare('SELECT name FROM sqlite_master').all() as { name: string }[];
   const hasFormat = tables.some((table) => table.name === 'everwhen_format');
   const owner = numberFrom(database, 'PRAGMA application_id');
@@ -59,15 +45,17 @@ export function inspect(database: SqliteDatabase, name: string, isShared: boolea
     throw refusal(name, 'belongs to another program. Name another file or, to share this one, pass it open');
   }
   if (hasFormat) for (const probe of PROBES) database.prepare(probe).all();
-  return hasFormat;
+  return hasFormat && numberFrom(database, 'SELECT max(version) FROM everwhen_format') === FORMAT;
 }
 
 /** Does several writes, or none. Inside a transaction of the application's, they become part of that. */
-export function atomically(database: SqliteDatabase, write: () => void): void {
-  database.exec('SAVEPOINT everwhen');
+export function atomically<Result>(database: SqliteDatabase, write: () => Result, prelude = ''): Result {
   try {
-    write();
+    // The empty update takes the write lock. libsql cannot reset a prepared statement that meets a lock, but `exec` can.
+    database.exec(`SAVEPOINT everwhen; ${prelude} UPDATE everwhen_format SET version = version WHERE 0`);
+    const result = write();
     database.exec('RELEASE everwhen');
+    return result;
   } catch (error) {
     try {
       database.exec('ROLLBACK TO everwhen; RELEASE everwhen');
@@ -78,8 +66,12 @@ export function atomically(database: SqliteDatabase, write: () => void): void {
   }
 }
 
-/** Makes the tables. */
-export function create(database: SqliteDatabase, isShared: boolean): void {
+/** Makes or migrates the tables in one transaction, unless another process has just done so. */
+export function prepare(database: SqliteDatabase, isShared: boolean): void {
   const marks = isShared ? '' : `PRAGMA application_id = ${APPLICATION_ID}; PRAGMA user_version = ${FORMAT};`;
-  atomically(database, () => database.exec(TABLES + marks));
+  const write = (): void => {
+    const version = numberFrom(database, 'SELECT max(version) FROM everwhen_format');
+    if (version < FORMAT) database.exec((version === 0 ? CREATE : MIGRATE_FROM_1) + marks);
+  };
+  atomically(database, write, 'CREATE TABLE IF NOT EXISTS everwhen_format (version INTEGER NOT NULL);');
 }

@@ -1,4 +1,4 @@
-import type { JobNotes } from './format.js';
+import type { JobNotes } from '../format.js';
 
 /**
  * Which schedule holds while the processes of a deploy disagree: the one declared last, for as long as a process that
@@ -23,7 +23,7 @@ export class ScheduleVersion {
   answer(schedule: string, notes: JobNotes, now: number): JobNotes | undefined {
     const { probe } = this;
     const isUnanswered = probe !== undefined && probe.text === notes.doubt && now - probe.since >= this.timeout;
-    this.isDeclaring ||= notes.schedule === undefined || (isUnanswered && !this.isOver && notes.schedule !== schedule);
+    this.isDeclaring ||= !notes.schedule || (isUnanswered && !this.isOver && notes.schedule !== schedule);
     this.isStandingBy = !this.isDeclaring && notes.schedule !== schedule;
     if (this.isDeclaring) return { schedule, doubt: '' };
     if (!this.isStandingBy) return notes.doubt ? { doubt: '' } : undefined;

@@ -1,5 +1,5 @@
-import { EverwhenError } from '../base/errors.js';
-import { isObject, show } from '../base/validate.js';
+import { EverwhenError } from '../../base/errors.js';
+import { isObject, show } from '../../base/validate.js';
 
 const MAX_BYTES = 1_000_000;
 
@@ -19,6 +19,14 @@ function unfit(value: unknown, isInArray: boolean): string | undefined {
   return typeof value.toJSON === 'function' ? 'an object with toJSON' : undefined;
 }
 
+/** Refuses JSON that is too large to store. */
+export function checkSize(json: string, part: 'payload' | 'schedule'): void {
+  // No character takes more than three bytes for each of its code units.
+  if (json.length <= MAX_BYTES / 3 || new TextEncoder().encode(json).length <= MAX_BYTES) return;
+  if (part === 'payload') refuse('is larger than 1 MB. Store the data elsewhere, and send its key');
+  throw new EverwhenError('INVALID_ARGUMENT', 'send(): the schedule is larger than 1 MB as JSON. Send it in parts.');
+}
+
 /** A payload as JSON. One that would not come back the same is refused. */
 export function payloadJSON(payload: unknown): string | undefined {
   let json: string | undefined;
@@ -34,8 +42,6 @@ export function payloadJSON(payload: unknown): string | undefined {
     if (error instanceof EverwhenError) throw error;
     refuse(`cannot be written as JSON: ${String((error as Error).message).split('\n')[0]}`);
   }
-  if (json && (json.length > MAX_BYTES || new TextEncoder().encode(json).length > MAX_BYTES)) {
-    refuse('is larger than 1 MB. Store the data elsewhere, and send its key');
-  }
+  if (json) checkSize(json, 'payload');
   return json;
 }

@@ -1,0 +1,79 @@
+// What `scheduler.sent()` and `everwhen status` show.
+
+import type { Sent, SentState } from '../../api/store.js';
+import { NO_MODIFIERS } from '../../schedule/spec.js';
+import { describe } from '../../text/describe/describe.js';
+import type { Backend, Item, Page } from '../backend.js';
+import { fromStoredError, toStoredError, unreadable } from '../failure.js';
+import { keyOfItem, type Message } from '../format.js';
+import { readMessage, readProgress } from './message.js';
+import { NO_CONTEXT } from './recurrence.js';
+
+/** A `SentFilter` that has been checked. */
+export interface Filter {
+  readonly job?: string | undefined;
+  readonly state?: SentState | undefined;
+  readonly key?: string | undefined;
+}
+
+/** What a listing needs of its caller. */
+export interface Reader {
+  readonly backend: Backend;
+  now(): number;
+  /** Makes one call to the store. */
+  ask<Result>(talk: () => Promise<Result>): Promise<Result>;
+}
+
+/** Version 1 stored no description, and nor does `everwhen trigger`. */
+function descriptionOf({ description, at }: Message): string {
+  const moment = { kind: 'exact', value: at } as const;
+  return description ?? describe({ kind: 'at', moment, ifPast: 'run', modifiers: NO_MODIFIERS }, NO_CONTEXT);
+}
+
+function sentOf({ job, id, state: itemState, data, progress: text }: Item, now: number): Sent | undefined {
+  const message = readMessage(data);
+  if (message?.isUnsent) return undefined;
+  const progress = readProgress(text, message);
+  const { due = now, position, retry, attempts = 0 } = progress ?? {};
+  const error = progress ? progress.error : toStoredError(unreadable('What was sent'));
+  // An item is also claimed for a moment in order to be put off.
+  const isRunning = itemState === 'claimed' && (due <= now || (!retry && position !== undefined && position.open.length > 0));
+  const state = itemState === 'failed' ? itemState : isRunning ? 'running' : 'pending';
+  const next = state === 'pending' ? due : state === 'running' ? position?.start : undefined;
+  return {
+    key: keyOfItem(job, id),
+    job,
+    payload: message?.payload,
+    description: message ? descriptionOf(message) : 'unknown',
+    state,
+    nextRun: next === undefined || next === null ? undefined : new Date(next),
+    attempts: isRunning ? (retry?.attempts ?? 0) + 1 : attempts,
+    error: error && fromStoredError(error),
+  };
+}
+
+async function* pagesOf({ backend, ask }: Reader, { job, state, key }: Filter): AsyncGenerator<readonly Item[]> {
+  if (key !== undefined) {
+    yield await ask(() => backend.find(key));
+    return;
+  }
+  const itemState = state === 'running' ? 'claimed' : state === 'failed' ? state : undefined;
+  for (const each of job === undefined ? await ask(() => backend.jobs()) : [job]) {
+    for (let read: Page['next'] = () => backend.list(each, itemState); read; ) {
+      const page: Page = await ask(read);
+      yield page.items;
+      read = page.next;
+    }
+  }
+}
+
+/** Lists what was sent, a page at a time. */
+export async function* listSent(reader: Reader, filter: Filter): AsyncGenerator<Sent, void, undefined> {
+  for await (const items of pagesOf(reader, filter)) {
+    const now = reader.now();
+    for (const item of items) {
+      const sent = (filter.job ?? item.job) === item.job ? sentOf(item, now) : undefined;
+      if (sent && (filter.state ?? sent.state) === sent.state) yield sent;
+    }
+  }
+}
