@@ -1,13 +1,7 @@
 import type { Backend } from '../store/backend.js';
-import {
-  type JobKind,
-  type JobNotes,
-  type JobRecord,
-  RECORD_ID,
-  type StoredRun,
-  sendsChannel,
-  slotsChannel,
-} from '../store/format.js';
+import { isForgotten, readRecord } from '../store/durable/job-record.js';
+import { parseStored } from '../store/failure.js';
+import type { JobNotes, JobRecord, StoredRun } from '../store/format.js';
 import { SECOND } from '../time/civil.js';
 import { systemClock } from '../time/clock.js';
 
@@ -17,38 +11,52 @@ const OVERDUE = 5 * SECOND;
 /** What a store knows of a job. */
 export interface JobStatus {
   readonly id: string;
-  readonly state: 'scheduled' | 'running' | 'overdue' | 'paused' | 'waiting' | 'finished';
+  readonly state: 'scheduled' | 'running' | 'overdue' | 'paused' | 'waiting' | 'finished' | 'undeclared';
   readonly description: string | null;
   readonly nextRun: string | null;
   /** How many runs have been sent or triggered, and are not over. */
   readonly pending: number;
+  /** How many sent runs are kept as failed. */
+  readonly failed: number;
   readonly lastRun: StoredRun | null;
   readonly history?: readonly StoredRun[];
 }
 
-function stateOf(record: JobRecord | undefined, { paused }: JobNotes): JobStatus['state'] {
-  if (!record) return 'waiting';
+function stateOf(record: JobRecord | undefined, { paused, schedule, kind }: JobNotes): JobStatus['state'] {
+  if (!record) return schedule || kind ? 'waiting' : 'undeclared';
   const { open, releasedAt } = record;
   if (open.length > 0 && releasedAt === undefined) return 'running';
   if (paused === 'true') return 'paused';
-  const due = open.length > 0 || record.awaitsFinish ? (releasedAt ?? Infinity) : record.start;
+  const due = open.length > 0 || record.awaitsFinish ? (releasedAt ?? Infinity) : (nextRunOf(record) ?? null);
   if (due === null) return record.description === 'never' ? 'waiting' : 'finished';
   return due + OVERDUE < systemClock.now() ? 'overdue' : 'scheduled';
 }
 
-/** Reads a job's status, and its history if `isDetailed`. */
-export async function statusOf(backend: Backend, id: string, kind: JobKind, isDetailed: boolean): Promise<JobStatus> {
-  const channel = slotsChannel(id);
-  const data = await backend.read(channel, RECORD_ID);
-  const record: JobRecord | undefined = data && kind === 'durable' ? JSON.parse(data) : undefined;
-  const history: StoredRun[] = (await backend.logs(channel)).map((entry) => JSON.parse(entry));
-  const state = stateOf(record, await backend.notes(channel));
+/** The next slot or attempt. */
+function nextRunOf({ start, retries = [] }: JobRecord): number | undefined {
+  const next = Math.min(start ?? Infinity, ...retries.map(({ due }) => due));
+  return next === Infinity ? undefined : next;
+}
+
+/** Reads a job's status, and its history if `isDetailed`. Gives nothing if the store has nothing of the job. */
+export async function statusOf(backend: Backend, id: string, isDetailed: boolean): Promise<JobStatus | undefined> {
+  const stored = await backend.readJob(id);
+  const notes: JobNotes = stored.notes;
+  const read = stored.record === undefined || notes.kind === 'defined' ? undefined : readRecord(stored.record);
+  const record = read && !isForgotten(read, Number(notes.forgotten) || 0) ? read : undefined;
+  const state = stateOf(record, notes);
+  const { live, failed } = await backend.count(id);
+  if (state === 'undeclared' && live + failed === 0) return undefined;
+  const isRun = ({ startedAt, duration }: StoredRun): boolean => Date.parse(startedAt) + duration >= 0;
+  const history = (await backend.history(id)).flatMap((entry) => parseStored(entry, isRun) ?? []);
+  const nextRun = record && state !== 'paused' ? nextRunOf(record) : undefined;
   return {
     id,
     state,
     description: record?.description ?? null,
-    nextRun: record?.start == null || state === 'paused' ? null : new Date(record.start).toISOString(),
-    pending: await backend.count(sendsChannel(id)),
+    nextRun: nextRun === undefined ? null : new Date(nextRun).toISOString(),
+    pending: live,
+    failed,
     lastRun: history[0] ?? record?.lastRun ?? null,
     ...(isDetailed && { history }),
   };

@@ -5,6 +5,7 @@ import { readFileSync } from 'node:fs';
 import { EverwhenError } from '../base/errors.js';
 import { check } from './check.js';
 import { type Command, columns, helpOf, parseGiven, UsageError, unknown } from './command.js';
+import { forget, resend, unsend } from './edits.js';
 import { next } from './next.js';
 import { plan } from './plan.js';
 import { run } from './run.js';
@@ -13,7 +14,7 @@ import { systemd } from './systemd.js';
 import { complain, print } from './terminal.js';
 import { trigger } from './trigger.js';
 
-const COMMANDS = new Map<string, Command>(Object.entries({ run, check, next, plan, systemd, status, trigger }));
+const COMMANDS = new Map<string, Command>(Object.entries({ run, check, next, plan, systemd, status, trigger, resend, unsend, forget }));
 
 function overview(): string {
   const rows = [...COMMANDS].map(([name, { usage, summary }]) => [`${name} ${usage}`, summary] as const);

@@ -5,7 +5,7 @@ import { canonical } from '../base/hash.js';
 import type { LineListener } from '../node/child/output.js';
 import { discoverSources } from '../node/discover.js';
 import type { JobFile } from '../node/file/job-file.js';
-import { addressOf, type StoreAddress } from '../node/file/store.js';
+import { addressOf, checkAddress, type StoreAddress } from '../node/file/store.js';
 import { JobSet, readJobFiles, type Source, sourceOf } from '../node/job-set.js';
 import { formatPosition, Problems } from '../node/problems.js';
 import { Scheduler } from '../scheduler/scheduler.js';
@@ -18,6 +18,7 @@ import { complain } from './terminal.js';
 /** The options of a command that loads jobs. */
 export const PROJECT_OPTIONS = {
   store: { value: 'PATH|URL', help: `An SQLite file, or a redis:// or postgres:// URL. Default the job files' store.` },
+  name: { value: 'NAME', help: 'The name of a store on Redis or PostgreSQL. Default "default".' },
   discover: { help: `Also load the jobs that the project's direct dependencies offer.` },
 } satisfies Record<string, Option>;
 
@@ -38,7 +39,12 @@ export function storeOf(given: Given, files: readonly JobFile[], problems: Probl
       `The store is another at ${first && formatPosition(first.place)}. Files that run together share one.`,
     );
   }
-  return given.read('store', (text) => addressOf({ ...first?.value, url: text }, '.')) ?? first?.value;
+  const named = (url: string): StoreAddress => {
+    checkAddress(url);
+    return addressOf({ ...first?.value, url }, '.');
+  };
+  const address = given.read('store', named) ?? first?.value;
+  return address && { ...address, name: given.read('name', String) ?? address.name };
 }
 
 /** Reads the job files that the command line names. */

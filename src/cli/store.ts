@@ -10,7 +10,6 @@ import { readJobFiles, sourceOf } from '../node/job-set.js';
 import { Problems } from '../node/problems.js';
 import type { Backend, Driver } from '../store/backend.js';
 import { storeError } from '../store/client.js';
-import { CATALOG, type JobKind, slotsChannel } from '../store/format.js';
 import { sqliteStore } from '../store/sqlite/index.js';
 import { driverOf } from '../store/store.js';
 import { systemClock } from '../time/clock.js';
@@ -18,20 +17,17 @@ import { type Given, type Option, UsageError } from './command.js';
 import { PROJECT_OPTIONS, storeOf } from './project.js';
 
 /** The options of a command that works through a store. */
-export const STORE_OPTIONS = {
-  store: PROJECT_OPTIONS.store,
-  name: { value: 'NAME', help: 'The name of a store on Redis or PostgreSQL. Default "default".' },
-} satisfies Record<string, Option>;
+export const STORE_OPTIONS = { store: PROJECT_OPTIONS.store, name: PROJECT_OPTIONS.name } satisfies Record<string, Option>;
 
 /** Makes the store at an address. BullMQ is loaded only if it is needed. */
-export async function openStore({ url, name, lease, poll }: StoreAddress): Promise<Store> {
-  if (!isUrl(url)) return sqliteStore(url, { lease, poll });
+export async function openStore({ url, name, ...options }: StoreAddress): Promise<Store> {
+  if (!isUrl(url)) return sqliteStore(url, options);
   const { bullmqStore } = await import('../store/bullmq/index.js').catch((error: unknown) => {
     if (!isObject(error) || error.code !== 'ERR_MODULE_NOT_FOUND') throw error;
     const client = url.startsWith('redis') ? 'ioredis' : 'pg';
     throw new EverwhenError('STORE_REFUSED', `This store needs BullMQ: npm install bullmq ${client}`);
   });
-  return bullmqStore({ connection: url, name, lease, poll });
+  return bullmqStore({ connection: url, name, ...options });
 }
 
 async function addressFrom(given: Given, paths: readonly string[]): Promise<StoreAddress> {
@@ -46,37 +42,32 @@ async function addressFrom(given: Given, paths: readonly string[]): Promise<Stor
       `There is no store at ${address.url}. It is made when a job first runs.`,
     );
   }
-  return { ...address, name: given.read('name', String) ?? address.name };
+  return address;
 }
 
 /** Opens the store that the command line or its job files name, for as long as `work` takes. */
 export async function withStore(
   given: Given,
   paths: readonly string[],
-  work: (backend: Backend, jobs: ReadonlyMap<string, JobKind>) => Promise<void>,
+  work: (backend: Backend) => Promise<void>,
 ): Promise<void> {
-  const driver = driverOf(await openStore(await addressFrom(given, paths))) as Driver;
-  const backend = driver.open({ now: systemClock.now, isVirtual: false });
+  const { open, lease, poll } = driverOf(await openStore(await addressFrom(given, paths))) as Driver;
+  const backend = open({ now: systemClock.now, isVirtual: false, lease, poll });
   try {
-    const listed = Object.entries(await backend.notes(CATALOG)).sort(([a], [b]) => a.localeCompare(b));
-    await work(
-      backend,
-      new Map(listed.map(([channel, kind]) => [channel.slice(slotsChannel('').length), kind as JobKind])),
-    );
+    await work(backend);
   } catch (error) {
-    throw error instanceof EverwhenError ? error : storeError(error);
+    throw storeError(error);
   } finally {
     await backend.close();
   }
 }
 
-/** The kind of a job that the store knows. */
-export function kindOf(id: string, jobs: ReadonlyMap<string, JobKind>): JobKind {
-  const kind = jobs.get(id);
-  if (kind) return kind;
-  const match = nearest(id, [...jobs.keys()], 1);
+/** The error for an id that the store has no job for. */
+export async function unknownJob(backend: Backend, id: string): Promise<EverwhenError> {
+  const others = (await backend.jobs()).filter((other) => other !== id);
+  const match = nearest(id, others, 1);
   const fix = match
     ? `Did you mean "${match}"?`
     : 'It knows the durable and defined jobs that have been started with it.';
-  throw new EverwhenError('INVALID_ARGUMENT', `The store has no job ${show(id)}. ${fix}`);
+  return new EverwhenError('INVALID_ARGUMENT', `The store has no job ${show(id)}. ${fix}`);
 }

@@ -8,11 +8,17 @@ import { SECOND } from '../time/civil.js';
 import type { Command, Given } from './command.js';
 import { inspectProject, readProject } from './project.js';
 import { graceOf, RUN_OPTIONS } from './run.js';
-import { hexOf, oneLine, print } from './terminal.js';
+import { complain, hexOf, oneLine, print } from './terminal.js';
 
 const SYSTEM_PATH = '/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin';
 /** Beyond the grace period and the time that a program gets to end. */
 const STOP_MARGIN = 10 * SECOND;
+
+/** Takes the place of a store's URL that has a password, since anyone may read a unit file. */
+const STORE_VARIABLE = 'EVERWHEN_STORE';
+
+const hasPassword = (given: Given): boolean =>
+  given.read('store', (url) => isUrl(url) && /^[^/]*\/\/[^:]*:.*@|password=/is.test(url)) === true;
 
 const withoutSpecifiers = (text: string): string => text.replaceAll('%', '%%');
 
@@ -30,12 +36,14 @@ function bare(text: string, name: string): string {
 
 function commandLine(given: Given): string {
   const flags = ['discover', 'json'].filter((flag) => given.has(flag)).map((flag) => `--${flag}`);
-  const grace = given.read('grace', (text) => [`--grace=${text}`]) ?? [];
-  const store = given.read('store', (text) => [`--store=${isUrl(text) ? text : resolve(text)}`]) ?? [];
+  const values = ['grace', 'name'].flatMap((option) => given.read(option, (text, name) => `${name}=${text}`) ?? []);
+  const isSecret = hasPassword(given);
+  const store = isSecret ? [] : (given.read('store', (text) => [`--store=${isUrl(text) ? text : resolve(text)}`]) ?? []);
   const files = given.positionals.map((file) => sourceOf(file).path);
-  const args = [...process.execArgv, process.argv[1] as string, 'run', ...flags, ...grace, ...store, ...files];
+  const args = [...process.execArgv, process.argv[1] as string, 'run', ...flags, ...values, ...store, ...files];
   // Variables are expanded in the arguments, but not in the path of the program.
-  return [word(process.execPath), ...args.map((arg) => word(arg).replaceAll('$', '$$$$'))].join(' ');
+  const words = [word(process.execPath), ...args.map((arg) => word(arg).replaceAll('$', '$$$$'))];
+  return [...words, ...(isSecret ? [`--store=\${${STORE_VARIABLE}}`] : [])].join(' ');
 }
 
 function unitOf(given: Given, variables: readonly string[]): string[] {
@@ -57,6 +65,8 @@ function unitOf(given: Given, variables: readonly string[]): string[] {
     NODE_OPTIONS ? `Environment=${word(`NODE_OPTIONS=${NODE_OPTIONS}`)}` : false,
     variables.length > 0 &&
       `# The job files read ${variables.join(', ')}. Set them with Environment= or EnvironmentFile=.`,
+    hasPassword(given) && `# Set ${STORE_VARIABLE} to the store's URL in this file, and let only its owner read it.`,
+    hasPassword(given) && `EnvironmentFile=${isForUser ? '%E' : '/etc'}/everwhen.env`,
     `ExecStart=${commandLine(given)}`,
     `ExecReload=/bin/sh -c 'kill -HUP $$MAINPID'`,
     'Restart=on-failure',
@@ -81,5 +91,8 @@ export const systemd: Command = {
     const unit = unitOf(given, [...new Set(project.files.flatMap(({ variables }) => [...variables]))]);
     await inspectProject(project);
     print(...unit);
+    if (!hasPassword(given)) return;
+    const file = given.has('user') ? '~/.config/everwhen.env' : '/etc/everwhen.env';
+    complain(`The store's URL has a password, so it is not in the unit. Write ${STORE_VARIABLE}=URL into ${file}.`);
   },
 };

@@ -1,12 +1,13 @@
 import { randomUUID } from 'node:crypto';
 import { EverwhenError } from '../base/errors.js';
 import { show } from '../base/validate.js';
-import { keyOfMessage, messageData, sendsChannel } from '../store/format.js';
-import { payloadJSON } from '../store/payload.js';
+import { keyOfItem } from '../store/format.js';
+import { messageData } from '../store/sent/message.js';
+import { payloadJSON } from '../store/sent/payload.js';
 import { systemClock } from '../time/clock.js';
 import { type Command, UsageError } from './command.js';
 import { statusOf } from './job-status.js';
-import { kindOf, STORE_OPTIONS, withStore } from './store.js';
+import { STORE_OPTIONS, unknownJob, withStore } from './store.js';
 import { oneLine, print } from './terminal.js';
 
 /** `everwhen trigger`. */
@@ -18,13 +19,15 @@ export const trigger: Command = {
     const [job, ...paths] = given.positionals;
     if (job === undefined) throw new UsageError('Name the job to run.');
     const payload = given.read('payload', (text) => payloadJSON(JSON.parse(text)));
-    await withStore(given, paths, async (backend, jobs) => {
-      if ((await statusOf(backend, job, kindOf(job, jobs), false)).state === 'finished') {
+    await withStore(given, paths, async (backend) => {
+      const { state = 'undeclared' } = (await statusOf(backend, job, false)) ?? {};
+      if (state === 'undeclared') throw await unknownJob(backend, job);
+      if (state === 'finished') {
         throw new EverwhenError('JOB_ENDED', `The job ${show(job)} has finished, so no process would take the run.`);
       }
       const [id, now] = [randomUUID(), systemClock.now()];
-      await backend.add(sendsChannel(job), id, now, messageData(now, payload));
-      print(oneLine(`Asked for a run of ${job}, with the key ${keyOfMessage(job, id)}.`));
+      await backend.add(job, id, now, messageData({ at: now }, payload));
+      print(oneLine(`Asked for a run of ${job}, with the key ${keyOfItem(job, id)}.`));
     });
   },
 };

@@ -102,9 +102,9 @@ export interface Backend {
   find(key: string): Promise<Item[]>;
   /**
    * Changes those items, with no other edit or settlement of that key in between. `decide` may be called more than
-   * once. `job` is the one that it may put an item for.
+   * once.
    */
-  edit<Result>(key: string, decide: (found: Item[]) => Decision<Result>, job?: string): Promise<Result>;
+  edit<Result>(key: string, decide: (found: Item[]) => Decision<Result>): Promise<Result>;
   /** Claims something that was sent to the job and is due, or else gives the instant at which to look again. */
   claim(job: string): Promise<Claim | number>;
   /** Lists what was sent to a job. An item that is there throughout comes once, whatever is edited meanwhile. */

@@ -1,28 +1,91 @@
 // What is tested alike on Redis and on PostgreSQL.
 
 import { randomUUID } from 'node:crypto';
+import { readFileSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { inspect } from 'node:util';
 import { Scheduler } from 'everwhen';
 import { bullmqStore } from 'everwhen/bullmq';
 import { afterAll, beforeAll, expect, test, vi } from 'vitest';
 import { operatesThroughStore } from '../cli/through-store.js';
 import { PATIENTLY } from '../node/support.js';
+import { chaos } from '../store/chaos.js';
+import { cluster, steps } from '../store/cluster.js';
 import { conformance } from '../store/conformance.js';
-import { cluster, replicas, ridesOutAnOutage } from '../store/replicas.js';
+import { replicas, ridesOutAnOutage } from '../store/replicas.js';
+import { service } from '../store/service.js';
+import { backendOf, listed } from '../store/support.js';
+import { upgrade } from '../store/upgrade.js';
+import { startProxy } from './servers.js';
 
-export function bullmqSuite(startServer, { ownClient, setFormat }) {
-  let server = null;
-  beforeAll(async () => {
-    server = await startServer();
+/** Starts a server for the tests of this file. */
+export function serverForFile(startServer) {
+  const server = {};
+  beforeAll(async () => void Object.assign(server, await startServer()));
+  afterAll(() => server.remove?.());
+  return server;
+}
+
+/** The core of the suite. `dropConnections` cuts every client of the server off once. */
+export function coreSuite(server, fresh, storeAt, dropConnections) {
+  conformance(fresh, storeAt);
+  service(fresh, storeAt);
+  chaos(fresh, storeAt, {
+    'a restart of the server': () => server.stop().then(() => sleep(500)).then(server.start),
+    async 'dropped connections'() {
+      for (const _ of steps(0, 1, 40)) await dropConnections(server).then(() => sleep(50));
+    },
   });
-  afterAll(() => server?.remove());
+}
+
+export function bullmqSuite(server, { ownClient, setFormat, dropConnections, dumps, fixture }) {
   const fresh = () => ({ connection: server.url, name: `test:${randomUUID()}` });
+  const dump = readFileSync(`test/store/version-1/${fixture}`, 'utf8').trim().split('\n');
+  async function restored() {
+    const name = randomUUID();
+    // That makes BullMQ's tables.
+    await setFormat(server.url, 'other', 1);
+    await dumps.restore(server.url, dump.map((line) => JSON.parse(line)), name);
+    return { connection: server.url, name };
+  }
 
-  conformance(() => {
-    const address = fresh();
-    return (options) => bullmqStore({ ...address, ...options });
-  });
+  coreSuite(server, fresh, bullmqStore, dropConnections);
   replicas(fresh, bullmqStore);
+  upgrade(fresh, bullmqStore, restored);
   operatesThroughStore(() => ({ url: server.url, name: randomUUID() }));
+
+  test('a migration that is cut off at any write is taken up again', { timeout: 180_000 }, async () => {
+    async function contents(address) {
+      const backend = backendOf(bullmqStore(address));
+      const read = async () => [await backend.readJob('paused'), await listed(backend, 'mail'), await backend.readJob('mail')];
+      return read().finally(() => backend.close());
+    }
+    async function afterCut(writes) {
+      const [address, proxy] = [await restored(), await startProxy(server.url, writes)];
+      await contents({ ...address, connection: proxy.url }).catch(() => {});
+      proxy.close();
+      const [paused, mail, notes] = await contents(address);
+      return [proxy.writes, [paused, mail.map(({ id, data }) => id + data).sort(), notes]];
+    }
+    const [writes, whole] = await afterCut(Infinity);
+    expect(whole).toMatchObject([{ notes: { paused: 'true' }, record: /anchor/ }, { length: 3 }, { notes: { kind: 'defined' } }]);
+    const cuts = steps(0, 1, writes).values();
+    const work = async () => {
+      for (const cut of cuts) expect((await afterCut(cut))[1], `after ${cut} writes`).toEqual(whole);
+    };
+    await Promise.all(steps(0, 1, 8).map(work));
+  });
+
+  test('a process ends after stop(), although the network has gone silent', async (context) => {
+    const proxy = await startProxy(server.url);
+    context.onTestFinished(() => void proxy.close());
+    const { start, until } = cluster(context, { ...fresh(), connection: proxy.url });
+    const replica = start({ job: { every: 100 } });
+    await until('run', 3);
+    proxy.isSilent = true;
+    await until('error', 1);
+    expect(await replica.end('SIGTERM')).toBe(0);
+  });
 
   test('a server that is stopped is reported, local jobs go on, and durable ones recover', async (context) => {
     const runs = await ridesOutAnOutage(context, fresh(), () => server.stop().then(() => server.start));
@@ -53,13 +116,23 @@ export function bullmqSuite(startServer, { ownClient, setFormat }) {
   });
 
   test('a newer format is refused', async () => {
-    await setFormat(server.url, 'everwhen.newer', 2);
+    await setFormat(server.url, 'everwhen.newer', 3);
     const scheduler = new Scheduler({ store: bullmqStore({ connection: server.url, name: 'newer' }) });
     scheduler.on('error', () => {}).define('mail', () => {});
     await expect(scheduler.ready()).rejects.toMatchObject({ code: 'STORE_REFUSED' });
-    await expect(scheduler.after(0).send('mail')).rejects.toThrow('has format 2');
+    await expect(scheduler.after(0).send('mail')).rejects.toThrow('has format 3');
     await scheduler.stop();
   });
 
-  return { fresh, server: () => server };
+  return { fresh };
+}
+
+/** What `ready()` rejects with, and all that was reported, as it would be printed. */
+export async function refusalOf(options) {
+  const reported = [];
+  const scheduler = new Scheduler({ store: bullmqStore(options) }).on('error', ({ error }) => reported.push(error));
+  scheduler.define('mail', () => {});
+  const error = await scheduler.ready().catch((thrown) => thrown);
+  await scheduler.stop();
+  return { code: error?.code, printed: inspect([error, reported], { depth: 10, showHidden: true }) };
 }

@@ -29,3 +29,19 @@ test.each([
   });
   expect(await everwhen(args, { cwd: root })).toMatchObject({ code, stderr: expect.stringContaining(message) });
 });
+
+test.each([
+  [['status', '--store', '"redis://:secret@127.0.0.1:1"'], 2],
+  [['status', '--store', 'redis://:secret/1@127.0.0.1:1'], 1],
+  [['check', 'quoted.yaml'], 1],
+  [['systemd', 'jobs.yaml', '--store', 'redis://:secret@127.0.0.1:1'], 0],
+  [['systemd', 'jobs.yaml', '--store', 'postgres://127.0.0.1:1/db?password=secret'], 0],
+])('%j exits with %i, and shows no password', async (args, code) => {
+  const { root } = folderWith({
+    'quoted.yaml': `store: "'redis://:secret@127.0.0.1:1'"`,
+    'jobs.yaml': 'jobs: { a: { when: daily, exec: ls } }',
+  });
+  const result = await everwhen(args, { cwd: root });
+  expect([result.code, JSON.stringify(result).includes('secret')]).toEqual([code, false]);
+  if (code === 0) expect(result.stdout).toMatch(/EnvironmentFile=.*\nExecStart=.* --store=\$\{EVERWHEN_STORE\}\n/);
+});

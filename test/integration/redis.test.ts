@@ -2,11 +2,17 @@ import { bullmqStore } from 'everwhen/bullmq';
 import { Redis } from 'ioredis';
 import { expect, test } from 'vitest';
 import { ridesOutAnOutage } from '../store/replicas.js';
+import { redisDumps } from '../store/version-1/dumps.js';
 import { thrownBy } from '../support.js';
-import { bullmqSuite } from './bullmq.js';
+import { bullmqSuite, serverForFile } from './bullmq.js';
+import { dropConnections, redisFaults } from './redis.js';
 import { startRedis } from './servers.js';
 
-const { fresh, server } = bullmqSuite(startRedis, {
+const server = serverForFile(startRedis);
+const { fresh } = bullmqSuite(server, {
+  dropConnections,
+  dumps: redisDumps,
+  fixture: 'redis.jsonl',
   ownClient(url) {
     const connection = new Redis(url);
     return { connection, isOpen: async () => (await connection.ping()) === 'PONG', close: () => connection.quit() };
@@ -18,8 +24,10 @@ const { fresh, server } = bullmqSuite(startRedis, {
   },
 });
 
+redisFaults(server);
+
 test('a Redis that hangs is an outage too', async (context) => {
-  await ridesOutAnOutage(context, fresh(), () => server().signal('SIGSTOP') && (() => server().signal('SIGCONT')));
+  await ridesOutAnOutage(context, fresh(), () => server.signal('SIGSTOP') && (() => server.signal('SIGCONT')));
 });
 
 test('a Redis that comes back empty is told the grid again', async (context) => {
@@ -34,6 +42,11 @@ test.each([
   undefined,
   {},
   { connection: 'localhost:secret' },
+  { connection: '"redis://:secret@localhost"' },
+  { connection: 'redis://:secret/1@localhost' },
+  { connection: 'redis://user:12/secret@localhost' },
+  { connection: 'redis://:a@b#secret@localhost' },
+  { connection: 'postgres://user:secret?@localhost/db' },
   { connection: {}, name: '' },
   { connection: {}, queue: 'a' },
 ])('bullmqStore(%j) is refused', (options) => {

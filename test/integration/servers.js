@@ -3,9 +3,10 @@
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { chownSync, existsSync, mkdtempSync, readdirSync, rmSync } from 'node:fs';
-import { createServer } from 'node:net';
+import { connect, createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 
 async function freePort() {
   const server = createServer().listen(0, '127.0.0.1');
@@ -20,6 +21,7 @@ async function serve({ url, folder, command, args, options, readyText, stopSigna
   let child = null;
   const server = {
     url,
+    port: Number(new URL(url).port),
     start: () =>
       new Promise((resolve, reject) => {
         let output = '';
@@ -43,16 +45,53 @@ async function serve({ url, folder, command, args, options, readyText, stopSigna
   return server;
 }
 
-export async function startRedis({ persists = true } = {}) {
+export async function startRedis({ persists = true, more = [] } = {}) {
   const port = await freePort();
   return serve({
     url: `redis://127.0.0.1:${port}`,
     folder: mkdtempSync(join(tmpdir(), 'everwhen-redis-')),
     command: 'redis-server',
-    args: ['--bind', '127.0.0.1', '--port', `${port}`, '--save', '', '--appendonly', persists ? 'yes' : 'no'],
+    args: ['--bind', '127.0.0.1', '--port', `${port}`, '--save', '', '--appendonly', persists ? 'yes' : 'no', ...more],
     readyText: 'Ready to accept connections',
     stopSignal: 'SIGTERM',
   });
+}
+
+/** Three nodes that share the slots. The first one's port leads to all. */
+export async function startRedisCluster() {
+  const nodes = [];
+  for (let count = 0; count < 3; count++) {
+    nodes.push(await startRedis({ more: ['--cluster-enabled', 'yes', '--cluster-port', `${await freePort()}`] }));
+  }
+  const addresses = nodes.map(({ port }) => `127.0.0.1:${port}`);
+  execFileSync('redis-cli', ['--cluster', 'create', ...addresses, '--cluster-yes']);
+  const isUp = ({ url }) => String(execFileSync('redis-cli', ['-u', url, 'cluster', 'info'])).includes('state:ok');
+  const start = async () => {
+    while (!nodes.every(isUp)) await sleep(100);
+  };
+  await start();
+  const all = (method) => () => Promise.all(nodes.map((node) => node[method]()));
+  return { ...nodes[0], nodes, stop: all('stop'), start: () => all('start')().then(start), remove: all('remove') };
+}
+
+/** Passes connections on to a server. After `writes` writes of its clients it cuts them all, as if their process had died. */
+export async function startProxy(url, writes = Infinity) {
+  const sockets = new Set();
+  const target = new URL(url);
+  const cut = () => {
+    for (const socket of sockets) socket.destroy();
+  };
+  const proxy = { writes: 0, isSilent: false, close: () => cut() ?? server.close() };
+  const server = createServer({ allowHalfOpen: true }, (client) => {
+    const upstream = connect(Number(target.port), target.hostname).setNoDelay();
+    client.setNoDelay();
+    for (const [from, to] of [[client, upstream], [upstream, client]]) {
+      sockets.add(from.on('error', () => {}).on('end', () => proxy.isSilent || to.end()));
+      from.on('data', (chunk) => (from === client && proxy.writes++ >= writes ? cut() : proxy.isSilent || to.write(chunk)));
+    }
+  });
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  return Object.assign(proxy, { url: url.replace(`:${target.port}`, `:${server.address().port}`) });
 }
 
 /** Debian keeps the server's programs off the PATH. */

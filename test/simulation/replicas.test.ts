@@ -1,4 +1,4 @@
-// Replicas of one durable job start, pause, stop and crash, over a store whose calls take a random time.
+// Replicas of a durable job, and of a handler of sent schedules that fail at times, start, pause, stop and crash, over a store whose calls take a random time.
 
 import { Scheduler } from 'everwhen';
 import { sqliteStore } from 'everwhen/sqlite';
@@ -10,11 +10,12 @@ import { createDice } from './dice.js';
 import { seeds, timeout } from './seeds.js';
 
 const INTERVAL = 4000;
+const failsAtFirst = (slot) => slot % 3 === 0;
 
 async function simulate(seed) {
   const dice = createDice(seed);
   const clock = new TestClock(0);
-  const store = sqliteStore(':memory:', { lease: '10s', poll: '1s' });
+  const store = sqliteStore(':memory:', { lease: '10s', poll: '1s', maxCrashes: 100 });
   const overlap = dice.pick('skip', 'wait', 'cancel', 'allow');
   const hasGuard = dice.chance(0.3);
   const wait = (delay) => new Promise((resolve) => clock.setTimer(resolve, delay));
@@ -24,6 +25,8 @@ async function simulate(seed) {
   /** By key, what the last word on it was: `over`, or `cut off` if it may run again. */
   const outcomes = new Map();
   const live = new Set();
+  const digests = new Set();
+  let users = 0;
   const up = [];
   const all = [];
   let durations = [0, 300, 3000, 9000];
@@ -72,18 +75,43 @@ async function simulate(seed) {
         await sleep(dice.pick(...durations));
         live.delete(run);
       });
+    // Every third slot needs a second attempt, which may fall to another replica.
+    const digest = async ({ key, attempt, scheduledAt, payload, signal, sleep }) => {
+      const id = `${key} attempt ${attempt}`;
+      if ([...digests].some((other) => other.payload === payload)) problems.push(`${id} overlaps its own schedule`);
+      hear(id, 'runs');
+      const run = { replica, payload };
+      digests.add(run);
+      signal.addEventListener('abort', () => digests.delete(run) && outcomes.set(id, 'cut off'));
+      await sleep(dice.pick(...durations.slice(0, 3)));
+      digests.delete(run);
+      if (attempt === 1 && failsAtFirst(scheduledAt)) throw new Error('not yet');
+    };
+    scheduler.define('digest', digest, { overlap: 'allow', misfire: 'all', retry: { attempts: 2, delay: 2500 } });
     up.push(Object.assign(replica, { scheduler }));
     all.push(replica);
   }
 
   function crash(replica) {
     replica.isDead = true;
-    for (const run of live) if (run.replica === replica) live.delete(run);
+    for (const runs of [live, digests]) for (const run of runs) if (run.replica === replica) runs.delete(run);
     // The store may not have heard of the end of its latest runs.
     for (const [key, at] of replica.keys) if (at > clock.now() - 11_000) outcomes.set(key, 'cut off');
   }
   async function send({ scheduler }) {
     expected.add(await scheduler.at(clock.now() + dice.between(0, 3000) * 2 + (clock.now() % 2 ? 0 : 1)).send('job'));
+  }
+
+  /** It is sent twice, as after a time-out, which must change nothing. */
+  async function subscribe({ scheduler }) {
+    const [user, from] = [`user ${users++}`, clock.now() + 2000];
+    const schedule = scheduler.every(5000).milliseconds.from(from).until(from + 20_000);
+    await schedule.id(user).send('digest', user);
+    for (let slot = from; slot <= from + 20_000; slot += 5000) {
+      const key = `${user}@${new Date(slot).toISOString()}`;
+      for (const attempt of failsAtFirst(slot) ? [1, 2] : [1]) expected.add(`${key} attempt ${attempt}`);
+    }
+    await schedule.id(user, { ifExists: dice.pick('keep', 'replace') }).send('digest', user);
   }
 
   start();
@@ -99,6 +127,7 @@ async function simulate(seed) {
         [some, 'crash', () => crash(leaving())],
         [some, 'pause', () => replica.scheduler.pause()],
         [2 * some, 'resume', () => replica.scheduler.start()],
+        [2 * some, 'subscribe', () => void subscribe(replica)],
         [2 * some, 'send', () => void send(replica)],
       ],
       (name) => note(`${replica?.name}: ${name}`),
@@ -119,7 +148,7 @@ async function simulate(seed) {
   return problems.slice(0, 1).map((problem) => `seed ${seed}, ${overlap}: ${problem}`);
 }
 
-test('no slot or sent run is lost, doubled or overlapped, whatever the replicas do', { timeout }, async () => {
+test('no slot, sent run or retry is lost, doubled or overlapped, whatever the replicas do', { timeout }, async () => {
   const failures = [];
   for (const seed of seeds.filter((seed, index) => index === 0 || seed % 10 === 0))
     failures.push(...(await simulate(seed)));

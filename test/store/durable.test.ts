@@ -301,7 +301,6 @@ describe('a run that is sent', () => {
   });
 
   test.each([
-    [(s) => s.every.hour.send('mail'), 'INVALID_STEP'],
     [(s) => s.after(0).retry(3).send('mail'), 'INVALID_STEP'],
     [(s) => s.after(0).send(''), 'INVALID_ARGUMENT'],
     [(s) => s.at('2020-01-01').send('mail'), 'IN_THE_PAST'],

@@ -1,49 +1,48 @@
 // A process with a store: node replica.js PLAN_AS_JSON. It prints what happens as JSON lines.
 
-import { writeSync } from 'node:fs';
-import { Scheduler } from 'everwhen';
-import { stopOnSignals } from 'everwhen/node';
+import { address, everwhen, openStore, plan, say } from './process.js';
 
-const { store: address, skew = 0, job, handles, sends, isLocal } = JSON.parse(process.argv[2]);
-const trueNow = Date.now;
-// As on a machine whose clock is wrong, so BullMQ sees it too.
-Date.now = () => trueNow() + skew;
-const say = (event, details) => writeSync(1, `${JSON.stringify({ event, at: trueNow(), ...details })}\n`);
-
-const { path, ...options } = address;
-const store = path
-  ? (await import('everwhen/sqlite')).sqliteStore(path, options)
-  : (await import('everwhen/bullmq')).bullmqStore(options);
+const { job, handles, overlap, retry, sends, isLocal } = plan;
+const [{ Scheduler }, { stopOnSignals }] = await Promise.all([everwhen(''), everwhen('node')]);
+const { store, close } = await openStore(address);
 const scheduler = new Scheduler({ store, zone: 'UTC', logger: { warn: (text) => say('warn', { text }), error() {} } });
 scheduler.on('error', ({ error }) => say('error', { code: error.code, text: error.message }));
-scheduler.on('skip', ({ job, reason, scheduledAt }) => job.id && say('skip', { reason, slot: Number(scheduledAt) }));
+scheduler.on('skip', ({ job, reason, scheduledAt }) => job.id && say('skip', { job: job.id, reason, slot: Number(scheduledAt) }));
 stopOnSignals(scheduler);
 
 let hangs = false;
 process.on('SIGUSR2', () => (hangs = true));
 
-function work({ key, scheduledAt, payload, sleep }) {
-  say('run', { key, slot: Number(scheduledAt), isEarly: Date.now() < scheduledAt, payload });
-  return hangs && say('hang') && sleep('1h');
+async function work({ key, scheduledAt, payload, attempt, sleep }) {
+  const { takes = job?.takes, kills, fails = 0 } = payload ?? {};
+  say('run', { key, slot: Number(scheduledAt), isEarly: Date.now() < scheduledAt, payload, attempt });
+  if (hangs) await (say('hang') && sleep('1h'));
+  if (takes) await sleep(takes);
+  if (kills) process.kill(process.pid, 'SIGKILL');
+  if (attempt <= fails) throw new Error('not yet');
+  say('done', { key });
 }
 
 if (job) {
-  const { every, from = null, until = null, times = null, misfire = null } = job;
+  const { every, from = null, until = null, times = null, misfire = null, overlap = null } = job;
   scheduler
     .every(every)
     .milliseconds.from(from)
     .until(until)
     .times(times)
     .misfire(misfire)
+    .overlap(overlap)
     .id('job')
     .durable()
     .do(work);
 }
-if (handles) scheduler.define(handles, work);
+if (handles) scheduler.define(handles, work, { overlap, retry, misfire: 'all' });
 if (isLocal) scheduler.every(100).milliseconds.do(() => say('local'));
 await scheduler.ready().catch(({ code }) => process.exit(code === 'STOPPED' ? 0 : 1));
 globalThis.gc?.();
 say('ready', { heap: process.memoryUsage().heapUsed });
 for (let payload = 0; payload < sends; payload++) {
   say('sent', { key: await scheduler.after(0).send('mail', payload) });
+  if (plan.sendsEvery) await new Promise((resolve) => setTimeout(resolve, plan.sendsEvery));
 }
+if (close) await scheduler.finished().then(() => scheduler.stop()).then(close);

@@ -1,35 +1,11 @@
 // What every store has to do with real processes. `fresh` gives the options of a new, empty store.
 
-import { spawn } from 'node:child_process';
-import { once } from 'node:events';
-import { createInterface } from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { Scheduler } from 'everwhen';
 import { describe, expect, test, vi } from 'vitest';
-import { driverOf } from '../../src/store/store.js';
 import { PATIENTLY } from '../node/support.js';
-
-const steps = (first, step, count) => Array.from({ length: count }, (_, index) => first + index * step);
-const slotsOf = (runs) => runs.map(({ slot }) => slot).sort((a, b) => a - b);
-
-/** Starts replicas on one store, and gathers what they say. */
-export function cluster({ onTestFinished }, address) {
-  const store = { lease: 2000, poll: 100, ...address };
-  const lines = [];
-  const said = (event, replica) =>
-    lines.filter((line) => line.event === event && (!replica || line.replica === replica));
-  const until = (event, count, replica) =>
-    vi.waitFor(() => expect(said(event, replica).length).toBeGreaterThanOrEqual(count), PATIENTLY);
-  function start(plan) {
-    const args = ['--expose-gc', '--no-warnings', 'test/store/replica.js', JSON.stringify({ store, ...plan })];
-    const child = spawn(process.execPath, args, { stdio: ['ignore', 'pipe', 'inherit'] });
-    onTestFinished(() => void child.kill('SIGKILL'));
-    const ended = once(child, 'close').then(([code]) => code);
-    const replica = { ended, end: (signal) => child.kill(signal) && ended };
-    createInterface(child.stdout).on('line', (line) => lines.push({ ...JSON.parse(line), replica }));
-    return replica;
-  }
-  return { start, said, until };
-}
+import { cluster, slotsOf, steps } from './cluster.js';
+import { all, backendOf } from './support.js';
 
 export function replicas(fresh, storeAt) {
   describe('replicas', () => {
@@ -124,6 +100,42 @@ export function replicas(fresh, storeAt) {
       expect(byPayload.slice(0, sent.length).map(({ key }) => key)).toEqual(sent);
     });
 
+    test('a run that kills its process is failed, and those beside and behind it are not', async (context) => {
+      const address = { ...fresh(), lease: 1000, maxCrashes: 3 };
+      const { start, said } = cluster(context, address);
+      const sender = new Scheduler({ store: storeAt(address) });
+      context.onTestFinished(() => sender.stop());
+      const good = [];
+      for (const index of steps(0, 1, 20)) {
+        if (index === 2) await sender.after(0).id('poison').send('mail', { kills: true, takes: 50 });
+        good.push(await sender.after(0).send('mail', { takes: 200 }));
+      }
+      const supervise = () => start({ handles: 'mail', overlap: { max: 5 } }).ended.then(() => isSupervising && supervise());
+      let isSupervising = true;
+      context.onTestFinished(() => void (isSupervising = false));
+      void supervise();
+      const left = async () => (await all(sender.sent())).map(({ key, state, error }) => [key, state, error?.code]);
+      await vi.waitFor(async () => expect(await left()).toEqual([['poison', 'failed', 'CRASHED']]), PATIENTLY);
+      expect(said('run').filter(({ key }) => key === 'poison')).toHaveLength(3);
+      expect(new Set(said('done').map(({ key }) => key))).toEqual(new Set(good));
+      expect(await sender.unsend('poison')).toBe(true);
+    });
+
+    test('a holder that was frozen for longer than its lease says nothing of the slots that others ran', async (context) => {
+      const { start, said, until } = cluster(context, fresh());
+      const job = { every: 200, takes: 150 };
+      const frozen = start({ job });
+      await until('run', 2);
+      await until('run', said('run').length + 1);
+      frozen.signal('SIGSTOP');
+      const other = start({ job });
+      await until('run', 12, other);
+      frozen.signal('SIGCONT');
+      await sleep(1000);
+      const ranElsewhere = slotsOf(said('run', other));
+      expect(slotsOf(said('skip', frozen)).filter((slot) => ranElsewhere.includes(slot))).toEqual([]);
+    });
+
     test('a process that only sends ends by itself', async (context) => {
       expect(await cluster(context, fresh()).start({ sends: 1 }).ended).toBe(0);
     });
@@ -133,12 +145,12 @@ export function replicas(fresh, storeAt) {
       const { start, said, until } = cluster(context, address);
       const heapOf = async (replica) => until('ready', 1, replica).then(() => said('ready', replica)[0].heap);
       const empty = await heapOf(start({ handles: 'mail' }));
-      const backend = driverOf(storeAt(address)).open({ now: Date.now, isVirtual: false });
+      const backend = backendOf(storeAt(address));
       for (const first of steps(0, 100, 1000)) {
         const due = Date.now() + 3_600_000;
-        await Promise.all(steps(first, 1, 100).map((id) => backend.add('sends/mail', `${id}`, due, `{"at":${due}}`)));
+        await Promise.all(steps(first, 1, 100).map((id) => backend.add('mail', `${id}`, due, `{"at":${due}}`)));
       }
-      await backend.add('sends/mail', 'due', 0, '{"at":0}');
+      await backend.add('mail', 'due', 0, '{"at":0}');
       await backend.close();
       await until('run', 1);
       // Even their ids alone would take more.

@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { copyFileSync, readFileSync, truncateSync } from 'node:fs';
+import { copyFileSync, existsSync, readFileSync, truncateSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Scheduler } from 'everwhen';
 import { sqliteStore } from 'everwhen/sqlite';
@@ -7,8 +7,8 @@ import { describe, expect, test, vi } from 'vitest';
 import { findLibrary } from '../../src/store/sqlite/driver.js';
 import { folderWith, PATIENTLY } from '../node/support.js';
 import { setup, thrownBy } from '../support.js';
-import { conformance } from './conformance.js';
-import { declareFixtureJobs } from './fixture.js';
+import { backendOf, listed } from './support.js';
+import { declareFixtureJobs } from './version-1/jobs.js';
 
 const newPath = () => folderWith().path('jobs #1?.db');
 const open = (path) => findLibrary()(path, false);
@@ -18,11 +18,6 @@ function withDatabase(path, sql) {
   database.exec(sql);
   database.close();
 }
-
-conformance(() => {
-  const path = newPath();
-  return (options) => sqliteStore(path, options);
-});
 
 test('a read-only database is reported and refuses a send, local jobs go on, and durable ones recover', async () => {
   const database = open(newPath());
@@ -41,15 +36,15 @@ test('a read-only database is reported and refuses a send, local jobs go on, and
 });
 
 describe('refused, and left untouched', () => {
-  const ours = (path) => copyFileSync('test/store/version-1.db', path);
+  const ours = (path) => copyFileSync('test/store/version-1/calendars.db', path);
   test.each([
     ['not a database', (_, write) => write(randomBytes(9000)), 'is not an SQLite database'],
     ['cut short', (path) => [ours(path), truncateSync(path, 9000)], 'is corrupt'],
     ['without a table', (path) => [ours(path), withDatabase(path, 'DROP TABLE everwhen_notes')], 'is corrupt'],
     ['foreign', (path) => withDatabase(path, 'CREATE TABLE users (name)'), 'belongs to another program'],
     ['foreign, in WAL mode', (path) => withDatabase(path, 'PRAGMA journal_mode = WAL; CREATE TABLE a (b)'), 'another'],
-    ['newer', (path) => [ours(path), withDatabase(path, 'UPDATE everwhen_format SET version = 2')], 'has format 2'],
-    ['newer by its header', (path) => [ours(path), withDatabase(path, 'PRAGMA user_version = 3')], 'has format 3'],
+    ['newer', (path) => [ours(path), withDatabase(path, 'UPDATE everwhen_format SET version = 3')], 'has format 3'],
+    ['newer by its header', (path) => [ours(path), withDatabase(path, 'PRAGMA user_version = 4')], 'has format 4'],
   ])('%s', (_, prepare, cause) => {
     const { path, write } = folderWith();
     prepare(path('jobs.db'), (bytes) => write('jobs.db', bytes));
@@ -77,6 +72,8 @@ describe('refused, and left untouched', () => {
     [{}],
     [':memory:', { leas: 1 }],
     [':memory:', { poll: 0 }],
+    [':memory:', { maxCrashes: 0 }],
+    [':memory:', { keepFailed: 'long' }],
   ])('sqliteStore(%j, %j)', (...args) =>
     expect(thrownBy(() => sqliteStore(...args)).code).toMatch(/^(INVALID|UNKNOWN)_/),
   );
@@ -112,7 +109,7 @@ test(`a send is part of the application's transaction, and nothing else is`, asy
 
 test('a database of version 1 opens whole', async () => {
   const path = newPath();
-  copyFileSync('test/store/version-1.db', path);
+  copyFileSync('test/store/version-1/calendars.db', path);
   const { scheduler, clock } = setup({ store: sqliteStore(path), start: '2027-01-08T00:00Z', zone: 'Europe/Berlin' });
   const runs = [];
   declareFixtureJobs(scheduler, ({ key, payload }) => void runs.push(payload ?? key));
@@ -133,4 +130,34 @@ test('a database of version 1 opens whole', async () => {
     'union@2027-01-08T11:00:00.000Z',
   ]);
   expect(scheduler.has('grid')).toBe(false);
+});
+
+test('a URL in place of a path is not shown', () => {
+  expect(thrownBy(() => sqliteStore('"redis://:secret@localhost"')).message).toMatch(/^(?!.*secret).*bullmqStore/);
+});
+
+test('a migration that is killed at any statement leaves a file that opens whole', async () => {
+  const contents = async (store) => {
+    const backend = backendOf(store);
+    const jobs = (await backend.jobs()).sort();
+    return Promise.all(jobs.map(async (job) => [job, await backend.readJob(job), await listed(backend, job)]));
+  };
+  const copy = (from, to) => {
+    for (const suffix of ['', '-wal']) if (existsSync(from + suffix)) copyFileSync(from + suffix, to + suffix);
+    return to;
+  };
+  const database = open(copy('test/store/version-1/calendars.db', newPath()));
+  // So small a cache makes SQLite write into the file before the transaction ends.
+  database.exec('PRAGMA cache_size = 1');
+  const [{ file }] = database.prepare('PRAGMA database_list').all();
+  const leftBehind = [];
+  const exec = (script) => {
+    for (const statement of script.match(/\s*CREATE TRIGGER.*?\bEND;|[^;]*[^;\s];?/gs)) {
+      database.exec(statement);
+      leftBehind.push(copy(file, newPath()));
+    }
+  };
+  const whole = await contents(sqliteStore({ exec, prepare: (sql) => database.prepare(sql) }));
+  expect([whole.length, leftBehind.length > 20]).toEqual([8, true]);
+  for (const path of leftBehind) expect(await contents(sqliteStore(path))).toEqual(whole);
 });

@@ -1,6 +1,6 @@
 import { Scheduler } from 'everwhen';
 import { sqliteStore } from 'everwhen/sqlite';
-import { expect } from 'vitest';
+import { expect, onTestFinished } from 'vitest';
 import { createStore, driverOf } from '../../src/store/store.js';
 import { setup } from '../support.js';
 
@@ -48,4 +48,26 @@ export function distant(store, travel) {
     const backend = open({ ...timing, isVirtual: true });
     return remote(Object.assign(backend, { now: backend.now.bind(backend) }));
   });
+}
+
+/** A store's back end on the real clock, which may be set off by `skew`. */
+export function backendOf(store, skew = 0) {
+  const { open, lease, poll } = driverOf(store);
+  const backend = open({ now: () => Date.now() + skew, isVirtual: false, lease, poll });
+  onTestFinished(() => backend.close());
+  return backend;
+}
+
+/** All that an async iterable gives. */
+export async function all(iterable) {
+  const values = [];
+  for await (const value of iterable) values.push(value);
+  return values;
+}
+
+/** All pages of a back end's list. */
+export async function listed(backend, job, state) {
+  const items = [];
+  for (let page = await backend.list(job, state); page; page = await page.next?.()) items.push(...page.items);
+  return items;
 }

@@ -134,3 +134,15 @@ export const plainQueue: import('everwhen').Queue = scheduler.queue<{ size: numb
 scheduler.after(0).retry(1).restart('5s');
 // @ts-expect-error Only a one-shot restarts.
 scheduler.every(5).seconds.restart();
+
+const digest = scheduler.define('digest', ({ payload }: Run<{ user: number }>) => payload.user);
+expectTypeOf(each.day.id('ada').send(digest, { user: 1 })).toEqualTypeOf<Promise<string>>();
+// @ts-expect-error
+each.day.send(digest, { user: 'ada' });
+// @ts-expect-error
+after('1h').send(digest);
+after('1h').send('digest', 'anything');
+after('1h').send(scheduler.define('plain', noop));
+for await (const { nextRun } of scheduler.sent({ job: digest, state: 'failed' })) nextRun?.getTime();
+// @ts-expect-error
+scheduler.sent({ state: 'done' });

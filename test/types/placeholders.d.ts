@@ -9,3 +9,4 @@ declare function sendMail(to: string, subject: string): Promise<void>;
 declare function isHoliday(date: Date): boolean;
 declare function isLeader(): Promise<boolean>;
 declare function lightsOn(): void;
+declare function mailDigest(user: number): Promise<void>;

@@ -2,8 +2,9 @@
 
 import { resolve } from 'node:path';
 import type { Duration } from '../../api/values.js';
-import { parsePositive } from '../../time/duration.js';
-import { duration, text } from './scalars.js';
+import { checkLimit } from '../../base/validate.js';
+import { parseDelay, parsePositive } from '../../time/duration.js';
+import { duration, number, text } from './scalars.js';
 import { checked, converted, record, type Shape, shortOrLong } from './shapes.js';
 
 /** A store. `url` is a path for SQLite. */
@@ -12,6 +13,8 @@ export interface StoreAddress {
   readonly name?: string;
   readonly lease?: Duration;
   readonly poll?: Duration;
+  readonly keepFailed?: Duration;
+  readonly maxCrashes?: number;
 }
 
 /** Whether a store is on a server. */
@@ -19,20 +22,25 @@ export function isUrl(url: string): boolean {
   return /^[a-z][a-z\d+]+:\/\//i.test(url);
 }
 
+/** Refuses what looks like a URL and is none that a store has. It is not shown, as it may hold a password. */
+export function checkAddress(url: string): void {
+  if (url.includes('://') && !/^(rediss?|postgres(ql)?):\/\//.test(url)) {
+    throw new Error('A store is a path, or a redis:// or postgres:// URL with no quotes or spaces around it.');
+  }
+}
+
 /** The address with a path made absolute. */
 export function addressOf(address: StoreAddress, folder: string): StoreAddress {
   return isUrl(address.url) ? address : { ...address, url: resolve(folder, address.url) };
 }
 
-// The URL is not shown, as it may hold a password.
-const url = checked(text, (given) => {
-  if (isUrl(given) && !/^(rediss?|postgres(ql)?):/.test(given))
-    throw new Error('A store is a path, or a redis:// or postgres:// URL.');
-});
+const url = checked(text, checkAddress);
 const positive = checked(duration, parsePositive);
+const keepFailed = checked(duration, parseDelay);
+const maxCrashes = checked(number, (given, name) => checkLimit(given, name, 1));
 
 /** The value of the key `store`. */
 export const store = shortOrLong(
   converted(url, (given) => ({ url: given })),
-  record({ url, name: text, lease: positive, poll: positive }, [['url']]),
+  record({ url, name: text, lease: positive, poll: positive, keepFailed, maxCrashes }, [['url']]),
 ) as Shape<StoreAddress>;

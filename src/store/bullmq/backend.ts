@@ -1,166 +1,244 @@
-// A channel is a BullMQ queue, and an item a job in it. BullMQ delays, claims, locks and recovers them. They are
-// fetched when the scheduler's own timer says so, as a worker's blocking wait on Redis is up to 100 ms late.
+// BullMQ delays, claims, locks and recovers the items. See `layout.ts` for the queues.
 
-import { randomUUID } from 'node:crypto';
-import { type IQueueBackend, Job } from 'bullmq';
-import type { Backend, Claim, Notes, Timing } from '../backend.js';
-import type { AnyQueue } from './any-queue.js';
-import { unlessRefused } from './refusal.js';
-import { encoded, Session, type Target } from './session.js';
+import { HOUR } from '../../time/civil.js';
+import {
+  type Backend,
+  type Claim,
+  type Decision,
+  type Item,
+  type Notes,
+  PAGE_LENGTH,
+  type Page,
+  type Settlement,
+  type StoredJob,
+  type Timing,
+} from '../backend.js';
+import { itemOfKey, keyOfItem } from '../format.js';
+import { HistoryWriter, readHistory } from './history.js';
+import { dataOf, HeldItem, hasLapsed, progressOf } from './items.js';
+import type { Layout } from './layout.js';
+import { AGAIN } from './locks.js';
+import { historyLog } from './names.js';
+import { Reconnecting } from './reconnecting.js';
+import { parkedUntil } from './records.js';
+import { Rounds } from './rounds.js';
+import type { Target } from './target.js';
+import type { Fetched } from './workers.js';
 
-/** Notes lie among the queue's own meta fields. */
-const NOTE = 'note.';
-/** Redis keeps a stream of events for each queue, which nothing here reads. */
-const EVENTS_KEPT = { 'opts.maxLenEvents': 10 };
-const ITEM = 'item-';
+/** Beyond a poll, so that the connection stays between two. */
+const LINGER = 250;
+/** How soon to try again for a record that another process fetched at the same moment. */
+const CONTESTED = 10;
+/** How many jobs are looked at unannounced in one poll. That finds what a process left if it died at the worst moment. */
+const ROUND = 1 / 20;
+/** The same, while a process of format 1 is likely to be left. What it sends is never announced. */
+const ROUND_IN_UPGRADE = 10;
+const UPGRADE_LENGTH = HOUR;
 
 /** A store on BullMQ. */
 export class BullmqBackend implements Backend {
-  private readonly target: Target;
   private readonly timing: Timing;
-  private readonly lease: number;
-  /** How long an unused connection stays open, and keeps the process alive. */
-  private readonly linger: number;
-  private session: Session | undefined = undefined;
-  private clockOffset = Number.NaN;
-  private calls = 0;
-  private idleTimer: NodeJS.Timeout | undefined = undefined;
-  /** When each queue was last checked for stalled jobs. */
-  private readonly checkedAt = new WeakMap<AnyQueue, number>();
+  private readonly link: Reconnecting;
+  private readonly historyWriter = new HistoryWriter((work) =>
+    this.link.use(({ session, logs }) => session.inTurn(() => work(logs))),
+  );
+  private readonly rounds = new Rounds();
+  /** When each job's queue of format 1 was last found empty. */
+  private readonly emptiedAt = new Map<string, number>();
 
-  constructor(target: Target, timing: Timing, lease: number, linger: number) {
-    this.target = target;
+  constructor(target: Target, timing: Timing) {
     this.timing = timing;
-    this.lease = lease;
-    this.linger = linger;
+    this.link = new Reconnecting(target, timing.lease, (timing.isVirtual ? LINGER : timing.poll) + LINGER);
   }
 
   now(): number {
-    return this.timing.isVirtual ? this.timing.now() : performance.now() + this.clockOffset;
+    return this.timing.isVirtual ? this.timing.now() : performance.now() + this.link.clockOffset;
   }
 
-  add(channel: string, id: string, due: number, data: string): Promise<void> {
-    return this.inQueue(channel, async (queue) => {
-      const options = { jobId: ITEM + encoded(id), timestamp: Date.now(), delay: this.delayUntil(due) };
-      await queue.add(id, data, { ...options, removeOnComplete: true });
+  changes(): Promise<string[] | 'all'> {
+    return this.link.use(async ({ session, logs, workers }) => {
+      const changed = await this.link.feed.read(logs);
+      const isUpgrading = session.now() < Number(session.meta.migratedAt) + UPGRADE_LENGTH;
+      workers.prune();
+      return changed === 'all' ? changed : [...changed, ...this.rounds.next(isUpgrading ? ROUND_IN_UPGRADE : ROUND)];
     });
   }
 
-  read(channel: string, id: string): Promise<string | undefined> {
-    return this.inQueue(channel, async (queue) => (await queue.getJob(ITEM + encoded(id)))?.data);
-  }
-
-  remove(channel: string, id: string): Promise<boolean> {
-    return this.inQueue(channel, async (queue) => {
-      const jobId = ITEM + encoded(id);
-      const state = await queue.getJobState(jobId);
-      // Redis reports success also for a job that is not there.
-      return state !== 'unknown' && state !== 'active' && (await queue.remove(jobId)) === 1;
+  jobs(): Promise<string[]> {
+    return this.link.use(async ({ catalog, migration }) => {
+      await migration?.importAll();
+      return (await catalog.all()).map(({ job }) => job);
     });
   }
 
-  async hasten(channel: string, id: string): Promise<void> {
-    await this.inQueue(channel, (_, backend) => unlessRefused(backend.promote(ITEM + encoded(id))));
-  }
-
-  claim(channel: string): Promise<Claim | number> {
-    return this.inQueue(channel, async (queue, backend, session) => {
-      if (performance.now() - (this.checkedAt.get(queue) ?? -Infinity) > session.stallInterval) {
-        // This is done each time, because a Redis that does not persist may have lost it in a restart.
-        await backend.setQueueMeta(EVENTS_KEPT);
-        await backend.moveStalledJobsToWait();
-        this.checkedAt.set(queue, performance.now());
-      }
-      const token = randomUUID();
-      const [json, jobId, , nextDue] = await backend.moveToActive(token);
-      if (json) return this.claimOf(channel, Job.fromJSON(queue, json, jobId), token);
-      return nextDue > 0 ? nextDue - Date.now() + this.timing.now() : Infinity;
+  readJob(job: string): Promise<StoredJob> {
+    return this.link.use(async ({ catalog, records, migration }) => {
+      const imported = await migration?.importJob(job);
+      const [{ notes }, record] = await Promise.all([
+        imported?.entry ?? catalog.read(job),
+        imported?.heldRecord ?? records.read(job),
+      ]);
+      return { notes, record };
     });
   }
 
-  count(channel: string): Promise<number> {
-    return this.inQueue(channel, (queue) => queue.getJobCountByTypes('delayed', 'waiting', 'active'));
-  }
-
-  notes(channel: string): Promise<Notes> {
-    return this.inQueue(channel, async (_, backend) => {
-      const notes = Object.entries(await backend.getQueueMeta()).filter(([field]) => field.startsWith(NOTE));
-      return Object.fromEntries(notes.map(([field, value]) => [field.slice(NOTE.length), value]));
+  note(job: string, notes: Notes): Promise<void> {
+    return this.link.use(async ({ catalog, announce, migration }) => {
+      await migration?.importJob(job);
+      await announce(job, () => catalog.update(job, (entry) => ({ ...entry, notes: { ...entry.notes, ...notes } })));
     });
   }
 
-  async note(channel: string, notes: Notes): Promise<void> {
-    const fields = Object.entries(notes).map(([name, value]) => [NOTE + name, value]);
-    await this.inQueue(channel, (_, backend) => backend.setQueueMeta(Object.fromEntries(fields)));
+  addRecord(job: string, data: string): Promise<void> {
+    return this.link.use(async ({ records, migration }) => {
+      if ((await migration?.importJob(job))?.heldRecord === undefined) await records.add(job, data);
+    });
   }
 
-  logs(channel: string): Promise<string[]> {
-    return this.use(({ logs }) => logs.read(ITEM + encoded(channel)));
+  async claimRecord(job: string): Promise<Claim | number> {
+    const { timing, link } = this;
+    const fetched = await link.use(({ records }) => records.claim(job));
+    if (typeof fetched === 'string') return timing.now() + (fetched === 'held' ? timing.poll : Math.min(CONTESTED, timing.poll));
+    const held = ({ records }: Layout): HeldItem => new HeldItem(records.queue, fetched, timing.lease);
+    return this.claimOf(fetched, held, (how) =>
+      link.use((layout) => {
+        const settlement = typeof how === 'function' ? how(dataOf(fetched.job)) : how;
+        return held(layout).settle(settlement.kind === 'finish' ? settlement : { ...settlement, due: parkedUntil() });
+      }),
+    );
   }
 
-  log(channel: string, entry: string): Promise<void> {
-    return this.use(({ logs }) => logs.append(ITEM + encoded(channel), entry));
+  async history(job: string): Promise<string[]> {
+    await this.historyWriter.flush();
+    return this.link.use(({ logs }) => readHistory(logs, job));
+  }
+
+  async log(job: string, run: string): Promise<void> {
+    this.historyWriter.add(job, run);
+  }
+
+  async clear(job: string): Promise<void> {
+    await this.historyWriter.flush();
+    await this.link.use(async ({ sent, records, logs, migration }) => {
+      await migration?.moveSent(job);
+      await (await sent.existing(job))?.clear();
+      await records.remove(job);
+      await logs.clear(historyLog(job));
+    });
+  }
+
+  add(job: string, id: string, due: number, data: string): Promise<void> {
+    return this.link.use(({ session, sent, announce }) =>
+      session.inTurn(async () => {
+        const queue = await sent.created(job);
+        await announce(job, () => queue.add(id, this.toBullmq(due), data));
+      }),
+    );
+  }
+
+  find(key: string): Promise<Item[]> {
+    return this.link.use(async (layout) => {
+      const held = await this.moveSentOfKey(layout, key);
+      const found = await layout.sent.find(key);
+      return found.length > 0 ? found : held;
+    });
+  }
+
+  edit<Result>(key: string, decide: (found: Item[]) => Decision<Result>): Promise<Result> {
+    const decideOnDate = (found: Item[]): Decision<Result> => {
+      const { edits, result } = decide(found);
+      return { edits: edits.map((edit) => (edit.kind === 'put' ? { ...edit, due: this.toBullmq(edit.due) } : edit)), result };
+    };
+    return this.link.use(async (layout) => {
+      const { session, locks, sent, announce } = layout;
+      if (layout.migration && itemOfKey(key)) await this.moveSentOfKey(layout, key);
+      return locks.hold<Result>(
+        `key/${key}`,
+        (isSure) => sent.edit(key, decideOnDate, isSure, announce),
+        (go) => session.inTurn(go),
+      );
+    });
+  }
+
+  async claim(job: string): Promise<Claim | number> {
+    const { timing, link } = this;
+    const fetched = await link.use(async (layout) => {
+      const soonest = (await this.isLeftInFormat1(layout, job)) ? Date.now() + timing.poll : Infinity;
+      const queue = await layout.sent.existing(job);
+      if (queue || layout.migration) this.rounds.add(job);
+      const found = (await queue?.claim(timing.poll)) ?? Infinity;
+      return typeof found === 'number' ? Math.min(found, soonest) : found;
+    });
+    if (typeof fetched === 'number') return fetched - Date.now() + timing.now();
+    const held = ({ sent }: Layout): HeldItem => new HeldItem(sent.of(job).queue, fetched, timing.lease);
+    const settle = (item: HeldItem, how: Settlement): Promise<boolean> =>
+      item.settle(how.kind === 'finish' ? how : { ...how, due: this.toBullmq(how.due) });
+    return this.claimOf(fetched, held, (how) =>
+      link.use((layout) => {
+        const item = held(layout);
+        if (typeof how !== 'function') return settle(item, how);
+        return layout.locks.hold<boolean>(`key/${keyOfItem(job, fetched.job.name)}`, async (isSure) => {
+          const data = await item.latestData();
+          return data !== undefined && (isSure() ? settle(item, how(data)) : AGAIN);
+        });
+      }),
+    );
+  }
+
+  list(job: string, state?: 'claimed' | 'failed'): Promise<Page> {
+    return this.link.use(async (layout) => {
+      const held = (await layout.migration?.moveSent(job)) ?? [];
+      const queue = await layout.sent.existing(job);
+      const first = (await queue?.firstIds(state)) ?? [];
+      const items = [...(state === 'failed' ? [] : held), ...((await queue?.read(first)) ?? [])];
+      return { items, next: queue && (() => this.listRest(job, state, new Set(first))) };
+    });
+  }
+
+  count(job: string): Promise<{ live: number; failed: number }> {
+    return this.link.use(async ({ sent, migration }) => {
+      const held = (await migration?.moveSent(job)) ?? [];
+      const { live = 0, failed = 0 } = (await (await sent.existing(job))?.count()) ?? {};
+      return { live: live + held.length, failed };
+    });
   }
 
   async close(): Promise<void> {
-    const { session } = this;
-    clearTimeout(this.idleTimer);
-    this.session = undefined;
-    await session?.close();
+    await this.historyWriter.flush();
+    await this.link.close();
   }
 
   /** BullMQ goes by `Date.now()`, which the scheduler's clock need not agree with. */
-  private delayUntil(due: number): number {
-    return Math.max(0, Math.ceil(due - this.timing.now()));
+  private toBullmq(instant: number): number {
+    return Date.now() + Math.ceil(instant - this.timing.now());
   }
 
-  private claimOf(channel: string, job: Job<string>, token: string): Claim {
-    const jobId = job.id as string;
-    // New data is not guarded by the lock, so that is renewed first.
-    const keep = async (backend: IQueueBackend, data: string | undefined): Promise<boolean> =>
-      (await backend.extendLock(jobId, token, this.lease)) === 1 &&
-      (data === undefined || unlessRefused(backend.updateData(job, data)));
-    return {
-      id: job.name,
-      data: job.data,
-      keep: (data) => this.inQueue(channel, (_, backend) => keep(backend, data)),
-      release: (due, data) =>
-        this.inQueue(channel, async (_, backend) => {
-          if (data !== undefined && !(await keep(backend, data))) return false;
-          return unlessRefused(
-            backend.moveToDelayed(jobId, Date.now(), this.delayUntil(due), token, { skipAttempt: true }),
-          );
-        }),
-      finish: () =>
-        this.inQueue(channel, (_, backend) => unlessRefused(backend.moveToCompleted(job, '', true, token, false))),
-    };
-  }
-
-  private inQueue<Result>(
-    channel: string,
-    work: (queue: AnyQueue, backend: IQueueBackend, session: Session) => Promise<Result>,
-  ): Promise<Result> {
-    return this.use((session) => {
-      const queue = session.queueOf(channel);
-      return work(queue, queue.getBackend(), session);
+  /** BullMQ pages by place, so an edit would make a listing skip items. Their ids are therefore all read at once. */
+  private async listRest(job: string, state: 'claimed' | 'failed' | undefined, listed: ReadonlySet<string>): Promise<Page> {
+    const ids = (await this.link.use(({ sent }) => sent.of(job).ids(state))).filter((id) => !listed.has(id));
+    const pageAt = async (start: number): Promise<Page> => ({
+      items: await this.link.use(({ sent }) => sent.of(job).read(ids.slice(start, start + PAGE_LENGTH))),
+      next: start + PAGE_LENGTH < ids.length ? () => pageAt(start + PAGE_LENGTH) : undefined,
     });
+    return pageAt(0);
   }
 
-  /** After any failure the next call connects anew, so that nothing which was given up on is sent later. */
-  private async use<Result>(work: (session: Session) => Promise<Result>): Promise<Result> {
-    this.session ??= new Session(this.target, this.lease);
-    const { session } = this;
-    clearTimeout(this.idleTimer);
-    this.calls++;
-    try {
-      const result = await session.guard(async () => work(session));
-      this.clockOffset = session.clockOffset;
-      return result;
-    } catch (error) {
-      if (this.session === session) void this.close();
-      throw error;
-    } finally {
-      if (--this.calls === 0 && this.session) this.idleTimer = setTimeout(() => void this.close(), this.linger);
-    }
+  private claimOf({ job }: Fetched, held: (layout: Layout) => HeldItem, settle: Claim['settle']): Claim {
+    const keep: Claim['keep'] = (progress) => this.link.use((layout) => held(layout).keep(progress));
+    return { id: job.name, data: dataOf(job), progress: progressOf(job), hasLapsed: hasLapsed(job), keep, settle };
+  }
+
+  /** Moves what was sent in format 1, at most once a poll, and gives whether a process of that release is running any. */
+  private async isLeftInFormat1({ migration }: Layout, job: string): Promise<boolean> {
+    const askedAt = performance.now();
+    if (!migration || askedAt - (this.emptiedAt.get(job) ?? -Infinity) < this.timing.poll / 2) return false;
+    const isLeft = (await migration.moveSent(job)).length > 0;
+    if (!isLeft) this.emptiedAt.set(job, askedAt);
+    return isLeft;
+  }
+
+  private async moveSentOfKey({ migration }: Layout, key: string): Promise<Item[]> {
+    const [job, id] = itemOfKey(key) ?? [];
+    return job === undefined ? [] : ((await migration?.moveSent(job)) ?? []).filter((item) => item.id === id);
   }
 }

@@ -1,10 +1,8 @@
-import { type BackendFactory, createPostgresBackend, getDefaultBackendFactory } from 'bullmq';
 import type { Store, StoreOptions } from '../../api/store.js';
-import { EverwhenError } from '../../base/errors.js';
-import { checkFunction, checkOptions, invalid, isObject } from '../../base/validate.js';
+import { checkFunction, checkOptions, invalid } from '../../base/validate.js';
 import { createStore, STORE_KEYS } from '../store.js';
 import { BullmqBackend } from './backend.js';
-import type { Target } from './session.js';
+import { targetOf } from './target.js';
 
 export type { StoreOptions } from '../../api/store.js';
 
@@ -20,29 +18,9 @@ export interface BullmqStoreOptions extends StoreOptions {
   backend?: (...args: never[]) => unknown;
 }
 
-/** Beyond a poll, so that the connection stays between two. */
-const LINGER = 250;
-
 function checkName(value: unknown, name: string): string {
   if (typeof value === 'string' && value !== '') return value;
   throw invalid(`bullmqStore(): ${name}`, 'text', value);
-}
-
-function serverOf(connection: unknown): Pick<Target, 'connection' | 'backend'> {
-  const postgres = createPostgresBackend as unknown as BackendFactory;
-  if (typeof connection === 'string' && /^postgres(ql)?:\/\//.test(connection)) {
-    return { connection: { connectionString: connection, migrate: true }, backend: postgres };
-  }
-  const backend = getDefaultBackendFactory() as BackendFactory;
-  if (typeof connection === 'string' && /^rediss?:\/\//.test(connection))
-    return { connection: { url: connection }, backend };
-  // The value is not shown, as it may hold a password.
-  if (!isObject(connection)) {
-    const expected = `a redis:// or postgres:// URL, or BullMQ's connection options or a client`;
-    throw new EverwhenError('INVALID_ARGUMENT', `bullmqStore(): connection must be ${expected}.`);
-  }
-  const isPostgres = 'connectionString' in connection || typeof connection.query === 'function';
-  return { connection, backend: isPostgres ? postgres : backend };
 }
 
 /**
@@ -59,15 +37,11 @@ export function bullmqStore(options: BullmqStoreOptions): Store {
     backend,
     ...rest
   } = checkOptions(options, 'the options of bullmqStore()', keys);
-  const target: Target = {
-    name: checkName(name, 'name'),
-    prefix: prefix === undefined ? prefix : checkName(prefix, 'prefix'),
-    ...serverOf(connection),
-    ...(backend !== undefined && { backend: checkFunction(backend, 'bullmqStore(): backend') as BackendFactory }),
-  };
-  return createStore(
-    'bullmq',
-    rest,
-    (timing, { lease, poll }) => new BullmqBackend(target, timing, lease, poll + LINGER),
+  const target = targetOf(
+    checkName(name, 'name'),
+    prefix === undefined ? prefix : checkName(prefix, 'prefix'),
+    connection,
+    backend === undefined ? backend : checkFunction(backend, 'bullmqStore(): backend'),
   );
+  return createStore('bullmq', rest, (timing) => new BullmqBackend(target, timing));
 }

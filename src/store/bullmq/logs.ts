@@ -1,44 +1,48 @@
+import type { Queue } from 'bullmq';
 import { isObject } from '../../base/validate.js';
-import { LOG_LENGTH } from '../backend.js';
-import type { AnyQueue } from './any-queue.js';
-import { unlessRefused } from './refusal.js';
+import { unlessRefused } from './errors.js';
 
 /** On PostgreSQL, two entries that are added to a log at once get the same number, and one fails with this. */
 const UNIQUE_VIOLATION = '23505';
 
 /** Logs, each kept as that of a BullMQ job which nothing claims. Errors are avoided, as each costs PostgreSQL a connection. */
 export class Logs {
-  private readonly queue: AnyQueue;
+  private readonly queue: Queue;
   /** For each log that has been made, its latest write. */
   private readonly writes = new Map<string, Promise<unknown>>();
 
-  constructor(queue: AnyQueue) {
+  constructor(queue: Queue) {
     this.queue = queue;
   }
 
-  /** Newest first. */
-  async read(jobId: string): Promise<string[]> {
-    return (await this.queue.getJobLogs(jobId)).logs.reverse();
+  /** The latest rows, or all, newest first. */
+  async read(jobId: string, count?: number): Promise<string[]> {
+    return (await this.queue.getJobLogs(jobId, 0, count === undefined ? -1 : count - 1, false)).logs;
   }
 
-  append(jobId: string, entry: string): Promise<void> {
-    const written = (this.writes.get(jobId) ?? this.create(jobId)).then(() => this.write(jobId, entry));
+  /** Adds a row, and drops all but the latest `kept`. */
+  append(jobId: string, row: string, kept?: number): Promise<void> {
+    const written = (this.writes.get(jobId) ?? this.create(jobId)).then(() => this.write(jobId, row, kept));
     this.writes.set(jobId, written);
     return written;
+  }
+
+  async clear(jobId: string): Promise<void> {
+    await (await this.queue.getJob(jobId))?.clearLogs();
   }
 
   private create(jobId: string): Promise<unknown> {
     return this.queue.add('log', '', { jobId });
   }
 
-  private async write(jobId: string, entry: string): Promise<void> {
-    const add = (): Promise<number> => this.queue.addJobLog(jobId, entry, LOG_LENGTH);
+  private async write(jobId: string, row: string, kept: number | undefined): Promise<void> {
+    const add = (): Promise<number> => this.queue.addJobLog(jobId, row, kept);
     try {
       // A Redis that does not persist may have lost the job.
       if (!(await unlessRefused(add()))) await this.create(jobId).then(add);
     } catch (error) {
       if (!isObject(error) || error.code !== UNIQUE_VIOLATION) throw error;
-      await this.write(jobId, entry);
+      await this.write(jobId, row, kept);
     }
   }
 }

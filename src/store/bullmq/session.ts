@@ -1,78 +1,52 @@
-// One connection, which the BullMQ queues of all channels share. A worker for each would take two connections a job.
-
-import { type BackendFactory, type IQueueBackend, Queue, type QueueOptions } from 'bullmq';
 import { EverwhenError } from '../../base/errors.js';
 import { isObject } from '../../base/validate.js';
 import { SECOND } from '../../time/civil.js';
 import { formatDuration } from '../../time/duration.js';
 import { FORMAT } from '../backend.js';
 import { PATIENCE } from '../patience.js';
-import type { AnyQueue } from './any-queue.js';
-import { Logs } from './logs.js';
+import { INSUFFICIENT_PRIVILEGE } from './errors.js';
+import { serverTime } from './queries.js';
+import { Server } from './server.js';
+import type { Target } from './target.js';
 
-/** How to reach BullMQ. */
-export interface Target {
-  readonly name: string;
-  readonly prefix: string | undefined;
-  readonly connection: unknown;
-  readonly backend: BackendFactory;
+/** The root queue's meta fields. */
+export interface StoreMeta {
+  readonly format?: string;
+  /** When a store of format 1 was first opened by a later release, on the server's clock. */
+  readonly migratedAt?: string;
+  /** Set once every job that it had then is in the catalog. */
+  readonly isCatalogued?: string;
 }
 
-/** How often stalled jobs are looked for within a lease. BullMQ takes two looks to find one. */
-const STALL_CHECKS = 6;
 const CLOCK_READINGS = 10 * SECOND;
 const LAST_CHANCE = 100;
-const TIME_SCRIPT = `local time = redis.call('TIME') return time[1] * 1000 + math.floor(time[2] / 1000)`;
+/** A hundred thousand sends at once must not lie ahead of the renewal of a lease, nor make a lock run out. */
+const MAX_IN_LINE = 32;
 
-/** Text that BullMQ takes for a name or an id, which may hold no colon. */
-export function encoded(text: string): string {
-  return text.replace(/[^\w/-]/g, (character) => `%${character.charCodeAt(0).toString(16).padStart(4, '0')}`);
-}
-
-/** The clock of Redis or PostgreSQL, for which BullMQ has no call. */
-async function serverTime(backend: IQueueBackend): Promise<number> {
-  const { connection } = backend as { connection?: { client?: unknown; pool?: unknown } };
-  const client = await connection?.client;
-  if (isObject(client) && typeof client.defineCommand === 'function' && typeof client.runCommand === 'function') {
-    client.defineCommand('everwhenTime', { numberOfKeys: 0, lua: TIME_SCRIPT });
-    return Number(await client.runCommand('everwhenTime', []));
-  }
-  const pool = connection?.pool;
-  if (!isObject(pool) || typeof pool.query !== 'function') return Date.now();
-  return Number((await pool.query('SELECT extract(epoch FROM clock_timestamp()) * 1000 AS now')).rows[0].now);
-}
-
-/** A connection, from when it is made until it fails or is closed. */
+/** A connection, from when it is made until it fails or is closed. No call in it hangs. */
 export class Session {
-  /** Nothing claims its jobs. It holds the format, and a job for each log. */
-  private readonly root: AnyQueue;
-  readonly logs: Logs;
+  server: Server;
+  meta: StoreMeta = {};
   /** The server's clock less `performance.now()`. */
   clockOffset = Number.NaN;
-  readonly stallInterval: number;
-  private readonly options: QueueOptions;
-  private readonly name: string;
-  private readonly queues = new Map<string, AnyQueue>();
   private readonly opened: Promise<void>;
   /** What fails the calls that are under way. */
   private readonly waiting = new Set<(error: unknown) => void>();
+  private readonly line = new Set<() => void>();
+  private inLine = 0;
   private answeredAt = -Infinity;
   private clockReadAt = -Infinity;
+  private isClosed = false;
 
-  constructor({ name, prefix, connection, backend }: Target, lease: number) {
-    this.stallInterval = Math.ceil(lease / STALL_CHECKS);
-    // By default BullMQ fails a job that stalls twice. Here a run is repeated however often it is cut off.
-    const claiming = { lockDuration: lease, stalledInterval: this.stallInterval, maxStalledCount: 2 ** 31 - 1 };
-    this.options = { connection, ...(prefix && { prefix }), skipMetasUpdate: true, ...claiming } as QueueOptions;
-    this.name = `everwhen.${encoded(name)}`;
-    this.root = new Queue(this.name, this.options, backend);
-    this.logs = new Logs(this.root);
-    this.root.on('error', (error) => {
-      // Where a name has several addresses, the error of each is inside one without a message.
-      for (const fail of this.waiting) fail(error instanceof AggregateError ? error.errors[0] : error);
-    });
-    this.opened = this.open(name);
+  constructor(target: Target, lease: number) {
+    this.server = new Server(target, lease, (error) => this.failAll(error));
+    this.opened = this.open(target, lease);
     this.opened.catch(() => {});
+  }
+
+  /** The server's clock. */
+  now(): number {
+    return Math.round(performance.now() + this.clockOffset);
   }
 
   /** Does some work once it is connected. That fails when the connection does, or the server has long been silent. */
@@ -96,24 +70,35 @@ export class Session {
     });
   }
 
-  queueOf(channel: string): AnyQueue {
-    const name = `${this.name}.${encoded(channel)}`;
-    const queue = this.queues.get(name) ?? new Queue(name, this.options, () => this.root.getBackend().forQueue(name));
-    if (!this.queues.has(name))
-      this.queues.set(
-        name,
-        queue.on('error', () => {}),
-      );
-    return queue;
+  /** For work of many steps: the server has answered one. It throws if the work has been given up meanwhile. */
+  goOn(): void {
+    if (this.isClosed) throw new Error('The connection was closed.');
+    this.answeredAt = performance.now();
   }
 
-  /** Does not wait for the server, which may be gone. */
-  async close(): Promise<void> {
-    for (const fail of this.waiting) fail(new Error('The connection was closed.'));
-    await this.root
-      .getBackend()
-      .close(true)
-      .catch(() => {});
+  /** Does work of a kind that comes in any amount, only so much at a time. */
+  async inTurn<Result>(work: () => Promise<Result>): Promise<Result> {
+    if (this.inLine < MAX_IN_LINE) this.inLine++;
+    else await new Promise<void>((resolve) => this.line.add(resolve));
+    try {
+      if (this.isClosed) this.goOn();
+      return await work();
+    } finally {
+      const [next] = this.line;
+      if (next && this.line.delete(next)) next();
+      else this.inLine--;
+    }
+  }
+
+  /** Fails the calls that are under way, with the error that has ended the session if there is one. */
+  close(cause: unknown = new Error('The connection was closed.')): Promise<void> {
+    this.isClosed = true;
+    this.failAll(cause);
+    return this.server.close();
+  }
+
+  private failAll(error: unknown): void {
+    for (const fail of this.waiting) fail(error);
   }
 
   private async ready(): Promise<void> {
@@ -121,23 +106,40 @@ export class Session {
     if (performance.now() - this.clockReadAt > CLOCK_READINGS) await this.readClock();
   }
 
-  private async open(name: string): Promise<void> {
-    await this.root.waitUntilReady();
-    const backend = this.root.getBackend();
-    const format = await backend.getQueueMetaField('format');
-    if (format === null) await backend.setQueueMeta({ format: FORMAT });
-    else if (!(Number(format) <= FORMAT)) {
+  private async connect(target: Target, lease: number): Promise<void> {
+    try {
+      await this.server.connect();
+    } catch (error) {
+      const mayNotMigrate = target.connection.migrate && isObject(error) && error.code === INSUFFICIENT_PRIVILEGE;
+      if (!mayNotMigrate || this.isClosed) throw error;
+      // The role may still use tables that another has made.
+      void this.server.close();
+      const connection = { ...target.connection, migrate: false };
+      this.server = new Server({ ...target, connection }, lease, (cause) => this.failAll(cause));
+      await this.server.connect();
+    }
+  }
+
+  private async open(target: Target, lease: number): Promise<void> {
+    await this.connect(target, lease);
+    this.meta = (await this.server.root.getMeta()) as StoreMeta;
+    const { format } = this.meta;
+    if (format !== undefined && !(Number(format) <= FORMAT)) {
       throw new EverwhenError(
         'STORE_REFUSED',
-        `The store "${name}" has format ${format}, and this everwhen knows only ${FORMAT}. Upgrade everwhen. It has been left as it is.`,
+        `The store "${target.name}" has format ${format}, and this everwhen knows only ${FORMAT}. Upgrade everwhen. It has been left as it is.`,
       );
     }
     await this.readClock();
+    if (Number(format) === FORMAT) return;
+    const fields = { format: FORMAT, ...(format !== undefined && { migratedAt: this.now() }) };
+    await this.server.setMeta(fields);
+    this.meta = (await this.server.root.getMeta()) as StoreMeta;
   }
 
   private async readClock(): Promise<void> {
     const asked = performance.now();
     this.clockReadAt = asked;
-    this.clockOffset = (await serverTime(this.root.getBackend())) - (asked + performance.now()) / 2;
+    this.clockOffset = (await serverTime(this.server)) - (asked + performance.now()) / 2;
   }
 }

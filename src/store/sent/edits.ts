@@ -50,7 +50,7 @@ export async function sendKeyed(backend: Backend, { key, job, ifExists, envelope
     // The new one goes in first, so that a crash in between cannot lose both.
     return { edits: data === own?.data ? removals : [{ kind: 'put', job, id, due, data }, ...removals], result: true };
   };
-  if (await backend.edit(key, decide, job)) return;
+  if (await backend.edit(key, decide)) return;
   throw new EverwhenError(
     'DUPLICATE_ID',
     `send(): the key ${show(key)} is taken. Choose another, or pass { ifExists: 'keep' } or { ifExists: 'replace' } to .id().`,

@@ -2,6 +2,7 @@ import { existsSync, statSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { Store, StoreOptions } from '../../api/store.js';
+import { EverwhenError } from '../../base/errors.js';
 import { checkMethods, checkOptions, invalid } from '../../base/validate.js';
 import { createStore, STORE_KEYS } from '../store.js';
 import { SqliteBackend } from './backend.js';
@@ -16,6 +17,10 @@ function sourceOf(database: unknown): Source {
   if (database === MEMORY) return { database: findLibrary()(MEMORY, false) };
   if (typeof database !== 'string' && !(database instanceof URL)) {
     return { database: checkMethods<SqliteDatabase>(database, `${name}, if it is no path,`, ['exec', 'prepare']) };
+  }
+  // It is not shown, as it may hold a password.
+  if (/^(?!file:).*:\/\//s.test(String(database))) {
+    throw new EverwhenError('INVALID_ARGUMENT', `${name} must be a path. For Redis or PostgreSQL, use bullmqStore().`);
   }
   const path = database instanceof URL ? fileURLToPath(database) : resolve(database);
   if (!existsSync(dirname(path)) || statSync(path, { throwIfNoEntry: false })?.isDirectory()) {

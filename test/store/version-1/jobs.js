@@ -1,4 +1,4 @@
-/** The jobs of version-1.db, which ran from 2027-01-06T10:07Z in Europe/Berlin for eight hours. */
+/** The jobs of the stores in this folder, which were started at 2027-01-06T10:07Z in Europe/Berlin. */
 export function declareFixtureJobs(scheduler, fn) {
   const schedules = {
     grid: scheduler.every(7).hours.times(3),

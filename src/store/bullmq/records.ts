@@ -1,0 +1,81 @@
+// The records of all durable jobs lie in one queue. BullMQ cannot hand out a job by its id, and a process must not be
+// given those of jobs that it does not have. So each is delayed for years, and is made due by the process that wants it.
+
+import type { Queue } from 'bullmq';
+import { DAY } from '../../time/civil.js';
+import { unlessRefused } from './errors.js';
+import { dataOf, HeldItem, progressOf } from './items.js';
+import { jobIdOf } from './names.js';
+import type { Server } from './server.js';
+import type { Fetched, Workers } from './workers.js';
+import { Job } from 'bullmq';
+
+const QUEUE = 'records';
+const PARKED_FOR = 20 * 365 * DAY;
+
+/** The instant until which a record is given back. */
+export function parkedUntil(): number {
+  return Date.now() + PARKED_FOR;
+}
+
+/** A process's wish for a record. Its own fetch may bring another's record, and another's fetch its own. */
+interface Wish {
+  fetched: Fetched | undefined;
+}
+
+/** The queue of records. */
+export class Records {
+  readonly queue: Queue;
+  private readonly workers: Workers;
+  private readonly lease: number;
+  private readonly wishes = new Map<string, Wish>();
+  private readonly fetching = new Set<Promise<unknown>>();
+
+  constructor(server: Server, workers: Workers, lease: number) {
+    this.queue = server.queue(QUEUE);
+    this.workers = workers;
+    this.lease = lease;
+  }
+
+  async read(job: string): Promise<string | undefined> {
+    const stored = await this.queue.getJob(jobIdOf(job));
+    return stored && (progressOf(stored) ?? dataOf(stored));
+  }
+
+  async add(job: string, data: string): Promise<void> {
+    await this.queue.add('record', data, { jobId: jobIdOf(job), delay: PARKED_FOR });
+  }
+
+  /** Removes a record, unless it is claimed. */
+  async remove(job: string): Promise<void> {
+    await this.queue.remove(jobIdOf(job));
+  }
+
+  /** Claims a record, or says why it could not: another process has it, or has just fetched it too. */
+  async claim(job: string): Promise<Fetched | 'held' | 'contested'> {
+    const id = jobIdOf(job);
+    if (this.wishes.has(id)) return 'contested';
+    const wish: Wish = { fetched: undefined };
+    this.wishes.set(id, wish);
+    try {
+      const wasParked = await unlessRefused(new Job(this.queue, 'record', '', {}, id).changeDelay(0));
+      while (!wish.fetched && (await this.fetchOne()));
+      if (!wish.fetched) await Promise.all(this.fetching);
+      return wish.fetched ?? (wasParked ? 'contested' : 'held');
+    } finally {
+      this.wishes.delete(id);
+    }
+  }
+
+  /** Fetches whichever record is due, and hands it to its wish or parks it again. False if none is due. */
+  private async fetchOne(): Promise<boolean> {
+    const routed = this.workers.fetch(QUEUE).then(async (fetched) => {
+      const wish = fetched && this.wishes.get(fetched.job.id as string);
+      if (wish) wish.fetched = fetched;
+      else if (fetched) await new HeldItem(this.queue, fetched, this.lease).delay(parkedUntil());
+      return fetched !== undefined;
+    });
+    this.fetching.add(routed);
+    return routed.finally(() => this.fetching.delete(routed));
+  }
+}

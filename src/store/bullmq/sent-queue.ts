@@ -1,0 +1,150 @@
+import type { Job, JobsOptions, JobType, Queue } from 'bullmq';
+import { type Item, PAGE_LENGTH } from '../backend.js';
+import { unlessRefused } from './errors.js';
+import { dataOf, dueOf, expiryOf, progressOf } from './items.js';
+import { jobIdOf, sentQueue } from './names.js';
+import type { Session } from './session.js';
+import type { Fetched, Workers } from './workers.js';
+
+const REMOVED_AT_ONCE = 1000;
+const IDS_AT_ONCE = 50_000;
+/** Ids are read by their places, which shift as items come and go. So each read overlaps the one before. */
+const OVERLAP = 5000;
+
+const hasFailed = (stored: Job): boolean => Boolean(stored.finishedOn && stored.failedReason);
+
+/** The queue of what was sent to one job. Its instants are on `Date.now()`, by which BullMQ goes. */
+export class SentQueue {
+  readonly job: string;
+  readonly queue: Queue;
+  private readonly name: string;
+  private readonly session: Session;
+  private readonly workers: Workers;
+
+  constructor(session: Session, workers: Workers, job: string) {
+    this.job = job;
+    this.name = sentQueue(job);
+    this.queue = session.server.queue(this.name);
+    this.session = session;
+    this.workers = workers;
+  }
+
+  /** The options with which to add an item. */
+  static optionsFor(id: string, due: number): JobsOptions {
+    const timestamp = Date.now();
+    return { jobId: jobIdOf(id), timestamp, delay: Math.max(0, due - timestamp), removeOnComplete: true };
+  }
+
+  async add(id: string, due: number, data: string): Promise<void> {
+    await this.queue.add(id, data, SentQueue.optionsFor(id, due));
+  }
+
+  /** The BullMQ job of an item, and the item unless it is over. */
+  async find(id: string): Promise<{ readonly stored: Job; readonly item: Item | undefined } | undefined> {
+    const stored = await this.queue.getJob(jobIdOf(id));
+    return stored && { stored, item: this.itemOf(stored, !stored.finishedOn && (await stored.isActive())) };
+  }
+
+  /**
+   * Gives an item new data, and makes it due by an instant. Its holder puts off one that comes too early, so it is made
+   * due first, and a crash in between does no harm. False if it has gone meanwhile.
+   */
+  async update(stored: Job, due: number, data: string): Promise<boolean> {
+    if (hasFailed(stored)) {
+      if (!(await unlessRefused(stored.retry()))) return false;
+    } else if (due < dueOf(stored)) await unlessRefused(stored.changeDelay(0));
+    return unlessRefused(stored.updateData(data));
+  }
+
+  /** False if it has been claimed, or has gone. */
+  async remove(id: string): Promise<boolean> {
+    return (await this.queue.remove(jobIdOf(id))) === 1;
+  }
+
+  /** Claims an item, or gives when the next is due. While any is claimed, that is `poll` from now at the latest. */
+  async claim(poll: number): Promise<Fetched | number> {
+    const { workers, name } = this;
+    const fetched = workers.has(name) ? await workers.fetch(name) : undefined;
+    if (fetched) return fetched;
+    const due = await this.nextDue(poll);
+    if (due > Date.now()) return Math.min(due, await this.dropExpired());
+    return (await workers.fetch(name)) ?? due;
+  }
+
+  /** The ids of a page of the items in a state. Without one, they are those that are due next. */
+  firstIds(state: 'claimed' | 'failed' | undefined): Promise<string[]> {
+    return this.queue.getRanges([state === 'claimed' ? 'active' : (state ?? 'delayed')], 0, PAGE_LENGTH - 1, true);
+  }
+
+  /** The ids of all items that are in these states. They are read in the order in which items move, so that none slips through. */
+  async ids(state: 'claimed' | 'failed' | undefined): Promise<string[]> {
+    const live: JobType[] = ['delayed', 'waiting', 'active', 'delayed', 'failed', 'waiting'];
+    const ids = new Set<string>();
+    for (const type of state === undefined ? live : state === 'failed' ? [state] : (['active'] as const)) {
+      for (let start = 0; ; start += IDS_AT_ONCE - OVERLAP) {
+        const found = await this.queue.getRanges([type], start, start + IDS_AT_ONCE - 1, true);
+        this.session.goOn();
+        for (const id of found) ids.add(id);
+        if (found.length < IDS_AT_ONCE) break;
+      }
+    }
+    return [...ids];
+  }
+
+  /** The items that are still there. */
+  async read(ids: readonly string[]): Promise<Item[]> {
+    const active = new Set(await this.queue.getRanges(['active'], 0, -1));
+    const found = await Promise.all(ids.map((id) => this.queue.getJob(id)));
+    return found.flatMap((stored) => (stored && this.itemOf(stored, active.has(stored.id as string))) ?? []);
+  }
+
+  async count(): Promise<{ live: number; failed: number }> {
+    await this.dropExpired();
+    const { delayed = 0, waiting = 0, active = 0, failed = 0 } = await this.queue.getJobCounts('delayed', 'waiting', 'active', 'failed');
+    return { live: delayed + waiting + active, failed };
+  }
+
+  /** Removes the items that are not claimed. */
+  async clear(): Promise<void> {
+    for (const state of ['delayed', 'wait', 'failed'] as const) {
+      while ((await this.queue.clean(0, REMOVED_AT_ONCE, state)).length === REMOVED_AT_ONCE) this.session.goOn();
+    }
+  }
+
+  private itemOf(stored: Job, isActive: boolean): Item | undefined {
+    // A failed item that has had its time is gone, even if nobody has removed it yet.
+    if (stored.finishedOn && !(hasFailed(stored) && expiryOf(stored) > Date.now())) return undefined;
+    const state = stored.finishedOn ? 'failed' : isActive ? 'claimed' : 'waiting';
+    return { job: this.job, id: stored.name, state, data: dataOf(stored), progress: progressOf(stored) };
+  }
+
+  /** The states are read in the order in which items move, so that none slips through. */
+  private async nextDue(poll: number): Promise<number> {
+    const has = async (type: JobType): Promise<boolean> => (await this.queue.getRanges([type], 0, 0)).length > 0;
+    const before = await this.firstDelayed();
+    if (before <= Date.now() || (await has('waiting'))) return 0;
+    if (!(await has('active'))) return Math.min(before, await this.firstDelayed());
+    await this.workers.recover(this.name);
+    return Math.min(before, Date.now() + poll);
+  }
+
+  private async firstDelayed(): Promise<number> {
+    const [id] = await this.queue.getRanges(['delayed'], 0, 0, true);
+    if (id === undefined) return Infinity;
+    const stored = await this.queue.getJob(id);
+    return stored ? dueOf(stored) : 0;
+  }
+
+  /** Removes the oldest failed items that have had their time, and gives when the next one has. */
+  private async dropExpired(): Promise<number> {
+    const [oldest] = await this.queue.getJobs(['failed'], 0, 0, true);
+    if (!oldest || expiryOf(oldest) > Date.now()) return oldest ? expiryOf(oldest) : Infinity;
+    const page = await this.queue.getJobs(['failed'], 0, PAGE_LENGTH - 1, true);
+    const kept = page.findIndex((stored) => expiryOf(stored) > Date.now());
+    const expired = kept < 0 ? page : page.slice(0, kept);
+    // Unlike `remove`, this cannot take away one that has just been sent again.
+    const age = Date.now() - (expired.at(-1)?.finishedOn ?? 0) - 1;
+    if (expired.length > 0) await this.queue.clean(age, expired.length, 'failed');
+    return 0;
+  }
+}

@@ -1,0 +1,197 @@
+import { Scheduler } from 'everwhen';
+import { describe, expect, test } from 'vitest';
+import { iso, setup, thrownBy } from '../support.js';
+import { all, distant, setupStore } from './support.js';
+
+const REPLACE = { ifExists: 'replace' };
+
+describe('a recurring schedule that is sent', () => {
+  test(`runs once a slot, in the sender's zone, on whichever replica has the handler`, async () => {
+    const { clock, replica } = setupStore();
+    const sender = replica({ zone: 'Asia/Tokyo' });
+    const key = await sender.each.day.at('9:00').times(3).send('digest', { user: 7 });
+    await sender.stop();
+    const runs = [];
+    for (const each of [replica(), replica({ zone: 'America/Lima' })]) {
+      each.define('digest', (run) => void runs.push([run.key, run.payload.user]));
+    }
+    await clock.advance('5d');
+    expect(runs).toEqual(['07', '08', '09'].map((day) => [`${key}@2027-01-${day}T00:00:00.000Z`, 7]));
+    expect(await all(sender.sent())).toEqual([]);
+  });
+
+  test(`waits its turn behind another customer's, and never overlaps itself`, async () => {
+    const { clock, scheduler } = setupStore();
+    const runs = [];
+    const note = (run) => runs.push(`${run.payload} ${clock.monotonic() / 1000}`) && run.sleep('25s');
+    scheduler.define('turns', note, { misfire: 'skip' });
+    for (const user of 'ab') await scheduler.every.minute.times(2).send('turns', user);
+    await clock.advance('3m');
+    expect(runs.splice(0)).toEqual(['a 60', 'b 85', 'a 120', 'b 145']);
+    scheduler.define('alone', note, { overlap: 'allow', misfire: 'all' });
+    await scheduler.every(10).seconds.times(3).send('alone', 'c');
+    await clock.advance('3m');
+    expect(runs).toEqual(['c 190', 'c 215', 'c 240']);
+  });
+
+  test.each([
+    ['skip', []],
+    ['once', ['13:07']],
+    [{ max: 2 }, ['12:07', '13:07']],
+    ['all', ['11:07', '12:07', '13:07']],
+  ])('follows misfire %j after all were down', async (misfire, expected) => {
+    const { clock, scheduler, record, slots, collect } = setupStore();
+    const skips = collect('skip');
+    await scheduler.every.hour.send('digest');
+    await clock.advance('3h30m');
+    scheduler.define('digest', record, { misfire });
+    await clock.advance('1h');
+    expect(slots.map((slot) => slot.slice(11, 16))).toEqual([...expected, '14:07']);
+    expect(skips).toHaveLength(3 - expected.length);
+  });
+
+  test('counts from the end of a run under fromFinish', async () => {
+    const { clock, scheduler, taking, seconds } = setupStore();
+    await scheduler.every.minute.fromFinish().times(3).send(scheduler.define('poll', taking('10s')));
+    await clock.advance('10m');
+    expect(seconds).toEqual([60, 130, 200]);
+  });
+
+  test('goes on after a failure, and shows it until a run succeeds', async () => {
+    const { clock, scheduler, collect } = setupStore();
+    collect('error');
+    scheduler.define('digest', () => (clock.monotonic() < 7_000_000 ? Promise.reject(new TypeError('bad')) : 0), { retry: 1 });
+    await scheduler.every.hour.id('ada').send('digest', 1);
+    await clock.advance('90m');
+    expect(JSON.parse(JSON.stringify(await all(scheduler.sent())))).toEqual([
+      {
+        key: 'ada',
+        job: 'digest',
+        payload: 1,
+        description: 'every hour',
+        state: 'pending',
+        nextRun: '2027-01-06T12:07:00.000Z',
+        attempts: 2,
+        error: { name: 'TypeError', message: 'bad' },
+      },
+    ]);
+    await clock.advance('1h');
+    expect(await all(scheduler.sent())).toMatchObject([{ attempts: 0, error: undefined }]);
+  });
+
+  test('is ended by unsend, which lets its run finish and frees its key', async () => {
+    const { clock, scheduler, taking, seconds } = setupStore();
+    const job = scheduler.define('digest', taking('10s'));
+    await scheduler.every.minute.id('ada').send(job);
+    await clock.advance('65s');
+    expect(await all(scheduler.sent({ state: 'running' }))).toMatchObject([{ key: 'ada', attempts: 1 }]);
+    expect([await scheduler.unsend('ada'), await scheduler.unsend('ada'), await all(scheduler.sent())]).toEqual([true, false, []]);
+    await scheduler.after('2m').id('ada').send(job);
+    await clock.advance('10s');
+    expect(job.lastRun.status).toBe('success');
+    await clock.advance('10m');
+    expect(seconds).toEqual([60, 185]);
+  });
+
+  test.each([
+    (s) => s.schedule(() => null),
+    (s) => s.schedule(new Set([new Date('2030-01-01')])),
+    (s) => s.countdown('1m'),
+    (s) => s.each.day.only(() => true),
+    (s) => s.schedule(['daily', s.each.hour.except(() => false)]),
+  ])('%s is refused', (build) => {
+    expect(thrownBy(() => build(setupStore().scheduler).send('digest')).code).toBe('NOT_DURABLE');
+  });
+});
+
+describe('a key', () => {
+  test('that is taken is refused, kept or replaced, and is free after its schedule', async () => {
+    const { clock, scheduler } = setupStore();
+    const runs = [];
+    for (const id of ['mail', 'text']) scheduler.define(id, ({ key, payload }) => void runs.push(`${id} ${key} ${payload}`));
+    expect(await scheduler.after('1m').id(7).send('mail', 'first')).toBe('7');
+    await expect(scheduler.after(0).id('7').send('text')).rejects.toMatchObject({ code: 'DUPLICATE_ID' });
+    await scheduler.after(0).id(7, { ifExists: 'keep' }).send('mail', 'repeated');
+    await clock.advance('2m');
+    await scheduler.after('1m').id(7).send('mail', 'second');
+    await scheduler.after('2m').id(7, REPLACE).send('text', 'third');
+    await clock.advance('5m');
+    expect(runs).toEqual(['mail 7 first', 'text 7 third']);
+  });
+
+  test('debounces a one-shot, to a later or an earlier time', async () => {
+    const { clock, scheduler, record, seconds } = setupStore();
+    scheduler.define('index', record);
+    for (const delay of ['10s', '10s', '1h', '10s']) {
+      await scheduler.after(delay).id('index', REPLACE).send('index');
+      await clock.advance('6s');
+    }
+    await clock.advance('2h');
+    expect(seconds).toEqual([28]);
+  });
+
+  test('keeps the grid and count of the same schedule, with the new payload, and not of another', async () => {
+    const { clock, scheduler } = setupStore();
+    const runs = [];
+    scheduler.define('digest', ({ payload }) => void runs.push(`${payload} ${clock.monotonic() / 1000}`));
+    const replace = (count, payload) => scheduler.every(count).seconds.times(3).id('ada', REPLACE).send('digest', payload);
+    await replace(60, 'a');
+    await clock.advance('70s');
+    await replace(60, 'b');
+    await clock.advance('60s');
+    await replace(100, 'c');
+    await clock.advance('1h');
+    expect(runs).toEqual(['a 60', 'b 120', 'c 230', 'c 330', 'c 430']);
+  });
+
+  test.each([
+    (s) => s.after(0).id('x'.repeat(1001)).send('mail'),
+    (s) => s.unsend({}),
+    (s) => s.resend(),
+    (s) => s.forget(''),
+    (s) => s.sent({ state: 'done' }),
+    (s) => s.sent({ id: 1 }),
+  ])('%s is refused at the call', (call) => {
+    expect(thrownBy(() => call(setupStore().scheduler)).code).toMatch(/^(INVALID|UNKNOWN)_/);
+  });
+
+  test.each(['unsend', 'resend', 'forget', 'sent'])('%s() needs a store', (method) => {
+    expect(thrownBy(() => setup().scheduler[method](method === 'sent' ? {} : 'a')).code).toBe('NO_STORE');
+  });
+});
+
+test('sent() goes through every page, by any filter', async () => {
+  const { scheduler } = setupStore();
+  for (let index = 0; index < 250; index++) await scheduler.each.day.id(index).send(index % 5 ? 'many' : 'few');
+  const count = async (filter) => (await all(scheduler.sent(filter))).length;
+  const filters = [undefined, { job: 'few' }, { key: 5 }, { key: 5, job: 'many' }, { state: 'pending' }, { state: 'failed' }];
+  expect(await Promise.all(filters.map(count))).toEqual([250, 50, 1, 0, 250, 0]);
+});
+
+test('forget() removes a job and what was sent to it, and one that is live starts afresh', async () => {
+  const { clock, scheduler, replica, record, walls } = setupStore();
+  replica().every.hour.times(2).id('job').durable().do(record).pause();
+  await scheduler.after('5h').send('job');
+  await clock.advance('90m');
+  await scheduler.forget('job');
+  await clock.advance('1d');
+  expect(await all(scheduler.sent())).toEqual([]);
+  expect(walls.map((wall) => iso(wall).slice(11, 16))).toEqual(['12:37', '13:37']);
+});
+
+test('an idle store is asked no more with many jobs and schedules than with one', async () => {
+  async function callsWith(count) {
+    const { clock, store } = setupStore();
+    let calls = 0;
+    const scheduler = new Scheduler({ clock, store: distant(store, () => calls++) });
+    for (let id = 0; id < count; id++) {
+      await scheduler.every.day.send(scheduler.define(`handler ${id}`, () => {}));
+      scheduler.every.day.id(id).durable().do(() => {});
+    }
+    await clock.advance('5m');
+    calls = 0;
+    await clock.advance('1h');
+    return calls;
+  }
+  expect(await callsWith(300)).toBe(await callsWith(1));
+});

@@ -1,0 +1,131 @@
+// What a service sees of every store, on the real clock. `sent.test.ts` has the finer points, in virtual time.
+
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Scheduler } from 'everwhen';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { idOfKey } from '../../src/store/format.js';
+import { PATIENTLY } from '../node/support.js';
+import { steps } from './cluster.js';
+import { all, backendOf } from './support.js';
+
+const eventually = (read, expected) => vi.waitFor(async () => expect(await read()).toEqual(expected), PATIENTLY);
+
+export function service(fresh, storeAt) {
+  /** Gives a function that starts a replica, and collects the errors of all. */
+  function replicas(options) {
+    const address = { poll: 100, ...fresh(), ...options };
+    const errors = [];
+    const start = () => {
+      const scheduler = new Scheduler({ store: storeAt(address), zone: 'UTC' });
+      onTestFinished(() => scheduler.stop());
+      return scheduler.on('error', ({ error }) => errors.push(error.code ?? error.message));
+    };
+    return { start, errors, address };
+  }
+
+  describe('a service', () => {
+    test('gives each customer a schedule, edits it and ends it', async () => {
+      const { start, errors } = replicas();
+      const runs = [];
+      for (const each of [start(), start()]) each.define('digest', ({ key, payload }) => void runs.push([key, payload]));
+      const sender = start();
+      const send = (schedule, user, payload) => schedule.id(user, { ifExists: 'replace' }).send('digest', payload);
+      const of = (user) => runs.filter(([key]) => key.startsWith(`${user}@`)).map(([, payload]) => payload);
+      await send(sender.every(150).milliseconds.times(4), 'ada', 'counted');
+      await send(sender.each.day.at('9:00').zone('Asia/Tokyo').from('2100-01-01'), 'bo', 'daily');
+      expect(await all(sender.sent({ key: 'bo' }))).toMatchObject([{ nextRun: new Date('2100-01-01T00:00Z') }]);
+      await send(sender.every(100).milliseconds, 'bo', 'often');
+      await eventually(() => [of('ada'), of('bo').slice(0, 3)], [Array(4).fill('counted'), Array(3).fill('often')]);
+      expect(await sender.unsend('bo')).toBe(true);
+      await eventually(() => all(sender.sent()), []);
+      await sleep(200);
+      const count = runs.length;
+      await sleep(400);
+      expect([runs.length, new Set(runs.map(([key]) => key)).size, errors]).toEqual([count, count, []]);
+    });
+
+    test('gives a key to one of many who send at once, across handlers', async () => {
+      const { start } = replicas();
+      const senders = [start(), start(), start()];
+      for (const key of steps(0, 1, 15)) {
+        const sends = senders.map((each, index) => each.after('1h').id(key).send(`handler ${index % 2}`));
+        const outcomes = (await Promise.allSettled(sends)).map(({ value, reason }) => value ?? reason.code);
+        expect(outcomes.sort()).toEqual([String(key), 'DUPLICATE_ID', 'DUPLICATE_ID']);
+      }
+      expect(await all(senders[0].sent())).toHaveLength(15);
+    });
+
+    test('debounces, and loses no replacement that comes during a run', async () => {
+      const { start } = replicas();
+      const [worker, sender] = [start(), start()];
+      const runs = [];
+      const send = (delay, payload) => sender.after(delay).id('index', { ifExists: 'replace' }).send('index', payload);
+      worker.define('index', async ({ payload }) => {
+        runs.push(payload);
+        if (payload === 4) await send(0, 'during');
+      });
+      for (const payload of steps(0, 1, 5)) await send(1500, payload).then(() => sleep(100));
+      await eventually(async () => [runs, await all(sender.sent())], [[4, 'during'], []]);
+    });
+
+    test('retries after a restart, keeps the failure, and sends it again', async () => {
+      const { start } = replicas();
+      const runs = [];
+      let isMended = false;
+      const define = (scheduler) =>
+        scheduler.define(
+          'mail',
+          ({ payload, attempt }) => {
+            runs.push(`${payload} ${attempt}`);
+            if (payload === 'bad' && !isMended) throw Object.assign(new Error('no such box'), { code: 'EBOX' });
+          },
+          { retry: { attempts: 2, delay: 2000 } },
+        );
+      const [first, second] = [start(), start()];
+      const key = await first.after(0).send(define(first), 'bad');
+      await first.after(50).send('mail', 'good');
+      await eventually(() => runs, ['bad 1', 'good 1']);
+      await first.stop();
+      define(second);
+      const failure = { key, job: 'mail', payload: 'bad', attempts: 2, error: { message: 'no such box', code: 'EBOX' } };
+      await vi.waitFor(async () => expect(await all(second.sent({ state: 'failed' }))).toMatchObject([failure]), PATIENTLY);
+      isMended = true;
+      expect([await first.resend(key), await first.resend(key)]).toEqual([true, false]);
+      await eventually(async () => [runs.slice(2), await all(second.sent())], [['bad 2', 'bad 1'], []]);
+    });
+
+    test('forgets a job, which then starts afresh', async () => {
+      const { start } = replicas();
+      let runs = 0;
+      const once = async () => {
+        const scheduler = start();
+        scheduler.after(0).id('job').durable().do(() => runs++);
+        await scheduler.finished();
+        return runs;
+      };
+      const admin = start();
+      await admin.each.day.id('daily').send('job');
+      expect([await once(), await once()]).toEqual([1, 1]);
+      await admin.forget('job');
+      expect([await all(admin.sent()), await once()]).toEqual([[], 2]);
+    });
+
+    test('fails the run whose data is damaged, and no other', async () => {
+      const { start, errors, address } = replicas();
+      const scheduler = start();
+      const backend = backendOf(storeAt(address));
+      await scheduler.every(100).milliseconds.id('bent').send('mail', 'bent');
+      const [{ data }] = await backend.find('bent');
+      const damaged = { bent: data.replace('100', '101'), cut: data.slice(0, 30), empty: '', list: '[]' };
+      for (const [key, text] of Object.entries(damaged)) {
+        await backend.edit(key, () => ({ edits: [{ kind: 'put', job: 'mail', id: idOfKey(key), due: 0, data: text }] }));
+      }
+      await scheduler.after(0).send('mail', 'whole');
+      const runs = [];
+      scheduler.define('mail', ({ payload }) => void runs.push(payload));
+      const left = async () => (await all(scheduler.sent())).map(({ key, state, error }) => `${key} ${state} ${error?.code}`);
+      await eventually(async () => (await left()).sort(), Object.keys(damaged).map((key) => `${key} failed UNREADABLE`));
+      await eventually(() => [runs, errors], [['whole'], Array(4).fill('UNREADABLE')]);
+    });
+  });
+}
