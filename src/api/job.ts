@@ -290,7 +290,11 @@ export interface Handler<Result = unknown, Payload = unknown> extends Job<Result
 }
 
 // The index keeps the compiler from inferring the type from the argument, as `NoInfer` does from TypeScript 5.4 on.
-type PayloadArgument<Payload> = [undefined extends Payload ? [payload?: Payload] : [payload: Payload]][[Payload] extends [unknown] ? 0 : never];
+type PayloadArgument<Payload> = [undefined extends Payload ? [payload?: Payload] : [payload: Payload]][[
+  Payload,
+] extends [unknown]
+  ? 0
+  : never];
 
 /** The steps of a schedule that has more than one slot. */
 export interface RecurringSteps<Self> extends Steps<Self>, Startable {

@@ -11,14 +11,19 @@ import { STORE_OPTIONS, unknownJob, withStore } from './store.js';
 import { oneLine, print } from './terminal.js';
 
 /** `edit` gives what to tell the user. */
-function editing(what: 'KEY' | 'ID', summary: string, edit: (backend: Backend, subject: string) => Promise<string>): Command {
+function editing(
+  what: 'KEY' | 'ID',
+  summary: string,
+  edit: (backend: Backend, subject: string) => Promise<string>,
+): Command {
   return {
     summary,
     usage: `${what} [FILE...]`,
     options: STORE_OPTIONS,
     async run(given) {
       const [subject, ...paths] = given.positionals;
-      if (subject === undefined) throw new UsageError(`Name the ${what === 'KEY' ? 'key' : 'job'}. everwhen status lists them.`);
+      if (subject === undefined)
+        throw new UsageError(`Name the ${what === 'KEY' ? 'key' : 'job'}. everwhen status lists them.`);
       await withStore(given, paths, async (backend) => print(oneLine(await edit(backend, subject))));
     },
   };
@@ -31,14 +36,25 @@ export const resend: Command = editing('KEY', 'Run a sent one-shot that has fail
 });
 
 /** `everwhen unsend`. */
-export const unsend: Command = editing('KEY', 'Take back a sent schedule, or discard a failed run.', async (backend, key) => {
-  if (await edits.unsend(backend, key, systemClock.now())) return `Took back ${key}.`;
-  throw new EverwhenError('INVALID_ARGUMENT', `The store has nothing with the key ${show(key)}, or its run has started.`);
-});
+export const unsend: Command = editing(
+  'KEY',
+  'Take back a sent schedule, or discard a failed run.',
+  async (backend, key) => {
+    if (await edits.unsend(backend, key, systemClock.now())) return `Took back ${key}.`;
+    throw new EverwhenError(
+      'INVALID_ARGUMENT',
+      `The store has nothing with the key ${show(key)}, or its run has started.`,
+    );
+  },
+);
 
 /** `everwhen forget`. */
-export const forget: Command = editing('ID', 'Remove a job from a store, with all that was sent to it.', async (backend, id) => {
-  if (!(await statusOf(backend, id, false))) throw await unknownJob(backend, id);
-  await edits.forget(backend, id);
-  return `Forgot ${id}.`;
-});
+export const forget: Command = editing(
+  'ID',
+  'Remove a job from a store, with all that was sent to it.',
+  async (backend, id) => {
+    if (!(await statusOf(backend, id, false))) throw await unknownJob(backend, id);
+    await edits.forget(backend, id);
+    return `Forgot ${id}.`;
+  },
+);

@@ -14,7 +14,9 @@ import { systemd } from './systemd.js';
 import { complain, print } from './terminal.js';
 import { trigger } from './trigger.js';
 
-const COMMANDS = new Map<string, Command>(Object.entries({ run, check, next, plan, systemd, status, trigger, resend, unsend, forget }));
+const COMMANDS = new Map<string, Command>(
+  Object.entries({ run, check, next, plan, systemd, status, trigger, resend, unsend, forget }),
+);
 
 function overview(): string {
   const rows = [...COMMANDS].map(([name, { usage, summary }]) => [`${name} ${usage}`, summary] as const);

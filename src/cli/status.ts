@@ -61,7 +61,8 @@ function show(statuses: readonly JobStatus[], sent: readonly Sent[], zone: Zone)
   const sentRows = sent.map(({ key, job, state, nextRun, attempts, description, error }) => {
     return [key, job, state, time(nextRun?.toISOString() ?? null), String(attempts), description, error?.message ?? ''];
   });
-  if (sent.length > 0) print('', table([['SENT', 'JOB', 'STATE', 'NEXT', 'ATTEMPTS', 'SCHEDULE', 'ERROR'], ...sentRows]));
+  if (sent.length > 0)
+    print('', table([['SENT', 'JOB', 'STATE', 'NEXT', 'ATTEMPTS', 'SCHEDULE', 'ERROR'], ...sentRows]));
   const left = statuses.reduce((sum, { pending, failed }) => sum + pending + failed, 0) - sent.length;
   if (left > 0 && sent.length > 0) print(`and ${left} more; --limit shows them`);
   const runs = (statuses[0]?.history ?? []).map(({ startedAt, status, duration, attempts, error }) => [

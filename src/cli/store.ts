@@ -17,7 +17,10 @@ import { type Given, type Option, UsageError } from './command.js';
 import { PROJECT_OPTIONS, storeOf } from './project.js';
 
 /** The options of a command that works through a store. */
-export const STORE_OPTIONS = { store: PROJECT_OPTIONS.store, name: PROJECT_OPTIONS.name } satisfies Record<string, Option>;
+export const STORE_OPTIONS = { store: PROJECT_OPTIONS.store, name: PROJECT_OPTIONS.name } satisfies Record<
+  string,
+  Option
+>;
 
 /** Makes the store at an address. BullMQ is loaded only if it is needed. */
 export async function openStore({ url, name, ...options }: StoreAddress): Promise<Store> {

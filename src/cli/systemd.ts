@@ -38,7 +38,9 @@ function commandLine(given: Given): string {
   const flags = ['discover', 'json'].filter((flag) => given.has(flag)).map((flag) => `--${flag}`);
   const values = ['grace', 'name'].flatMap((option) => given.read(option, (text, name) => `${name}=${text}`) ?? []);
   const isSecret = hasPassword(given);
-  const store = isSecret ? [] : (given.read('store', (text) => [`--store=${isUrl(text) ? text : resolve(text)}`]) ?? []);
+  const store = isSecret
+    ? []
+    : (given.read('store', (text) => [`--store=${isUrl(text) ? text : resolve(text)}`]) ?? []);
   const files = given.positionals.map((file) => sourceOf(file).path);
   const args = [...process.execArgv, process.argv[1] as string, 'run', ...flags, ...values, ...store, ...files];
   // Variables are expanded in the arguments, but not in the path of the program.

@@ -1,4 +1,14 @@
-import type { Handler, Job, JobId, JobPolicies, Listenable, Middleware, Run, SchedulerEvents, TaggedJobs } from '../api/job.js';
+import type {
+  Handler,
+  Job,
+  JobId,
+  JobPolicies,
+  Listenable,
+  Middleware,
+  Run,
+  SchedulerEvents,
+  TaggedJobs,
+} from '../api/job.js';
 import type { Queue, QueueOptions, TaskOptions, TaskRun } from '../api/queue.js';
 import type {
   AtOptions,

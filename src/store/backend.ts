@@ -13,8 +13,8 @@ export const HISTORY_LENGTH = 100;
 /** How many items a page has at most. */
 export const PAGE_LENGTH = 100;
 
-/** Where an item stands. A failed one is never claimed. */
-export type ItemState = 'waiting' | 'claimed' | 'failed';
+/** Where an item stands. A lapsed one was claimed by a process that has fallen silent. A failed one is never claimed. */
+export type ItemState = 'waiting' | 'claimed' | 'lapsed' | 'failed';
 
 /** Something that was sent. */
 export interface Item {
@@ -40,8 +40,7 @@ export interface Decision<Result> {
 
 /** How a claim ends. A released item waits until it is `due`, and a failed one is kept until then. */
 export type Settlement =
-  | { readonly kind: 'finish' }
-  | { readonly kind: 'release' | 'fail'; readonly due: number; readonly progress: string };
+  { readonly kind: 'finish' } | { readonly kind: 'release' | 'fail'; readonly due: number; readonly progress: string };
 
 /** An item that this process holds. Each call gives false, and changes nothing, if it has lost the item. */
 export interface Claim {

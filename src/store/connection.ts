@@ -54,7 +54,8 @@ export class Connection implements StoreConnection, DriverHome {
     const job = String(jobId);
     const id = crypto.randomUUID();
     const key = chosen === undefined ? keyOfItem(job, id) : String(chosen);
-    if (chosen !== undefined && key.length > MAX_KEY_LENGTH) throw invalid('send(): the id', 'at most 1,000 characters long', key);
+    if (chosen !== undefined && key.length > MAX_KEY_LENGTH)
+      throw invalid('send(): the id', 'at most 1,000 characters long', key);
     const payload = payloadJSON(given);
     const envelope = envelopeOf(spec, key, context);
     return this.ask(async () => {
@@ -120,7 +121,8 @@ export class Connection implements StoreConnection, DriverHome {
 
   private dropRetries(key: string): void {
     // Any inbox that has a retry to wait for is among the scheduler's activities.
-    for (const activity of this.client.context.runtime.activities) if (activity instanceof Inbox) activity.dropRetry(key);
+    for (const activity of this.client.context.runtime.activities)
+      if (activity instanceof Inbox) activity.dropRetry(key);
   }
 
   private ask<Result>(talk: () => Promise<Result>): Promise<Result> {

@@ -47,7 +47,13 @@ export function isTooLate({ startedAt, due }: BackOff, job: DrivenJob, now: numb
 }
 
 /** Fails a run without calling its function, and gives its entry for the history. The caller commits the job. */
-export function failRun(context: StoreContext, job: DrivenJob, slot: number, attempts: number, error: unknown): StoredRun {
+export function failRun(
+  context: StoreContext,
+  job: DrivenJob,
+  slot: number,
+  attempts: number,
+  error: unknown,
+): StoredRun {
   const [scheduledAt, startedAt] = [new Date(slot), new Date(context.time.now())];
   const record = { status: 'error', result: undefined, error, scheduledAt, startedAt, duration: 0, attempts } as const;
   job.adoptRun(record);

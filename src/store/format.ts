@@ -16,6 +16,8 @@ export interface JobNotes {
   readonly kind?: string;
   /** How often the job has been forgotten. A record with a lower count is as good as none. */
   readonly forgotten?: string;
+  /** Two instants, with a space between: the job has had a replica without a gap from the first to the second. */
+  readonly uptime?: string;
 }
 
 /** How a run went. Results are not stored. */
@@ -98,6 +100,8 @@ export interface Message {
   readonly revision?: string | undefined;
   /** Set when it was taken back while it was claimed, and so could not be removed. */
   readonly isUnsent?: boolean;
+  /** Set when it replaced one that was claimed. Until there is progress under its revision, the claim is that one's. */
+  readonly isSuccessor?: true | undefined;
 }
 
 /** The progress of something that was sent. */

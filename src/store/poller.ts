@@ -114,13 +114,15 @@ export abstract class Poller implements Caller, Watched {
   }
 
   private pollAt(instant: number, isUrgent: boolean): void {
-    const { wheel, time } = this.client.context.runtime;
+    const { wheel, time, loop } = this.client.context.runtime;
     const now = time.now();
     const wait = Math.max(instant - now, 0);
     if (time.lastRead + wait < (this.timer.deadline ?? Infinity)) {
       this.plannedAt = now + wait;
       this.isUrgent = isUrgent;
       wheel.put(this.timer, time.lastRead + wait);
+      // A backlog is worked off with one poll for each run.
+      if (wait === 0 && !loop.isSimulated) wheel.hurry();
     }
     // A test clock would not fire the timer for someone who awaits `ready()`.
     if (wait === 0 && this.client.isReadyAwaited) this.hurry();

@@ -100,7 +100,7 @@ export class Wheel {
 
   /** Fires what is due, for as long as the time slice lasts. */
   readonly fireDue = (): void => {
-    const { slice, keepAlive, keepsAsyncContext } = this.options;
+    const { slice, keepsAsyncContext } = this.options;
     if (this.isFiring) return;
     this.isFiring = true;
     try {
@@ -112,11 +112,16 @@ export class Wheel {
       this.rearms = 0;
       this.arm();
     }
-    // The timer would go on with a burst too, but only after a millisecond. It alone can let the process exit, though.
     const now = this.time.lastRead;
-    if (keepAlive && this.buckets.nextDeadline <= now && slice.isSpent(now)) slice.yieldTo(this.fireDue);
+    if (this.buckets.nextDeadline <= now && slice.isSpent(now)) this.hurry();
     this.options.fired();
   };
+
+  /** Fires what is due in the next turn of the event loop, where the native timer would take a millisecond. */
+  hurry(): void {
+    // Only the timer can let the process exit.
+    if (this.options.keepAlive) this.options.slice.yieldTo(this.fireDue);
+  }
 
   private readonly wake = (): void => {
     this.options.slice.renew();

@@ -77,7 +77,11 @@ async function start() {
   const ready = await timed(async () => {
     scheduler = create();
     scheduler.define('digest', () => {});
-    for (let id = 0; id < count; id++) scheduler.every.day.id(id).durable().do(() => {});
+    for (let id = 0; id < count; id++)
+      scheduler.every.day
+        .id(id)
+        .durable()
+        .do(() => {});
     await scheduler.ready();
   });
   await scheduler.idle();
@@ -159,7 +163,8 @@ const cases = {
   /** Edits and lists what `fill` has sent. */
   async browse() {
     const scheduler = (await schedulerMaker())();
-    const replace = (user) => scheduler.each.week.from('2100-01-01').id(`digest:${user}`, { ifExists: 'replace' }).send('digest');
+    const replace = (user) =>
+      scheduler.each.week.from('2100-01-01').id(`digest:${user}`, { ifExists: 'replace' }).send('digest');
     await replace(0);
     const hundred = await timed(async () => {
       for (let user = 1; user <= 100; user++) await replace(user);

@@ -37,7 +37,9 @@ const STORES = {
     const { url, remove } = await startPostgres({ waitsForDisk: true });
     async function size() {
       const pool = new pg.Pool({ connectionString: url });
-      return Number((await pool.query(`SELECT pg_database_size('postgres') AS size`).finally(() => pool.end())).rows[0].size);
+      return Number(
+        (await pool.query(`SELECT pg_database_size('postgres') AS size`).finally(() => pool.end())).rows[0].size,
+      );
     }
     return { address: () => url, size, remove, hasPeer: true };
   },
@@ -58,7 +60,8 @@ const GROUPS = {
       const renamed = Object.entries(theirs).map(([figure, value]) => [`their ${figure}`, value]);
       return { ...(await measure('everwhen', `ours${run}`, 5000)), ...Object.fromEntries(renamed) };
     });
-    const cell = (ours, figure, unit = '') => (hasPeer ? beside(ours, peer[`their ${figure}`], unit) : round(ours) + unit);
+    const cell = (ours, figure, unit = '') =>
+      hasPeer ? beside(ours, peer[`their ${figure}`], unit) : round(ours) + unit;
     const rate = (ours, figure) => cell(ours, figure) + verdict(!(ours < 0.7 * peer[`their ${figure}`]));
     return {
       'sends a second | 0.7 of BullMQ': rate(sends, 'sends'),
@@ -68,9 +71,13 @@ const GROUPS = {
     };
   },
   async ready(measure) {
-    const [few, many] = [await medians((run) => measure('start', `few${run}`, 1000)), await medians((run) => measure('start', `many${run}`, 10_000))];
+    const [few, many] = [
+      await medians((run) => measure('start', `few${run}`, 1000)),
+      await medians((run) => measure('start', `many${run}`, 10_000)),
+    ];
     return {
-      'until ready() with 10,000 new durable jobs | 12 of 1,000': beside(many.ready / 1000, few.ready / 1000, ' s') + verdict(many.ready <= 12 * few.ready),
+      'until ready() with 10,000 new durable jobs | 12 of 1,000':
+        beside(many.ready / 1000, few.ready / 1000, ' s') + verdict(many.ready <= 12 * few.ready),
     };
   },
   async idle(measure) {
@@ -96,11 +103,14 @@ const GROUPS = {
     for (const replicas of [1, 3]) {
       const dueAt = Math.round(Date.now() + 5000 + (1500 * BURST) / sends);
       await measure('fill', `burst${replicas}`, BURST, dueAt);
-      const results = await Promise.all(Array.from({ length: replicas }, () => measure('burst', `burst${replicas}`, 0, dueAt)));
+      const results = await Promise.all(
+        Array.from({ length: replicas }, () => measure('burst', `burst${replicas}`, 0, dueAt)),
+      );
       const users = results.flatMap((result) => result.users);
       const time = Math.max(...results.map((result) => result.time)) / 1000;
       const work = `10,000 schedules due at one instant, ${replicas === 1 ? 'one replica' : 'three replicas'}`;
-      rows[`${work} | all run once`] = `${round(time)} s${verdict(users.length === BURST && new Set(users).size === BURST)}`;
+      rows[`${work} | all run once`] =
+        `${round(time)} s${verdict(users.length === BURST && new Set(users).size === BURST)}`;
     }
     return rows;
   },
@@ -119,7 +129,8 @@ const GROUPS = {
   },
 };
 
-const named = (all, usual) => (process.argv.some((arg) => arg in all) ? process.argv.filter((arg) => arg in all) : usual);
+const named = (all, usual) =>
+  process.argv.some((arg) => arg in all) ? process.argv.filter((arg) => arg in all) : usual;
 const stores = named(STORES, Object.keys(STORES));
 console.log(`| work | target | ${stores.join(' | ')} |\n${'| --- '.repeat(2 + stores.length)}|`);
 for (const group of named(GROUPS, ['throughput', 'ready', 'idle', 'burst'])) {
@@ -132,5 +143,6 @@ for (const group of named(GROUPS, ['throughput', 'ready', 'idle', 'burst'])) {
     }
     columns.push(await GROUPS[group](measure, store).finally(store.remove));
   }
-  for (const row of Object.keys(columns[0])) console.log(`| ${row} | ${columns.map((column) => column[row]).join(' | ')} |`);
+  for (const row of Object.keys(columns[0]))
+    console.log(`| ${row} | ${columns.map((column) => column[row]).join(' | ')} |`);
 }

@@ -65,10 +65,18 @@ jobs:
     await scheduler.each.day.from('2100-01-01').id('ada').send('nobody');
     await vi.waitFor(async () => expect(await sent()).toEqual(['bill failed', 'ada pending']), PATIENTLY);
     await scheduler.stop();
-    expect((await cli('status', '--limit', '1')).stdout).toMatch(/\nnobody +undeclared .*\nbill +mail +failed .*\nand 1 more/s);
+    expect((await cli('status', '--limit', '1')).stdout).toMatch(
+      /\nnobody +undeclared .*\nbill +mail +failed .*\nand 1 more/s,
+    );
 
     const codes = [];
-    for (const args of [['resend', 'ada'], ['resend', 'bill'], ['forget', 'nobod'], ['forget', 'nobody'], ['unsend', 'ada']]) {
+    for (const args of [
+      ['resend', 'ada'],
+      ['resend', 'bill'],
+      ['forget', 'nobod'],
+      ['forget', 'nobody'],
+      ['unsend', 'ada'],
+    ]) {
       codes.push((await cli(...args)).code);
     }
     expect([codes, await sent()]).toEqual([[1, 0, 1, 0, 1], ['bill pending']]);

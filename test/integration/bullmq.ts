@@ -31,7 +31,11 @@ export function coreSuite(server, fresh, storeAt, dropConnections) {
   conformance(fresh, storeAt);
   service(fresh, storeAt);
   chaos(fresh, storeAt, {
-    'a restart of the server': () => server.stop().then(() => sleep(500)).then(server.start),
+    'a restart of the server': () =>
+      server
+        .stop()
+        .then(() => sleep(500))
+        .then(server.start),
     async 'dropped connections'() {
       for (const _ of steps(0, 1, 40)) await dropConnections(server).then(() => sleep(50));
     },
@@ -45,7 +49,11 @@ export function bullmqSuite(server, { ownClient, setFormat, dropConnections, dum
     const name = randomUUID();
     // That makes BullMQ's tables.
     await setFormat(server.url, 'other', 1);
-    await dumps.restore(server.url, dump.map((line) => JSON.parse(line)), name);
+    await dumps.restore(
+      server.url,
+      dump.map((line) => JSON.parse(line)),
+      name,
+    );
     return { connection: server.url, name };
   }
 
@@ -57,7 +65,11 @@ export function bullmqSuite(server, { ownClient, setFormat, dropConnections, dum
   test('a migration that is cut off at any write is taken up again', { timeout: 180_000 }, async () => {
     async function contents(address) {
       const backend = backendOf(bullmqStore(address));
-      const read = async () => [await backend.readJob('paused'), await listed(backend, 'mail'), await backend.readJob('mail')];
+      const read = async () => [
+        await backend.readJob('paused'),
+        await listed(backend, 'mail'),
+        await backend.readJob('mail'),
+      ];
       return read().finally(() => backend.close());
     }
     async function afterCut(writes) {
@@ -68,7 +80,11 @@ export function bullmqSuite(server, { ownClient, setFormat, dropConnections, dum
       return [proxy.writes, [paused, mail.map(({ id, data }) => id + data).sort(), notes]];
     }
     const [writes, whole] = await afterCut(Infinity);
-    expect(whole).toMatchObject([{ notes: { paused: 'true' }, record: /anchor/ }, { length: 3 }, { notes: { kind: 'defined' } }]);
+    expect(whole).toMatchObject([
+      { notes: { paused: 'true' }, record: /anchor/ },
+      { length: 3 },
+      { notes: { kind: 'defined' } },
+    ]);
     const cuts = steps(0, 1, writes).values();
     const work = async () => {
       for (const cut of cuts) expect((await afterCut(cut))[1], `after ${cut} writes`).toEqual(whole);
@@ -113,6 +129,17 @@ export function bullmqSuite(server, { ownClient, setFormat, dropConnections, dum
     await scheduler.stop();
     expect(await isOpen()).toBe(true);
     await close();
+  });
+
+  test('a call does not fail because the event loop was blocked while it connected', async () => {
+    const scheduler = new Scheduler({ store: bullmqStore(fresh()) });
+    const sent = scheduler.after('1h').id('late').send('mail');
+    for (const block of [3500, 200, 200]) {
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, block);
+      await sleep(0);
+    }
+    expect(await sent).toBe('late');
+    await scheduler.stop();
   });
 
   test('a newer format is refused', async () => {

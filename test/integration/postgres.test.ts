@@ -5,7 +5,7 @@ import { Client, Pool } from 'pg';
 import { expect, test } from 'vitest';
 import { postgresDumps } from '../store/version-1/dumps.js';
 import { bullmqSuite, refusalOf, serverForFile } from './bullmq.js';
-import { startPostgres } from './servers.js';
+import { startPostgres, startProxy } from './servers.js';
 
 async function setFormat(connectionString, name, format) {
   const queue = new Queue(name, { connection: { connectionString, migrate: true } }, createPostgresBackend);
@@ -41,7 +41,11 @@ const { fresh } = bullmqSuite(server, {
 
 async function runsOn(connection) {
   const scheduler = new Scheduler({ store: bullmqStore({ ...fresh(), connection }) });
-  const job = scheduler.after(0).id('job').durable().do(() => 'ran');
+  const job = scheduler
+    .after(0)
+    .id('job')
+    .durable()
+    .do(() => 'ran');
   await scheduler.ready();
   await scheduler.finished();
   await scheduler.stop();
@@ -55,8 +59,13 @@ test('a URL may have options of its own', async () => {
 test('a role that may use the tables need not be able to make them, and one that finds none is told', async () => {
   await query(server.url, 'CREATE ROLE humble LOGIN');
   await query(server.url, 'CREATE DATABASE bare');
-  const [owner, humble] = ['everwhen@', 'humble@'].map((user) => server.url.replace('everwhen@', user).replace(/postgres$/, 'bare'));
-  expect(await refusalOf({ connection: humble })).toEqual({ code: 'STORE_REFUSED', printed: expect.stringContaining('migrations') });
+  const [owner, humble] = ['everwhen@', 'humble@'].map((user) =>
+    server.url.replace('everwhen@', user).replace(/postgres$/, 'bare'),
+  );
+  expect(await refusalOf({ connection: humble })).toEqual({
+    code: 'STORE_REFUSED',
+    printed: expect.stringContaining('migrations'),
+  });
   expect(await runsOn(owner)).toBe(true);
   expect(await refusalOf({ connection: humble })).toMatchObject({ code: 'STORE_REFUSED' });
   const grants = ['USAGE ON SCHEMA', 'ALL ON ALL TABLES IN SCHEMA', 'ALL ON ALL SEQUENCES IN SCHEMA'];
@@ -83,4 +92,15 @@ test(`connecting again and again adds no listeners to the application's pool`, a
   }
   await connection.end();
   expect(counts).toEqual(new Set([1]));
+});
+
+test('a call fails if its own connection goes silent, although the others of the pool answer', async (context) => {
+  const proxy = await startProxy(server.url);
+  const scheduler = new Scheduler({ store: bullmqStore({ ...fresh(), connection: proxy.url }) }).on('error', () => {});
+  context.onTestFinished(() => scheduler.stop().then(proxy.close));
+  scheduler.define('mail', () => {});
+  await scheduler.ready();
+  proxy.silentAfter = 'unanswered';
+  await expect(scheduler.after('1h').send('mail', 'unanswered')).rejects.toMatchObject({ code: 'STORE_UNAVAILABLE' });
+  expect(await scheduler.after('1h').id('next').send('mail')).toBe('next');
 });

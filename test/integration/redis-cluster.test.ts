@@ -30,6 +30,9 @@ test.each([undefined, 'plain', '{tagged}'])('the prefix %s works', async (prefix
 
 test('the URL of one node is refused, with the fix', async () => {
   for (const { url } of server.nodes) {
-    expect(await refusalOf({ connection: url })).toEqual({ code: 'STORE_REFUSED', printed: expect.stringContaining('Cluster client') });
+    expect(await refusalOf({ connection: url })).toEqual({
+      code: 'STORE_REFUSED',
+      printed: expect.stringContaining('Cluster client'),
+    });
   }
 });

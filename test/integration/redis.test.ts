@@ -1,7 +1,11 @@
+import { Scheduler } from 'everwhen';
 import { bullmqStore } from 'everwhen/bullmq';
 import { Redis } from 'ioredis';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
+import { explained } from '../../src/store/bullmq/errors.js';
+import { PATIENTLY } from '../node/support.js';
 import { ridesOutAnOutage } from '../store/replicas.js';
+import { all } from '../store/support.js';
 import { redisDumps } from '../store/version-1/dumps.js';
 import { thrownBy } from '../support.js';
 import { bullmqSuite, serverForFile } from './bullmq.js';
@@ -38,6 +42,24 @@ test('a Redis that comes back empty is told the grid again', async (context) => 
   expect(new Set(runs.map(({ slot }) => slot % 100)).size).toBe(1);
 });
 
+test('what is sent after Redis has come back empty reaches a new replica', async (context) => {
+  const forgetful = await startRedis({ persists: false });
+  context.onTestFinished(() => forgetful.remove());
+  const [sender, other] = [1, 2].map(
+    () => new Scheduler({ store: bullmqStore({ connection: forgetful.url, poll: '1m' }) }),
+  );
+  await sender.after('1h').send('mail', 'lost');
+  await forgetful.stop().then(forgetful.start);
+  await vi.waitFor(() => sender.after('1h').send('mail', 'kept'), PATIENTLY);
+  expect(await all(other.sent())).toMatchObject([{ payload: 'kept' }]);
+  await Promise.all([sender.stop(), other.stop()]);
+});
+
+test.each([28000, 42501, 42883])('the port %i in a message is not taken for a code of PostgreSQL', (port) => {
+  const refused = Object.assign(new Error(`connect ECONNREFUSED 127.0.0.1:${port}`), { code: 'ECONNREFUSED' });
+  expect(explained(refused, []).code).toBe('ECONNREFUSED');
+});
+
 test.each([
   undefined,
   {},
@@ -47,6 +69,7 @@ test.each([
   { connection: 'redis://user:12/secret@localhost' },
   { connection: 'redis://:a@b#secret@localhost' },
   { connection: 'postgres://user:secret?@localhost/db' },
+  { connection: 'redis://user:123?secret@localhost' },
   { connection: {}, name: '' },
   { connection: {}, queue: 'a' },
 ])('bullmqStore(%j) is refused', (options) => {

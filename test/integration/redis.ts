@@ -24,7 +24,11 @@ export function redisFaults(server) {
     const { port, url } = guarded;
     for (const connection of [url, url.replace('//', '//:secret@'), { host: '127.0.0.1', port, password: 'secret' }]) {
       const { code, printed } = await refusalOf({ connection });
-      expect([code, printed.includes('password of'), printed.includes('secret')]).toEqual(['STORE_REFUSED', true, false]);
+      expect([code, printed.includes('password of'), printed.includes('secret')]).toEqual([
+        'STORE_REFUSED',
+        true,
+        false,
+      ]);
     }
     expect((await refusalOf({ connection: url.replace('//', '//:right%2Fone%40@') })).code).toBe(undefined);
   });
@@ -36,15 +40,22 @@ export function redisFaults(server) {
     const [damaged] = [await scheduler.after(0).send('mail'), await scheduler.after(0).send('mail', 'whole')];
     await cli(server, 'hset', `bull:everwhen.${name}.sent/mail:item-${damaged.slice('mail#'.length)}`, 'data', '{');
     const job = scheduler.define('mail', ({ payload }) => payload);
-    await vi.waitFor(() => expect(job.lastRun?.result).toBe('whole'), PATIENTLY);
-    expect(await all(scheduler.sent({ state: 'failed' }))).toMatchObject([{ key: damaged, error: { code: 'UNREADABLE' } }]);
+    const left = [{ key: damaged, state: 'failed', error: { code: 'UNREADABLE' } }];
+    await vi.waitFor(async () => expect(await all(scheduler.sent())).toMatchObject(left), PATIENTLY);
+    expect(job.runCount).toBe(1);
   });
 
   test('300 durable jobs take no more queues or connections than one', async () => {
     async function footprint(count) {
       const own = await startRedis();
       const scheduler = new Scheduler({ store: bullmqStore({ connection: own.url }) });
-      const jobs = steps(0, 1, count).map((id) => scheduler.every.day.from(Date.now() + 500).id(id).durable().do(() => {}));
+      const jobs = steps(0, 1, count).map((id) =>
+        scheduler.every.day
+          .from(Date.now() + 500)
+          .id(id)
+          .durable()
+          .do(() => {}),
+      );
       await vi.waitFor(() => expect(jobs.every(({ runCount }) => runCount === 1)).toBe(true), PATIENTLY);
       const lines = [await cli(own, 'keys', '*:meta'), await cli(own, 'client', 'list')];
       await scheduler.stop().then(own.remove);

@@ -81,13 +81,20 @@ export async function startProxy(url, writes = Infinity) {
   const cut = () => {
     for (const socket of sockets) socket.destroy();
   };
-  const proxy = { writes: 0, isSilent: false, close: () => cut() ?? server.close() };
+  const proxy = { writes: 0, isSilent: false, silentAfter: undefined, close: () => cut() ?? server.close() };
   const server = createServer({ allowHalfOpen: true }, (client) => {
     const upstream = connect(Number(target.port), target.hostname).setNoDelay();
     client.setNoDelay();
-    for (const [from, to] of [[client, upstream], [upstream, client]]) {
+    // The one connection that carries this text gets no more answers.
+    client.on('data', (chunk) => proxy.silentAfter && chunk.includes(proxy.silentAfter) && upstream.pause());
+    for (const [from, to] of [
+      [client, upstream],
+      [upstream, client],
+    ]) {
       sockets.add(from.on('error', () => {}).on('end', () => proxy.isSilent || to.end()));
-      from.on('data', (chunk) => (from === client && proxy.writes++ >= writes ? cut() : proxy.isSilent || to.write(chunk)));
+      from.on('data', (chunk) =>
+        from === client && proxy.writes++ >= writes ? cut() : proxy.isSilent || to.write(chunk),
+      );
     }
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');

@@ -41,7 +41,12 @@ test('a locked file is reported, local jobs go on, and durable ones recover', as
 test.runIf(existsSync('/proc/self/fd'))('waiting for a lock opens no more files', async () => {
   const address = fresh();
   const scheduler = new Scheduler({ store: storeAt({ ...address, poll: 50 }) }).on('error', () => {});
-  for (const id of steps(0, 1, 20)) scheduler.every(100).milliseconds.id(id).durable().do(() => {});
+  for (const id of steps(0, 1, 20))
+    scheduler
+      .every(100)
+      .milliseconds.id(id)
+      .durable()
+      .do(() => {});
   await scheduler.ready();
   const unlock = lock(address);
   const before = readdirSync('/proc/self/fd').length;

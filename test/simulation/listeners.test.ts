@@ -62,10 +62,13 @@ async function play(seed, isInside) {
   for (let step = 0; step < 30; step++) {
     if (jobs.length === 0 || dice.chance(0.2)) add();
     const index = dice.between(Math.max(0, jobs.length - 3), jobs.length - 1);
-    // A job does not finish while its events are queued, so one in its last run is given a single call.
+    // A job does not finish while its events are queued, so the calls end with one that may have finished it.
     const most = jobs[index].state === 'running' && jobs[index].nextRun === undefined ? 1 : 4;
     const calls = () => {
-      for (let count = dice.between(1, most); count > 0; count--) call(index);
+      for (let count = dice.between(1, most); count > 0; count--) {
+        call(index);
+        if (jobs[index].state === 'finished') break;
+      }
     };
     if (isInside) void messenger.once('skip', calls).runNow();
     else calls();

@@ -39,8 +39,10 @@ async function simulate(seed) {
       return () => replica.timers.delete(cancel) && cancel();
     };
     const travel = () => wait(dice.pick(1, 1, 20, 80)).then(() => replica.isDead && hang());
+    // The clock of a dead replica stands still, as a turn of the real event loop may yet wake its scheduler.
+    const now = () => replica.diedAt ?? clock.now();
     const scheduler = new Scheduler({
-      clock: { now: () => clock.now(), monotonic: () => clock.monotonic(), setTimer },
+      clock: { now, monotonic: now, setTimer },
       store: distant(store, travel),
       logger: { warn: (text) => /lease/.test(text) && problems.push(text), error: (text) => problems.push(text) },
     });
@@ -87,13 +89,14 @@ async function simulate(seed) {
       digests.delete(run);
       if (attempt === 1 && failsAtFirst(scheduledAt)) throw new Error('not yet');
     };
-    scheduler.define('digest', digest, { overlap: 'allow', misfire: 'all', retry: { attempts: 2, delay: 2500 } });
+    scheduler.define('digest', digest, { overlap: 'allow', misfire: 'all', retry: { retries: 1, delay: 2500 } });
     up.push(Object.assign(replica, { scheduler }));
     all.push(replica);
   }
 
   function crash(replica) {
     replica.isDead = true;
+    replica.diedAt = clock.now();
     for (const runs of [live, digests]) for (const run of runs) if (run.replica === replica) runs.delete(run);
     // The store may not have heard of the end of its latest runs.
     for (const [key, at] of replica.keys) if (at > clock.now() - 11_000) outcomes.set(key, 'cut off');
@@ -105,7 +108,10 @@ async function simulate(seed) {
   /** It is sent twice, as after a time-out, which must change nothing. */
   async function subscribe({ scheduler }) {
     const [user, from] = [`user ${users++}`, clock.now() + 2000];
-    const schedule = scheduler.every(5000).milliseconds.from(from).until(from + 20_000);
+    const schedule = scheduler
+      .every(5000)
+      .milliseconds.from(from)
+      .until(from + 20_000);
     await schedule.id(user).send('digest', user);
     for (let slot = from; slot <= from + 20_000; slot += 5000) {
       const key = `${user}@${new Date(slot).toISOString()}`;

@@ -13,12 +13,21 @@ const USERS = ['ada', 'bo', 'cy', 'di'];
 /** `storeFaults` are what can befall this kind of store, by name. Each resolves when it is over. */
 export function chaos(fresh, storeAt, storeFaults) {
   const names = ['SIGKILL', 'SIGSTOP', ...Object.keys(storeFaults), 'a rolling deploy'].join(', ');
-  test(`three replicas lose nothing, and repeat only what was cut off, under ${names}`, { timeout: 150_000 }, async (context) => {
+  test(`three replicas lose nothing, and repeat only what was cut off, under ${names}`, {
+    timeout: 150_000,
+  }, async (context) => {
     const address = { ...fresh(), lease: LEASE, maxCrashes: 50 };
     const { start, said, until } = cluster(context, address);
     const from = Date.now() + 4000;
-    const job = { every: INTERVAL, from, times: SLOTS, misfire: 'all', overlap: { ifBusy: 'wait', backlog: SLOTS }, takes: 60 };
-    const launch = () => start({ job, handles: 'digest', overlap: 'allow', retry: { attempts: 2, delay: 300 } });
+    const job = {
+      every: INTERVAL,
+      from,
+      times: SLOTS,
+      misfire: 'all',
+      overlap: 'allow',
+      takes: 60,
+    };
+    const launch = () => start({ job, handles: 'digest', overlap: 'allow', retry: { retries: 1, delay: 300 } });
     const up = [launch(), launch(), launch()];
     const sender = new Scheduler({ store: storeAt(address) });
     context.onTestFinished(() => sender.stop());
@@ -27,7 +36,8 @@ export function chaos(fresh, storeAt, storeFaults) {
     for (const user of USERS) {
       await sender.every(INTERVAL).milliseconds.from(from).times(SLOTS).id(user).send('digest', { takes: 60 });
     }
-    for (const due of steps(from, INTERVAL, SLOTS)) expected.push(await sender.at(due).send('digest', { takes: 60, fails: 1 }));
+    for (const due of steps(from, INTERVAL, SLOTS))
+      expected.push(await sender.at(due).send('digest', { takes: 60, fails: 1 }));
 
     /** When something went wrong that can cut a run off, and for whom. */
     const faults = [];
@@ -59,7 +69,10 @@ export function chaos(fresh, storeAt, storeFaults) {
       attempts.set(id, [...(attempts.get(id) ?? []), run]);
     }
     const wasCutOff = (run) =>
-      faults.some(({ replica = run.replica, began, ended }) => replica === run.replica && run.at > began - 1000 && run.at < ended + 1000);
+      faults.some(
+        ({ replica = run.replica, began, ended }) =>
+          replica === run.replica && run.at > began - 1000 && run.at < ended + 1000,
+      );
     expect([...attempts.values()].flatMap((runs) => runs.slice(0, -1)).filter((run) => !wasCutOff(run))).toEqual([]);
     expect(new Set(said('run').map(({ key }) => key)).size).toBe(expected.length);
     expect(said('run').filter(({ isEarly }) => isEarly)).toEqual([]);

@@ -33,7 +33,12 @@ export function conformance(fresh, storeAt) {
       const [a, b] = twoBackends();
       const data = JSON.stringify({ text: '\0 \ud800 😀 \\' });
       const long = steps(0, 1, 28).map(() => randomUUID());
-      for (const [job, key] of [[ODD, `${ODD}\0`], ['1', '1'], ['meta', 'meta'], [long.join(), long.join('').slice(8)]]) {
+      for (const [job, key] of [
+        [ODD, `${ODD}\0`],
+        ['1', '1'],
+        ['meta', 'meta'],
+        [long.join(), long.join('').slice(8)],
+      ]) {
         await put(a, job, key, Date.now() + HOUR, data);
         expect(await b.find(key)).toEqual([{ job, id: idOfKey(key), state: 'waiting', data, progress: undefined }]);
         expect([await b.count(job), await b.jobs()]).toEqual([{ live: 1, failed: 0 }, expect.arrayContaining([job])]);
@@ -104,7 +109,10 @@ export function conformance(fresh, storeAt) {
 
     test('keeps a failed item until its time, and never hands it out', async () => {
       const [a, b] = twoBackends();
-      for (const [key, keptFor] of [['brief', 1000], ['again', HOUR]]) {
+      for (const [key, keptFor] of [
+        ['brief', 1000],
+        ['again', HOUR],
+      ]) {
         await put(a, 'c', key, 0, key);
         await (await a.claim('c')).settle({ kind: 'fail', due: Date.now() + keptFor, progress: 'why' });
       }
@@ -130,7 +138,11 @@ export function conformance(fresh, storeAt) {
       }
       for (const backend of [b, a, b]) {
         const successor = await soon(() => claim(backend));
-        const stale = [await holder.keep('stale'), await holder.settle(release('stale')), await holder.settle({ kind: 'finish' })];
+        const stale = [
+          await holder.keep('stale'),
+          await holder.settle(release('stale')),
+          await holder.settle({ kind: 'finish' }),
+        ];
         expect([stale, successor.progress, successor.hasLapsed]).toEqual([[false, false, false], 'kept', true]);
         holder = successor;
       }
@@ -146,7 +158,8 @@ export function conformance(fresh, storeAt) {
       const seen = [];
       for (let page = await b.list('c'); page; page = await page.next?.()) {
         seen.push(...page.items.map(({ data }) => data));
-        for (const { job, id, data } of page.items) await a.edit(data, () => ({ edits: [{ kind: 'remove', job, id }] }));
+        for (const { job, id, data } of page.items)
+          await a.edit(data, () => ({ edits: [{ kind: 'remove', job, id }] }));
       }
       expect([seen.sort(), await a.count('c')]).toEqual([keys.sort(), { live: 0, failed: 0 }]);
     });
@@ -179,7 +192,9 @@ export function conformance(fresh, storeAt) {
       const backends = twoBackends();
       const entries = steps(0, 1, 30).map(String);
       for (const pair of steps(0, 2, 15)) {
-        await Promise.all(backends.map((each, index) => each.log('c', entries[pair + index]).then(() => each.history('c'))));
+        await Promise.all(
+          backends.map((each, index) => each.log('c', entries[pair + index]).then(() => each.history('c'))),
+        );
       }
       expect((await backends[0].history('c')).sort()).toEqual(entries.sort());
     });

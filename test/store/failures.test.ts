@@ -3,7 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { hang, setup } from '../support.js';
 import { all, durably, setupStore } from './support.js';
 
-const HOURLY = { attempts: 3, delay: '1h', backoff: 'fixed' };
+const HOURLY = { retries: 2, delay: '1h', factor: 1, maxDelay: '1h' };
 const fail = () => Promise.reject(new Error('down'));
 
 describe('a stored retry', () => {
@@ -29,7 +29,10 @@ describe('a stored retry', () => {
     const keys = new Set();
     const start = () => {
       const next = replica().on('error', () => {});
-      declare(next, ({ attempt, key }) => keys.add(key) && runs.push(`${attempt} ${clock.monotonic() / 1000}`) && fail());
+      declare(
+        next,
+        ({ attempt, key }) => keys.add(key) && runs.push(`${attempt} ${clock.monotonic() / 1000}`) && fail(),
+      );
       return next;
     };
     await send(scheduler);
@@ -69,7 +72,9 @@ describe('a one-shot that has failed for good', () => {
     const context = setup({ store: sqliteStore(':memory:', options) });
     const attempts = [];
     context.collect('error');
-    context.scheduler.define('mail', ({ attempt, payload }) => attempts.push(attempt) && !payload.works && fail(), { retry: 1 });
+    context.scheduler.define('mail', ({ attempt, payload }) => attempts.push(attempt) && !payload.works && fail(), {
+      retry: 1,
+    });
     await context.scheduler.after(0).id('bill').send('mail', { to: 'ada' });
     await context.scheduler.idle();
     return { ...context, attempts, left: () => all(context.scheduler.sent()) };
@@ -138,7 +143,9 @@ describe('a run that kills its process', () => {
     const context = setupStore();
     const slots = [];
     const errors = supervise(context, (each, die) => {
-      durably(each.each.hour).do(({ scheduledAt }) => slots.push(scheduledAt.getUTCHours()) && slots.at(-1) === 11 && die());
+      durably(each.each.hour).do(
+        ({ scheduledAt }) => slots.push(scheduledAt.getUTCHours()) && slots.at(-1) === 11 && die(),
+      );
     });
     await context.clock.advance('3h');
     expect([slots, errors]).toEqual([[11, 11, 11, 11, 11, 12, 13], ['CRASHED']]);
@@ -159,7 +166,8 @@ test('ready() resolves on a test clock after a pause', async () => {
 
 test('a defined job overlaps across replicas, and a durable one does not', async () => {
   const { clock, scheduler, replica, taking, seconds } = setupStore();
-  for (const id of ['defined', 'durable', 'defined', 'durable']) await scheduler.after(id === 'defined' ? 0 : '1h').send(id);
+  for (const id of ['defined', 'durable', 'defined', 'durable'])
+    await scheduler.after(id === 'defined' ? 0 : '1h').send(id);
   for (const each of [replica(), replica()]) {
     each.define('defined', taking('10m'));
     each.every.week.id('durable').durable().do(taking('10m'));

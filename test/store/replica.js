@@ -7,7 +7,10 @@ const [{ Scheduler }, { stopOnSignals }] = await Promise.all([everwhen(''), ever
 const { store, close } = await openStore(address);
 const scheduler = new Scheduler({ store, zone: 'UTC', logger: { warn: (text) => say('warn', { text }), error() {} } });
 scheduler.on('error', ({ error }) => say('error', { code: error.code, text: error.message }));
-scheduler.on('skip', ({ job, reason, scheduledAt }) => job.id && say('skip', { job: job.id, reason, slot: Number(scheduledAt) }));
+scheduler.on(
+  'skip',
+  ({ job, reason, scheduledAt }) => job.id && say('skip', { job: job.id, reason, slot: Number(scheduledAt) }),
+);
 stopOnSignals(scheduler);
 
 let hangs = false;
@@ -45,4 +48,8 @@ for (let payload = 0; payload < sends; payload++) {
   say('sent', { key: await scheduler.after(0).send('mail', payload) });
   if (plan.sendsEvery) await new Promise((resolve) => setTimeout(resolve, plan.sendsEvery));
 }
-if (close) await scheduler.finished().then(() => scheduler.stop()).then(close);
+if (close)
+  await scheduler
+    .finished()
+    .then(() => scheduler.stop())
+    .then(close);

@@ -110,9 +110,12 @@ export function replicas(fresh, storeAt) {
         if (index === 2) await sender.after(0).id('poison').send('mail', { kills: true, takes: 50 });
         good.push(await sender.after(0).send('mail', { takes: 200 }));
       }
-      const supervise = () => start({ handles: 'mail', overlap: { max: 5 } }).ended.then(() => isSupervising && supervise());
+      const supervise = () =>
+        start({ handles: 'mail', overlap: { max: 5 } }).ended.then(() => isSupervising && supervise());
       let isSupervising = true;
-      context.onTestFinished(() => void (isSupervising = false));
+      context.onTestFinished(() => {
+        isSupervising = false;
+      });
       void supervise();
       const left = async () => (await all(sender.sent())).map(({ key, state, error }) => [key, state, error?.code]);
       await vi.waitFor(async () => expect(await left()).toEqual([['poison', 'failed', 'CRASHED']]), PATIENTLY);

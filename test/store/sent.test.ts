@@ -52,7 +52,10 @@ describe('a recurring schedule that is sent', () => {
 
   test('counts from the end of a run under fromFinish', async () => {
     const { clock, scheduler, taking, seconds } = setupStore();
-    await scheduler.every.minute.fromFinish().times(3).send(scheduler.define('poll', taking('10s')));
+    await scheduler.every.minute
+      .fromFinish()
+      .times(3)
+      .send(scheduler.define('poll', taking('10s')));
     await clock.advance('10m');
     expect(seconds).toEqual([60, 130, 200]);
   });
@@ -60,7 +63,9 @@ describe('a recurring schedule that is sent', () => {
   test('goes on after a failure, and shows it until a run succeeds', async () => {
     const { clock, scheduler, collect } = setupStore();
     collect('error');
-    scheduler.define('digest', () => (clock.monotonic() < 7_000_000 ? Promise.reject(new TypeError('bad')) : 0), { retry: 1 });
+    scheduler.define('digest', () => (clock.monotonic() < 7_000_000 ? Promise.reject(new TypeError('bad')) : 0), {
+      retry: 1,
+    });
     await scheduler.every.hour.id('ada').send('digest', 1);
     await clock.advance('90m');
     expect(JSON.parse(JSON.stringify(await all(scheduler.sent())))).toEqual([
@@ -85,7 +90,11 @@ describe('a recurring schedule that is sent', () => {
     await scheduler.every.minute.id('ada').send(job);
     await clock.advance('65s');
     expect(await all(scheduler.sent({ state: 'running' }))).toMatchObject([{ key: 'ada', attempts: 1 }]);
-    expect([await scheduler.unsend('ada'), await scheduler.unsend('ada'), await all(scheduler.sent())]).toEqual([true, false, []]);
+    expect([await scheduler.unsend('ada'), await scheduler.unsend('ada'), await all(scheduler.sent())]).toEqual([
+      true,
+      false,
+      [],
+    ]);
     await scheduler.after('2m').id('ada').send(job);
     await clock.advance('10s');
     expect(job.lastRun.status).toBe('success');
@@ -108,7 +117,8 @@ describe('a key', () => {
   test('that is taken is refused, kept or replaced, and is free after its schedule', async () => {
     const { clock, scheduler } = setupStore();
     const runs = [];
-    for (const id of ['mail', 'text']) scheduler.define(id, ({ key, payload }) => void runs.push(`${id} ${key} ${payload}`));
+    for (const id of ['mail', 'text'])
+      scheduler.define(id, ({ key, payload }) => void runs.push(`${id} ${key} ${payload}`));
     expect(await scheduler.after('1m').id(7).send('mail', 'first')).toBe('7');
     await expect(scheduler.after(0).id('7').send('text')).rejects.toMatchObject({ code: 'DUPLICATE_ID' });
     await scheduler.after(0).id(7, { ifExists: 'keep' }).send('mail', 'repeated');
@@ -134,7 +144,8 @@ describe('a key', () => {
     const { clock, scheduler } = setupStore();
     const runs = [];
     scheduler.define('digest', ({ payload }) => void runs.push(`${payload} ${clock.monotonic() / 1000}`));
-    const replace = (count, payload) => scheduler.every(count).seconds.times(3).id('ada', REPLACE).send('digest', payload);
+    const replace = (count, payload) =>
+      scheduler.every(count).seconds.times(3).id('ada', REPLACE).send('digest', payload);
     await replace(60, 'a');
     await clock.advance('70s');
     await replace(60, 'b');
@@ -164,7 +175,14 @@ test('sent() goes through every page, by any filter', async () => {
   const { scheduler } = setupStore();
   for (let index = 0; index < 250; index++) await scheduler.each.day.id(index).send(index % 5 ? 'many' : 'few');
   const count = async (filter) => (await all(scheduler.sent(filter))).length;
-  const filters = [undefined, { job: 'few' }, { key: 5 }, { key: 5, job: 'many' }, { state: 'pending' }, { state: 'failed' }];
+  const filters = [
+    undefined,
+    { job: 'few' },
+    { key: 5 },
+    { key: 5, job: 'many' },
+    { state: 'pending' },
+    { state: 'failed' },
+  ];
   expect(await Promise.all(filters.map(count))).toEqual([250, 50, 1, 0, 250, 0]);
 });
 
@@ -186,7 +204,10 @@ test('an idle store is asked no more with many jobs and schedules than with one'
     const scheduler = new Scheduler({ clock, store: distant(store, () => calls++) });
     for (let id = 0; id < count; id++) {
       await scheduler.every.day.send(scheduler.define(`handler ${id}`, () => {}));
-      scheduler.every.day.id(id).durable().do(() => {});
+      scheduler.every.day
+        .id(id)
+        .durable()
+        .do(() => {});
     }
     await clock.advance('5m');
     calls = 0;
@@ -194,4 +215,44 @@ test('an idle store is asked no more with many jobs and schedules than with one'
     return calls;
   }
   expect(await callsWith(300)).toBe(await callsWith(1));
+});
+
+test('a replica that joins during a backlog skips none of the slots that wait their turn', async () => {
+  const { clock, scheduler, replica } = setupStore();
+  const runs = [];
+  const define = (each) =>
+    each.define('digest', (run) => runs.push(run.payload) && run.sleep('50s'), { misfire: 'skip' });
+  define(scheduler);
+  for (let user = 0; user < 20; user++) await scheduler.each.day.at('12:00').send('digest', user);
+  await clock.advanceTo('2027-01-06T12:03:00Z');
+  define(replica());
+  await clock.advance('1h');
+  expect(new Set(runs).size).toBe(20);
+});
+
+test('what a dead process had claimed is pending once the lease is over, and can be taken back', async () => {
+  const { clock, scheduler, replica } = setupStore();
+  const dying = replica();
+  dying.define('mail', (run) => run.sleep('1h'), { overlap: 'allow' });
+  const keys = [await scheduler.after(0).send('mail'), await scheduler.after(0).id('chosen').send('mail')];
+  await clock.advance('40s');
+  dying.crash();
+  expect(await scheduler.unsend(keys[0])).toBe(false);
+  await clock.advance('1m');
+  expect(await all(scheduler.sent())).toMatchObject([{ state: 'pending' }, { state: 'pending' }]);
+  expect([await scheduler.unsend(keys[0]), await scheduler.unsend(keys[1])]).toEqual([true, true]);
+  expect(await all(scheduler.sent())).toEqual([]);
+});
+
+test('a replacement that waits for the run before it is pending, and can be taken back until it starts', async () => {
+  const { clock, scheduler } = setupStore();
+  const runs = [];
+  scheduler.define('index', (run) => runs.push(run.payload) && run.sleep('10s'));
+  const send = (payload) => scheduler.after(0).id('index', REPLACE).send('index', payload);
+  await send(1).then(() => clock.advance('1s'));
+  await send(2).then(() => clock.advance('1s'));
+  expect(await all(scheduler.sent())).toMatchObject([{ payload: 2, state: 'pending' }]);
+  expect(await scheduler.unsend('index')).toBe(true);
+  await send(3).then(() => clock.advance('10s'));
+  expect([await scheduler.unsend('index'), runs]).toEqual([false, [1, 3]]);
 });

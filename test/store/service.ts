@@ -1,5 +1,6 @@
 // What a service sees of every store, on the real clock. `sent.test.ts` has the finer points, in virtual time.
 
+import { randomBytes } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Scheduler } from 'everwhen';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
@@ -27,7 +28,8 @@ export function service(fresh, storeAt) {
     test('gives each customer a schedule, edits it and ends it', async () => {
       const { start, errors } = replicas();
       const runs = [];
-      for (const each of [start(), start()]) each.define('digest', ({ key, payload }) => void runs.push([key, payload]));
+      for (const each of [start(), start()])
+        each.define('digest', ({ key, payload }) => void runs.push([key, payload]));
       const sender = start();
       const send = (schedule, user, payload) => schedule.id(user, { ifExists: 'replace' }).send('digest', payload);
       const of = (user) => runs.filter(([key]) => key.startsWith(`${user}@`)).map(([, payload]) => payload);
@@ -48,7 +50,12 @@ export function service(fresh, storeAt) {
       const { start } = replicas();
       const senders = [start(), start(), start()];
       for (const key of steps(0, 1, 15)) {
-        const sends = senders.map((each, index) => each.after('1h').id(key).send(`handler ${index % 2}`));
+        const sends = senders.map((each, index) =>
+          each
+            .after('1h')
+            .id(key)
+            .send(`handler ${index % 2}`),
+        );
         const outcomes = (await Promise.allSettled(sends)).map(({ value, reason }) => value ?? reason.code);
         expect(outcomes.sort()).toEqual([String(key), 'DUPLICATE_ID', 'DUPLICATE_ID']);
       }
@@ -79,7 +86,7 @@ export function service(fresh, storeAt) {
             runs.push(`${payload} ${attempt}`);
             if (payload === 'bad' && !isMended) throw Object.assign(new Error('no such box'), { code: 'EBOX' });
           },
-          { retry: { attempts: 2, delay: 2000 } },
+          { retry: { retries: 1, delay: 2000 } },
         );
       const [first, second] = [start(), start()];
       const key = await first.after(0).send(define(first), 'bad');
@@ -87,8 +94,17 @@ export function service(fresh, storeAt) {
       await eventually(() => runs, ['bad 1', 'good 1']);
       await first.stop();
       define(second);
-      const failure = { key, job: 'mail', payload: 'bad', attempts: 2, error: { message: 'no such box', code: 'EBOX' } };
-      await vi.waitFor(async () => expect(await all(second.sent({ state: 'failed' }))).toMatchObject([failure]), PATIENTLY);
+      const failure = {
+        key,
+        job: 'mail',
+        payload: 'bad',
+        attempts: 2,
+        error: { message: 'no such box', code: 'EBOX' },
+      };
+      await vi.waitFor(
+        async () => expect(await all(second.sent({ state: 'failed' }))).toMatchObject([failure]),
+        PATIENTLY,
+      );
       isMended = true;
       expect([await first.resend(key), await first.resend(key)]).toEqual([true, false]);
       await eventually(async () => [runs.slice(2), await all(second.sent())], [['bad 2', 'bad 1'], []]);
@@ -99,7 +115,11 @@ export function service(fresh, storeAt) {
       let runs = 0;
       const once = async () => {
         const scheduler = start();
-        scheduler.after(0).id('job').durable().do(() => runs++);
+        scheduler
+          .after(0)
+          .id('job')
+          .durable()
+          .do(() => runs++);
         await scheduler.finished();
         return runs;
       };
@@ -110,6 +130,34 @@ export function service(fresh, storeAt) {
       expect([await all(admin.sent()), await once()]).toEqual([[], 2]);
     });
 
+    test('still knows a defined job that is live after another process has forgotten it', async () => {
+      const { start, address } = replicas();
+      const worker = start();
+      worker.define('mail', () => {});
+      await worker.ready();
+      await start().forget('mail');
+      const backend = backendOf(storeAt(address));
+      await eventually(async () => (await backend.readJob('mail')).notes.kind, 'defined');
+    });
+
+    test('takes back what a dead process had claimed, but not what a live one has', async () => {
+      const { start, address } = replicas({ lease: 1000 });
+      const scheduler = start();
+      const key = await scheduler.after(0).send('mail');
+      const backend = backendOf(storeAt(address));
+      await eventually(async () => typeof (await backend.claim('mail')), 'object');
+      expect(await scheduler.unsend(key)).toBe(false);
+      await sleep(1100);
+      expect([await scheduler.unsend(key), await all(scheduler.sent())]).toEqual([true, []]);
+    });
+
+    test('keeps the history of a job with a very long id', async () => {
+      const backend = backendOf(storeAt(fresh()));
+      const id = randomBytes(3000).toString('hex');
+      await backend.log(id, 'ran');
+      expect(await backend.history(id)).toEqual(['ran']);
+    });
+
     test('fails the run whose data is damaged, and no other', async () => {
       const { start, errors, address } = replicas();
       const scheduler = start();
@@ -118,13 +166,19 @@ export function service(fresh, storeAt) {
       const [{ data }] = await backend.find('bent');
       const damaged = { bent: data.replace('100', '101'), cut: data.slice(0, 30), empty: '', list: '[]' };
       for (const [key, text] of Object.entries(damaged)) {
-        await backend.edit(key, () => ({ edits: [{ kind: 'put', job: 'mail', id: idOfKey(key), due: 0, data: text }] }));
+        await backend.edit(key, () => ({
+          edits: [{ kind: 'put', job: 'mail', id: idOfKey(key), due: 0, data: text }],
+        }));
       }
       await scheduler.after(0).send('mail', 'whole');
       const runs = [];
       scheduler.define('mail', ({ payload }) => void runs.push(payload));
-      const left = async () => (await all(scheduler.sent())).map(({ key, state, error }) => `${key} ${state} ${error?.code}`);
-      await eventually(async () => (await left()).sort(), Object.keys(damaged).map((key) => `${key} failed UNREADABLE`));
+      const left = async () =>
+        (await all(scheduler.sent())).map(({ key, state, error }) => `${key} ${state} ${error?.code}`);
+      await eventually(
+        async () => (await left()).sort(),
+        Object.keys(damaged).map((key) => `${key} failed UNREADABLE`),
+      );
       await eventually(() => [runs, errors], [['whole'], Array(4).fill('UNREADABLE')]);
     });
   });

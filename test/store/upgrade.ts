@@ -23,7 +23,11 @@ export function upgrade(fresh, storeAt, restored) {
       await until('run', 7);
       await sleep(1000);
       // A schedule that was not known by its fingerprint would have lost its grid, its count or what it had missed.
-      expect(said('run').map(({ key, payload }) => payload ?? key.slice(0, key.indexOf('@') + 14)).sort()).toEqual([
+      expect(
+        said('run')
+          .map(({ key, payload }) => payload ?? key.slice(0, key.indexOf('@') + 14))
+          .sort(),
+      ).toEqual([
         { to: 'zoë' },
         'cron@2027-01-07T08',
         'cut off',
@@ -32,11 +36,18 @@ export function upgrade(fresh, storeAt, restored) {
         'sun@2027-01-07T14',
         'union@2027-01-07T17',
       ]);
-      expect([said('error'), said('ready')[0].states.paused, said('ready')[0].states.done]).toEqual([[], 'paused', undefined]);
+      expect([said('error'), said('ready')[0].states.paused, said('ready')[0].states.done]).toEqual([
+        [],
+        'paused',
+        undefined,
+      ]);
 
       const backend = backendOf(storeAt(address));
       const history = (await backend.history('grid')).map((run) => JSON.parse(run).scheduledAt.slice(0, 13));
-      expect([history, JSON.parse((await backend.readJob('grid')).record).slotsRun]).toEqual([['2027-01-07T21', '2027-01-06T17'], 2]);
+      expect([history, JSON.parse((await backend.readJob('grid')).record).slotsRun]).toEqual([
+        ['2027-01-07T21', '2027-01-06T17'],
+        2,
+      ]);
       const scheduler = new Scheduler({ store: storeAt(address) });
       context.onTestFinished(() => scheduler.stop());
       const left = (await all(scheduler.sent())).sort((a, b) => a.nextRun - b.nextRun);
@@ -47,26 +58,35 @@ export function upgrade(fresh, storeAt, restored) {
       expect([await scheduler.unsend(left[1].key), (await all(scheduler.sent())).length]).toEqual([true, 1]);
     });
 
-    test.skipIf(!hasRelease)('is taken over from a process that is still running, with nothing lost or doubled', async (context) => {
-      const release = buildRelease(RELEASE);
-      const { start, said, until } = cluster(context, fresh());
-      const plan = { job: { every: 200, takes: 100, misfire: 'all', overlap: { ifBusy: 'wait', backlog: 100 } }, handles: 'mail' };
-      const old = start({ ...plan, release, sends: 1e9, sendsEvery: 30 });
-      await until('run', 30, old);
-      const next = start(plan);
-      const ofJob = (replica) => said('run', replica).filter(({ payload }) => payload === undefined);
-      await vi.waitFor(() => expect(ofJob(next).length).toBeGreaterThan(5), PATIENTLY);
-      const ranBefore = said('run', old).length;
-      await until('sent', said('sent').length + 30);
-      await old.end('SIGKILL');
-      const keys = () => said('run').map(({ key }) => key);
-      await vi.waitFor(() => expect(keys()).toEqual(expect.arrayContaining(said('sent').map(({ key }) => key))), PATIENTLY);
-      const slots = slotsOf(ofJob());
-      expect([slots, new Set(keys()).size]).toEqual([steps(slots[0], 200, slots.length), keys().length]);
-      expect([said('run', old).length, said('error')]).toEqual([ranBefore, []]);
+    test.skipIf(!hasRelease)(
+      'is taken over from a process that is still running, with nothing lost or doubled',
+      async (context) => {
+        const release = buildRelease(RELEASE);
+        const { start, said, until } = cluster(context, fresh());
+        const plan = {
+          job: { every: 200, takes: 100, misfire: 'all', overlap: 'allow' },
+          handles: 'mail',
+        };
+        const old = start({ ...plan, release, sends: 1e9, sendsEvery: 30 });
+        await until('run', 30, old);
+        const next = start(plan);
+        const ofJob = (replica) => said('run', replica).filter(({ payload }) => payload === undefined);
+        await vi.waitFor(() => expect(ofJob(next).length).toBeGreaterThan(5), PATIENTLY);
+        const ranBefore = said('run', old).length;
+        await until('sent', said('sent').length + 30);
+        await old.end('SIGKILL');
+        const keys = () => said('run').map(({ key }) => key);
+        await vi.waitFor(
+          () => expect(keys()).toEqual(expect.arrayContaining(said('sent').map(({ key }) => key))),
+          PATIENTLY,
+        );
+        const slots = slotsOf(ofJob());
+        expect([slots, new Set(keys()).size]).toEqual([steps(slots[0], 200, slots.length), keys().length]);
+        expect([said('run', old).length, said('error')]).toEqual([ranBefore, []]);
 
-      const late = start({ ...plan, release });
-      expect([await late.ended, said('run', late)]).toEqual([1, []]);
-    });
+        const late = start({ ...plan, release });
+        expect([await late.ended, said('run', late)]).toEqual([1, []]);
+      },
+    );
   });
 }

@@ -18,7 +18,7 @@ import { HistoryWriter, readHistory } from './history.js';
 import { dataOf, HeldItem, hasLapsed, progressOf } from './items.js';
 import type { Layout } from './layout.js';
 import { AGAIN } from './locks.js';
-import { historyLog } from './names.js';
+import { historyLogs } from './names.js';
 import { Reconnecting } from './reconnecting.js';
 import { parkedUntil } from './records.js';
 import { Rounds } from './rounds.js';
@@ -98,7 +98,8 @@ export class BullmqBackend implements Backend {
   async claimRecord(job: string): Promise<Claim | number> {
     const { timing, link } = this;
     const fetched = await link.use(({ records }) => records.claim(job));
-    if (typeof fetched === 'string') return timing.now() + (fetched === 'held' ? timing.poll : Math.min(CONTESTED, timing.poll));
+    if (typeof fetched === 'string')
+      return timing.now() + (fetched === 'held' ? timing.poll : Math.min(CONTESTED, timing.poll));
     const held = ({ records }: Layout): HeldItem => new HeldItem(records.queue, fetched, timing.lease);
     return this.claimOf(fetched, held, (how) =>
       link.use((layout) => {
@@ -123,7 +124,7 @@ export class BullmqBackend implements Backend {
       await migration?.moveSent(job);
       await (await sent.existing(job))?.clear();
       await records.remove(job);
-      await logs.clear(historyLog(job));
+      for (const log of historyLogs(job)) await logs.clear(log);
     });
   }
 
@@ -147,7 +148,10 @@ export class BullmqBackend implements Backend {
   edit<Result>(key: string, decide: (found: Item[]) => Decision<Result>): Promise<Result> {
     const decideOnDate = (found: Item[]): Decision<Result> => {
       const { edits, result } = decide(found);
-      return { edits: edits.map((edit) => (edit.kind === 'put' ? { ...edit, due: this.toBullmq(edit.due) } : edit)), result };
+      return {
+        edits: edits.map((edit) => (edit.kind === 'put' ? { ...edit, due: this.toBullmq(edit.due) } : edit)),
+        result,
+      };
     };
     return this.link.use(async (layout) => {
       const { session, locks, sent, announce } = layout;
@@ -214,7 +218,11 @@ export class BullmqBackend implements Backend {
   }
 
   /** BullMQ pages by place, so an edit would make a listing skip items. Their ids are therefore all read at once. */
-  private async listRest(job: string, state: 'claimed' | 'failed' | undefined, listed: ReadonlySet<string>): Promise<Page> {
+  private async listRest(
+    job: string,
+    state: 'claimed' | 'failed' | undefined,
+    listed: ReadonlySet<string>,
+  ): Promise<Page> {
     const ids = (await this.link.use(({ sent }) => sent.of(job).ids(state))).filter((id) => !listed.has(id));
     const pageAt = async (start: number): Promise<Page> => ({
       items: await this.link.use(({ sent }) => sent.of(job).read(ids.slice(start, start + PAGE_LENGTH))),

@@ -6,29 +6,39 @@ export const INSUFFICIENT_PRIVILEGE = '42501';
 
 const LOGIN = 'Check the user and the password of the connection.';
 
-/** Mistakes in the set-up, which waiting does not mend: how the name, code or message of an error shows one, and its fix. */
+/** Mistakes in the set-up, which waiting does not mend: how an error shows one, and its fix. */
 const SET_UP_FAULTS: readonly (readonly [sign: RegExp, fix: string])[] = [
-  [/\b(WRONGPASS|NOAUTH|28P01|28000)\b|invalid password|SASL:/, LOGIN],
+  [/^(28P01|28000) |\b(WRONGPASS|NOAUTH)\b|invalid password|SASL:/, LOGIN],
   [/\bNOPERM\b/, 'Give the Redis user the rights to run scripts on the keys under its prefix.'],
   [/\b(CROSSSLOT|MOVED \d+)\b/, 'This is a Redis Cluster: pass a Cluster client of ioredis as the connection.'],
   [/DB index is out of range/, 'Name a database that Redis has.'],
-  [/\b3D000\b/, 'Create the database, or name another.'],
-  [/\b42501\b/, `Let the role use BullMQ's schema, and its tables, sequences and functions.`],
+  [/^3D000 /, 'Create the database, or name another.'],
+  [/^42501 /, `Let the role use BullMQ's schema, and its tables, sequences and functions.`],
   [
-    /SchemaMigration|SchemaVersion|\b(42P01|42883|3F000)\b/,
+    /^(42P01|42883|3F000) |SchemaMigration|SchemaVersion/,
     `Run BullMQ's migrations, or connect once by URL with a role that may create a schema. A pool of your own needs that schema on its search_path.`,
   ],
-  [/could not load the optional|Redis version needs|UnsupportedPostgres|ioredis prefixes/, 'Mend that, and start again.'],
+  [
+    /could not load the optional|Redis version needs|UnsupportedPostgres|ioredis prefixes/,
+    'Mend that, and start again.',
+  ],
 ];
+
+/** A host with several addresses, a cluster and a transaction each fail with an error that only wraps the telling one. */
+function innermost(error: unknown): unknown {
+  if (!isObject(error)) return error;
+  const [inner] = [error.errors, error.previousErrors, error.lastNodeError].flat().filter(isObject);
+  return inner ?? error;
+}
 
 /** Makes a client's error fit to be shown. The original is not kept as a cause, since ioredis puts the password into it. */
 export function explained(thrown: unknown, secrets: readonly string[]): Error {
   if (thrown instanceof EverwhenError) return thrown;
-  // Where a name has several addresses, the error of each is inside one without a message. A cluster's is likewise.
-  const error = thrown instanceof AggregateError ? thrown.errors[0] : (isObject(thrown) && thrown.lastNodeError) || thrown;
+  const error = innermost(thrown);
   const { name, code } = isObject(error) ? error : { name: undefined, code: undefined };
   const message = secrets.reduce((text, secret) => text.replaceAll(secret, '***'), messageOf(error));
-  const [, fix] = SET_UP_FAULTS.find(([sign]) => sign.test(`${name} ${code} ${messageOf(error)}`)) ?? [];
+  // The code comes first, so that a port number in the message is not taken for one.
+  const [, fix] = SET_UP_FAULTS.find(([sign]) => sign.test(`${code} ${name} ${messageOf(error)}`)) ?? [];
   if (fix) return new EverwhenError('STORE_REFUSED', `The store cannot be used: ${message.replace(/\.$/, '')}. ${fix}`);
   return Object.assign(new Error(message), code === undefined ? {} : { code });
 }

@@ -1,13 +1,17 @@
 import { HISTORY_LENGTH } from '../backend.js';
 import type { Logs } from './logs.js';
-import { historyLog } from './names.js';
+import { historyLogs } from './names.js';
 
 /** A write for each run would cost as much as the run itself. */
 const WRITE_AFTER = 50;
 
 /** Reads a job's history. A row of its log has one run or several, a line each, newest first. */
 export async function readHistory(logs: Logs, job: string): Promise<string[]> {
-  return (await logs.read(historyLog(job))).flatMap((row) => row.split('\n')).slice(0, HISTORY_LENGTH);
+  const rows = await Promise.all(historyLogs(job).map((log) => logs.read(log)));
+  return rows
+    .flat()
+    .flatMap((row) => row.split('\n'))
+    .slice(0, HISTORY_LENGTH);
 }
 
 /** Collects runs for a moment, and then adds them to their histories. */
@@ -39,7 +43,7 @@ export class HistoryWriter {
 
   private write(job: string, runs: readonly string[]): Promise<void> {
     const rowsKept = HISTORY_LENGTH + 1 - runs.length;
-    return this.withLogs((logs) => logs.append(historyLog(job), runs.join('\n'), rowsKept)).catch(() => {
+    return this.withLogs((logs) => logs.append(historyLogs(job)[0], runs.join('\n'), rowsKept)).catch(() => {
       this.pending.set(job, [...(this.pending.get(job) ?? []), ...runs].slice(0, HISTORY_LENGTH));
     });
   }

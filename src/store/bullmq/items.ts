@@ -87,6 +87,8 @@ export class HeldItem {
     if (how.kind === 'finish') return unlessRefused(job.moveToCompleted('', token, false));
     if (!(await this.keep(how.progress, how.due))) return false;
     if (how.kind === 'release') return this.delay(how.due);
-    return unlessRefused(job.moveToFailed(Object.assign(new Error('The run has failed.'), { stack: '' }), token, false));
+    return unlessRefused(
+      job.moveToFailed(Object.assign(new Error('The run has failed.'), { stack: '' }), token, false),
+    );
   }
 }

@@ -5,6 +5,9 @@ import { unlessRefused } from './errors.js';
 /** On PostgreSQL, two entries that are added to a log at once get the same number, and one fails with this. */
 const UNIQUE_VIOLATION = '23505';
 
+/** On PostgreSQL, a read "to the end" counts the rows first, and so drops the oldest if one is added meanwhile. */
+const ALL = 2 ** 30;
+
 /** Logs, each kept as that of a BullMQ job which nothing claims. Errors are avoided, as each costs PostgreSQL a connection. */
 export class Logs {
   private readonly queue: Queue;
@@ -16,8 +19,8 @@ export class Logs {
   }
 
   /** The latest rows, or all, newest first. */
-  async read(jobId: string, count?: number): Promise<string[]> {
-    return (await this.queue.getJobLogs(jobId, 0, count === undefined ? -1 : count - 1, false)).logs;
+  async read(jobId: string, count = ALL): Promise<string[]> {
+    return (await this.queue.getJobLogs(jobId, 0, count - 1, false)).logs;
   }
 
   /** Adds a row, and drops all but the latest `kept`. */

@@ -7,6 +7,7 @@
 import type { Job, Queue } from 'bullmq';
 import { DAY } from '../../time/civil.js';
 import { type Item, PAGE_LENGTH } from '../backend.js';
+import { parseStored } from '../failure.js';
 import type { Catalog, Entry } from './catalog.js';
 import { dataOf, dueOf } from './items.js';
 import { decoded, encoded } from './names.js';
@@ -16,13 +17,14 @@ import { SentQueue } from './sent-queue.js';
 import type { Announce, SentQueues } from './sent-queues.js';
 import type { Session } from './session.js';
 import type { Workers } from './workers.js';
-import { parseStored } from '../failure.js';
 
 /** Format 1 kept notes among a queue's meta fields. */
 const NOTE = 'note.';
 const RECORD = 'item-baton';
 const SLOTS = 'slots/';
 const SENDS = 'sends/';
+/** For how long after the migration a process of format 1 may still declare a job that is new to the store. */
+const OLD_PROCESSES_LAST = 7 * DAY;
 
 /** What the migration writes to. */
 export interface Destination {
@@ -103,9 +105,15 @@ export class Migration {
   }
 
   private async importNotes(job: string, slots: Queue): Promise<Entry> {
-    await this.inQueue(encoded(SENDS + job), (sends) => sends.pause());
-    await slots.pause();
-    const isDefined = (await this.readKinds())[SLOTS + job] === 'defined';
+    const { session } = this.to;
+    const kind = (await this.readKinds())[SLOTS + job];
+    // A pause leaves a key on the server for good, so a job that format 1 never had gets none once the upgrade is over.
+    const isUpgrading = session.now() < Number(session.meta.migratedAt) + OLD_PROCESSES_LAST;
+    if (isUpgrading || kind !== undefined || (await slots.getJob(RECORD))) {
+      await this.inQueue(encoded(SENDS + job), (sends) => sends.pause());
+      await slots.pause();
+    }
+    const isDefined = kind === 'defined';
     const notes = { ...(await notesOf(slots)), ...(isDefined && { kind: 'defined' }) };
     return this.to.catalog.update(job, (entry) => (entry.imported ? entry : { ...entry, notes, imported: 'notes' }));
   }
@@ -120,12 +128,21 @@ export class Migration {
     // Those that are held come first, so that one which is given back meanwhile is among the rest.
     const held = await old.getJobs(['active']);
     for (const type of ['delayed', 'waiting'] as const) {
-      for (let page: Job[]; (page = await old.getJobs([type], 0, PAGE_LENGTH - 1, true)).length > 0; session.goOn()) {
+      for (;;) {
+        const page = await old.getJobs([type], 0, PAGE_LENGTH - 1, true);
+        if (page.length === 0) break;
         await this.movePage(job, old, page);
+        session.goOn();
       }
     }
     if (held.length > 0) await workers.recover(name);
-    return held.map((stored) => ({ job, id: stored.name, state: 'claimed', data: dataOf(stored), progress: undefined }));
+    return held.map((stored) => ({
+      job,
+      id: stored.name,
+      state: 'claimed',
+      data: dataOf(stored),
+      progress: undefined,
+    }));
   }
 
   private async movePage(job: string, old: Queue, page: readonly Job[]): Promise<void> {

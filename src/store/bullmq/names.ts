@@ -30,7 +30,8 @@ export function sentQueue(job: string): string {
   return `sent/${shortened(job)}`;
 }
 
-/** The log of a job's history, which is where format 1 had it. */
-export function historyLog(job: string): string {
-  return `item-${encoded(`slots/${job}`)}`;
+/** The logs of a job's history, first the one that is written to. The last is where format 1 had it, whatever its length. */
+export function historyLogs(job: string): [string, ...string[]] {
+  const [short, whole] = [jobIdOf(`slots/${job}`), `item-${encoded(`slots/${job}`)}`];
+  return short === whole ? [short] : [short, whole];
 }

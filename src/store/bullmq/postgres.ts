@@ -2,13 +2,17 @@
 
 import type { EventEmitter } from 'node:events';
 import { Socket } from 'node:net';
+import { SECOND } from '../../time/civil.js';
 
 /** The part of a `pg.Pool` that is used. */
 export interface Pool extends EventEmitter {
   readonly options?: unknown;
   connect(): Promise<EventEmitter>;
-  query(text: string, values?: unknown[]): Promise<{ readonly rows: Record<string, unknown>[] }>;
+  query(text: string | object, values?: unknown[]): Promise<{ readonly rows: Record<string, unknown>[] }>;
 }
+
+/** One connection of a pool may go silent while the others answer, so that the server as a whole seems well. */
+const TIMEOUT = 10 * SECOND;
 
 const guarded = new WeakSet<EventEmitter>();
 
@@ -25,7 +29,7 @@ export function borrowedPool(pool: Pool): object {
   return {
     options: pool.options,
     connect: () => pool.connect().then(ignoreErrors),
-    query: (text: string, values?: unknown[]) => pool.query(text, values),
+    query: (text: string, values?: unknown[]) => pool.query({ text, query_timeout: TIMEOUT }, values),
     on: () => {},
     end: () => {},
   };
@@ -41,8 +45,9 @@ export function poolOptions(given: Record<string, unknown>, sockets: Set<Socket>
   const [, address, query] = /^([^?]*)\?(.*)$/s.exec(String(given.connectionString)) ?? [];
   const parameters = new URLSearchParams(query);
   const options = parameters.get('options');
-  if (options === null) return { stream, ...given };
+  const own = { stream, query_timeout: TIMEOUT, connectionTimeoutMillis: TIMEOUT };
+  if (options === null) return { ...own, ...given };
   // Left in the URL, they would take the place of the option by which BullMQ finds its schema.
   parameters.delete('options');
-  return { stream, ...given, options, connectionString: `${address}?${parameters}` };
+  return { ...own, ...given, options, connectionString: `${address}?${parameters}` };
 }

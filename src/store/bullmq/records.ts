@@ -2,13 +2,13 @@
 // given those of jobs that it does not have. So each is delayed for years, and is made due by the process that wants it.
 
 import type { Queue } from 'bullmq';
+import { Job } from 'bullmq';
 import { DAY } from '../../time/civil.js';
 import { unlessRefused } from './errors.js';
 import { dataOf, HeldItem, progressOf } from './items.js';
 import { jobIdOf } from './names.js';
 import type { Server } from './server.js';
 import type { Fetched, Workers } from './workers.js';
-import { Job } from 'bullmq';
 
 const QUEUE = 'records';
 const PARKED_FOR = 20 * 365 * DAY;

@@ -100,7 +100,12 @@ export class SentQueue {
 
   async count(): Promise<{ live: number; failed: number }> {
     await this.dropExpired();
-    const { delayed = 0, waiting = 0, active = 0, failed = 0 } = await this.queue.getJobCounts('delayed', 'waiting', 'active', 'failed');
+    const {
+      delayed = 0,
+      waiting = 0,
+      active = 0,
+      failed = 0,
+    } = await this.queue.getJobCounts('delayed', 'waiting', 'active', 'failed');
     return { live: delayed + waiting + active, failed };
   }
 

@@ -29,6 +29,7 @@ export class SentQueues {
   private readonly logs: Logs;
   private readonly queues = new Map<string, SentQueue>();
   private readonly catalogued = new Map<string, Promise<unknown>>();
+  private reconnectsSeen = 0;
 
   constructor(session: Session, workers: Workers, catalog: Catalog, logs: Logs) {
     this.session = session;
@@ -51,7 +52,9 @@ export class SentQueues {
 
   /** A job's queue, which is put into the catalog first. */
   async created(job: string): Promise<SentQueue> {
-    const { catalog, catalogued } = this;
+    const { catalog, catalogued, session } = this;
+    if (this.reconnectsSeen < session.reconnects) catalogued.clear();
+    this.reconnectsSeen = session.reconnects;
     const enter = async (): Promise<unknown> =>
       (await catalog.read(job)).isSentTo || catalog.update(job, (entry) => ({ ...entry, isSentTo: true }));
     if (!catalogued.has(job)) catalogued.set(job, enter());
@@ -65,6 +68,20 @@ export class SentQueues {
 
   /** Makes an edit while the key is locked. Instants are on `Date.now()`. */
   async edit<Result>(
+    key: string,
+    decide: (found: Item[]) => Decision<Result>,
+    isSure: () => boolean,
+    announce: Announce,
+  ): Promise<Result | typeof AGAIN> {
+    // BullMQ does not show whether an active job's lock has run out, but it removes the job only if so. So the first
+    // try takes every claim to have lapsed, and a refusal shows that one has not.
+    const asIfLapsed = (found: Item[]): Decision<Result> =>
+      decide(found.map((item) => (item.state === 'claimed' ? { ...item, state: 'lapsed' } : item)));
+    const result = await this.tryEdit(key, asIfLapsed, isSure, announce);
+    return result === AGAIN ? this.tryEdit(key, decide, isSure, announce) : result;
+  }
+
+  private async tryEdit<Result>(
     key: string,
     decide: (found: Item[]) => Decision<Result>,
     isSure: () => boolean,

@@ -1,7 +1,15 @@
 // One connection, and the queues and workers that share it. What differs between BullMQ 5 and 6 is in this file.
 
 import type { Socket } from 'node:net';
-import { type BackendFactory, Job, Queue, type QueueOptions, Worker, type WorkerOptions } from 'bullmq';
+import {
+  type BackendFactory,
+  Job,
+  Queue,
+  type QueueOptions,
+  type RedisQueueBackend,
+  Worker,
+  type WorkerOptions,
+} from 'bullmq';
 import { isObject } from '../../base/validate.js';
 import { encoded } from './names.js';
 import { borrowedPool, ignoreErrors, type Pool, poolOptions } from './postgres.js';
@@ -25,6 +33,9 @@ const STREAMS = { events: { maxLen: 10 } };
 /** How long a connection gets to close in good order. */
 const CLOSE_WITHIN = 250;
 
+/** `Queue` and `Worker` are typed by their back end, but are used alike on all. BullMQ 5 is given none. */
+type Factory = BackendFactory<RedisQueueBackend>;
+
 const ignore = (): void => {};
 
 /** Data that is not JSON would make BullMQ throw at each fetch. This reads it as empty, so that only its own run fails. */
@@ -33,7 +44,7 @@ class TolerantJob extends Job {
     try {
       return Job.fromJSON(queue, json, id);
     } catch {
-      return Job.fromJSON(queue, { ...json, data: '""', progress: '0' }, id);
+      return Job.fromJSON(queue, { ...json, data: '""' }, id);
     }
   };
 }
@@ -47,6 +58,13 @@ class TolerantQueue extends Queue {
 class TolerantWorker extends Worker {
   protected override get Job(): typeof Job {
     return TolerantJob as typeof Job;
+  }
+}
+
+/** BullMQ 5 drops its listeners when it is closed. A connection that was still being made then fails, and ends the process. */
+function keepListeners(user: Queue | Worker): void {
+  for (const connection of [Reflect.get(user, 'connection'), Reflect.get(user, 'blockingConnection')]) {
+    if (isObject(connection)) connection.removeAllListeners = () => connection;
   }
 }
 
@@ -70,8 +88,14 @@ export class Server {
     this.target = target;
     this.lease = lease;
     // On BullMQ 6, the workers that share the root's back end take its options.
-    const options = { connection: this.connection(), ...(prefix && { prefix }), skipMetasUpdate: true, ...this.claiming };
-    this.root = new Queue(`everwhen.${encoded(name)}`, options as QueueOptions, backend).on('error', failed) as Queue;
+    const options = {
+      connection: this.connection(),
+      ...(prefix && { prefix }),
+      skipMetasUpdate: true,
+      ...this.claiming,
+    };
+    this.root = new Queue(`everwhen.${encoded(name)}`, options as QueueOptions, backend as Factory).on('error', failed);
+    if (!backend) keepListeners(this.root);
     this.pool = target.isPostgres ? (this.backendConnection?.pool as Pool | undefined) : undefined;
     if (!this.isBorrowed) this.pool?.on('connect', ignoreErrors);
   }
@@ -105,7 +129,9 @@ export class Server {
 
   /** Sets fields of the root queue's meta data, which `getMeta` reads. */
   async setMeta(fields: Record<string, number>): Promise<void> {
-    await (this.target.backend ? this.root.getBackend().setQueueMeta(fields) : this.redis?.hset(this.root.toKey('meta'), fields));
+    await (this.target.backend
+      ? this.root.getBackend().setQueueMeta(fields)
+      : this.redis?.hset(this.root.toKey('meta'), fields));
   }
 
   /** Does not wait long for the server, which may be gone. */
@@ -121,7 +147,11 @@ export class Server {
 
   private get claiming(): Partial<WorkerOptions> {
     // By default BullMQ fails a job that stalls twice. Here `maxCrashes` decides.
-    return { lockDuration: this.lease, stalledInterval: Math.ceil(this.lease / STALL_CHECKS), maxStalledCount: 2 ** 31 - 1 };
+    return {
+      lockDuration: this.lease,
+      stalledInterval: Math.ceil(this.lease / STALL_CHECKS),
+      maxStalledCount: 2 ** 31 - 1,
+    };
   }
 
   /** Whether the connection is a client or a pool of the application's. */
@@ -134,14 +164,15 @@ export class Server {
     return isObject(backend) && isObject(backend.connection) ? backend.connection : undefined;
   }
 
-  private get sharedBackend(): BackendFactory | undefined {
-    const share: BackendFactory = (name, options) => this.root.getBackend().forQueue(name, options.prefix);
-    return this.target.backend && share;
+  private get sharedBackend(): Factory {
+    const share: BackendFactory = (name) => this.root.getBackend().forQueue(name);
+    return (this.target.backend && share) as Factory;
   }
 
   private connection(): object {
     const { connection, isPostgres, backend } = this.target;
-    if (isPostgres) return this.isBorrowed ? borrowedPool(connection as unknown as Pool) : poolOptions(connection, this.sockets);
+    if (isPostgres)
+      return this.isBorrowed ? borrowedPool(connection as unknown as Pool) : poolOptions(connection, this.sockets);
     return backend || this.isBorrowed ? connection : { ...connection, maxRetriesPerRequest: null };
   }
 
@@ -164,6 +195,7 @@ export class Server {
   private keep<User extends Queue | Worker>(user: User): User {
     // A fault of the connection reaches the root queue too, and fails the call that met it.
     (user as Queue).on('error', ignore);
+    if (!this.target.backend) keepListeners(user);
     this.open.add(user);
     return user;
   }

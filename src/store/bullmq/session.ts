@@ -1,13 +1,12 @@
 import { EverwhenError } from '../../base/errors.js';
 import { isObject } from '../../base/validate.js';
 import { SECOND } from '../../time/civil.js';
-import { formatDuration } from '../../time/duration.js';
 import { FORMAT } from '../backend.js';
-import { PATIENCE } from '../patience.js';
 import { INSUFFICIENT_PRIVILEGE } from './errors.js';
 import { serverTime } from './queries.js';
 import { Server } from './server.js';
 import type { Target } from './target.js';
+import { Watchdog } from './watchdog.js';
 
 /** The root queue's meta fields. */
 export interface StoreMeta {
@@ -19,7 +18,6 @@ export interface StoreMeta {
 }
 
 const CLOCK_READINGS = 10 * SECOND;
-const LAST_CHANCE = 100;
 /** A hundred thousand sends at once must not lie ahead of the renewal of a lease, nor make a lock run out. */
 const MAX_IN_LINE = 32;
 
@@ -29,18 +27,23 @@ export class Session {
   meta: StoreMeta = {};
   /** The server's clock less `performance.now()`. */
   clockOffset = Number.NaN;
-  private readonly opened: Promise<void>;
-  /** What fails the calls that are under way. */
-  private readonly waiting = new Set<(error: unknown) => void>();
+  /** How often the client has lost its connection and made another. Redis may have come back empty each time. */
+  reconnects = 0;
+  private readonly target: Target;
+  private readonly lease: number;
+  private readonly watchdog = new Watchdog();
+  private opened: Promise<void>;
+  private reconnectsSeen = 0;
   private readonly line = new Set<() => void>();
   private inLine = 0;
-  private answeredAt = -Infinity;
   private clockReadAt = -Infinity;
   private isClosed = false;
 
   constructor(target: Target, lease: number) {
-    this.server = new Server(target, lease, (error) => this.failAll(error));
-    this.opened = this.open(target, lease);
+    this.target = target;
+    this.lease = lease;
+    this.server = this.serverAt(target);
+    this.opened = this.connect().then(() => this.checkFormat());
     this.opened.catch(() => {});
   }
 
@@ -51,29 +54,13 @@ export class Session {
 
   /** Does some work once it is connected. That fails when the connection does, or the server has long been silent. */
   guard<Result>(work: () => Promise<Result>): Promise<Result> {
-    let timer: NodeJS.Timeout;
-    let fail: (error: unknown) => void;
-    return new Promise<Result>((resolve, reject) => {
-      // After the event loop was blocked, the answers that are waiting get their turn first.
-      const look = (): void => {
-        if (performance.now() - this.answeredAt < PATIENCE) timer.refresh();
-        else reject(new Error(`It gave no answer for ${formatDuration(PATIENCE)}.`));
-      };
-      timer = setTimeout(() => setTimeout(look, LAST_CHANCE), PATIENCE);
-      fail = reject;
-      this.waiting.add(fail);
-      this.ready().then(work).then(resolve, reject);
-    }).finally(() => {
-      this.answeredAt = performance.now();
-      this.waiting.delete(fail);
-      clearTimeout(timer);
-    });
+    return this.watchdog.watch(() => this.ready().then(work));
   }
 
   /** For work of many steps: the server has answered one. It throws if the work has been given up meanwhile. */
   goOn(): void {
     if (this.isClosed) throw new Error('The connection was closed.');
-    this.answeredAt = performance.now();
+    this.watchdog.answered();
   }
 
   /** Does work of a kind that comes in any amount, only so much at a time. */
@@ -93,20 +80,25 @@ export class Session {
   /** Fails the calls that are under way, with the error that has ended the session if there is one. */
   close(cause: unknown = new Error('The connection was closed.')): Promise<void> {
     this.isClosed = true;
-    this.failAll(cause);
+    this.watchdog.failAll(cause);
     return this.server.close();
   }
 
-  private failAll(error: unknown): void {
-    for (const fail of this.waiting) fail(error);
+  private serverAt(target: Target): Server {
+    const server = new Server(target, this.lease, (error) => this.watchdog.failAll(error));
+    server.root.on('ioredis:close', () => this.reconnects++);
+    return server;
   }
 
   private async ready(): Promise<void> {
+    if (this.reconnectsSeen < this.reconnects) this.opened = this.opened.then(() => this.checkFormat());
+    this.reconnectsSeen = this.reconnects;
     await this.opened;
     if (performance.now() - this.clockReadAt > CLOCK_READINGS) await this.readClock();
   }
 
-  private async connect(target: Target, lease: number): Promise<void> {
+  private async connect(): Promise<void> {
+    const { target } = this;
     try {
       await this.server.connect();
     } catch (error) {
@@ -115,19 +107,18 @@ export class Session {
       // The role may still use tables that another has made.
       void this.server.close();
       const connection = { ...target.connection, migrate: false };
-      this.server = new Server({ ...target, connection }, lease, (cause) => this.failAll(cause));
+      this.server = this.serverAt({ ...target, connection });
       await this.server.connect();
     }
   }
 
-  private async open(target: Target, lease: number): Promise<void> {
-    await this.connect(target, lease);
+  private async checkFormat(): Promise<void> {
     this.meta = (await this.server.root.getMeta()) as StoreMeta;
     const { format } = this.meta;
     if (format !== undefined && !(Number(format) <= FORMAT)) {
       throw new EverwhenError(
         'STORE_REFUSED',
-        `The store "${target.name}" has format ${format}, and this everwhen knows only ${FORMAT}. Upgrade everwhen. It has been left as it is.`,
+        `The store "${this.target.name}" has format ${format}, and this everwhen knows only ${FORMAT}. Upgrade everwhen. It has been left as it is.`,
       );
     }
     await this.readClock();

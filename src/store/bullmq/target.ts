@@ -21,8 +21,9 @@ export interface Target {
 const POSTGRES_URL = /^postgres(ql)?:\/\//;
 const REDIS_URL = /^rediss?:\/\//;
 
-// They are looked up when needed, since BullMQ 5 has neither and a bundler would refuse a named import.
-const exported = (name: 'createPostgresBackend' | 'getDefaultBackendFactory'): unknown => Reflect.get(bullmq, name);
+// They are looked up when needed, since not every BullMQ has them and a bundler would refuse a named import.
+const exported = (name: 'createIORedisClient' | 'createPostgresBackend' | 'getDefaultBackendFactory'): unknown =>
+  name in bullmq ? Reflect.get(bullmq, name) : undefined;
 
 function badConnection(why: string): EverwhenError {
   return new EverwhenError('INVALID_ARGUMENT', `bullmqStore(): connection ${why}.`);
@@ -34,7 +35,8 @@ function checkUrl(text: string): void {
   const whole = text.replace('@/', '@host/');
   const url = URL.canParse(whole) ? new URL(whole) : undefined;
   const hasLogin = url !== undefined && (url.username !== '' || url.password !== '');
-  const rest = url && (POSTGRES_URL.test(text) && hasLogin ? url.hash : url.pathname + url.hash);
+  const rest =
+    url && (POSTGRES_URL.test(text) && hasLogin ? url.hash : url.pathname + url.search.replace(/=.*/s, '') + url.hash);
   if (rest !== undefined && !rest.includes('@')) return;
   throw badConnection('is not a valid URL. In a password, write / as %2F, ? as %3F, # as %23 and @ as %40');
 }
@@ -67,6 +69,13 @@ function taggedPrefix(prefix: string | undefined, name: string): string {
 
 /** Works out the server from a connection, and picks BullMQ's back end for it unless one is given. */
 export function targetOf(name: string, prefix: string | undefined, given: unknown, chosen: unknown): Target {
+  // BullMQ does not export its version. This came with the interface to Redis clients that the store uses.
+  if (!exported('createIORedisClient')) {
+    throw new EverwhenError(
+      'STORE_REFUSED',
+      'The installed BullMQ is too old for a store: npm install bullmq@^5.81 or bullmq@^6.7',
+    );
+  }
   const connection = connectionOf(given);
   const postgres = exported('createPostgresBackend');
   const isPostgres =

@@ -150,7 +150,11 @@ export class DurableJob extends Inbox implements LeaseOwner {
   /** Whether a record is about the schedule that the job has here. */
   private isOwn(record: JobRecord): boolean {
     const { schedule, anchor, forgotten } = this.known;
-    return record.schedule === schedule && (!this.startsAfresh || record.anchor === anchor) && !isForgotten(record, forgotten);
+    return (
+      record.schedule === schedule &&
+      (!this.startsAfresh || record.anchor === anchor) &&
+      !isForgotten(record, forgotten)
+    );
   }
 
   private declaration(forgotten: number | undefined): JobRecord {
@@ -166,9 +170,14 @@ export class DurableJob extends Inbox implements LeaseOwner {
     const answer = this.isRunning ? version.answer(known.schedule, stored, client.context.time.monotonic()) : undefined;
     // A resume that ends no pause must not drop the slots that were missed.
     const changesPause = pauseWish !== undefined && (pauseWish === 'true') !== (stored.paused === 'true');
-    const wanted: JobNotes = { ...answer, ...(answer?.schedule && { kind: '' }), ...(changesPause && { paused: pauseWish }) };
+    const wanted: JobNotes = {
+      ...answer,
+      ...(answer?.schedule && { kind: '' }),
+      ...(changesPause && { paused: pauseWish }),
+    };
     // A restart with the same schedule writes nothing. One that starts afresh has to, so that the others look again.
-    const isNews = ([name, value]: [string, string]): boolean => this.startsAfresh || value !== ((stored as Notes)[name] ?? '');
+    const isNews = ([name, value]: [string, string]): boolean =>
+      this.startsAfresh || value !== ((stored as Notes)[name] ?? '');
     const changes = Object.entries(wanted).filter(isNews);
     if (changes.length > 0) await client.backend.note(this.id, Object.fromEntries(changes));
     if (answer?.schedule) {

@@ -81,8 +81,8 @@ export class Delivery implements Holder {
     return this.isUnsaved ? JSON.stringify(this.progress) : undefined;
   }
 
-  leaseEnded(): void {
-    this.run?.abort(new AbortError(LEASE_LOST));
+  leaseEnded(isLost: boolean): void {
+    if (isLost) this.run?.abort(new AbortError(LEASE_LOST));
     this.owner.delivered(this.notBefore);
   }
 

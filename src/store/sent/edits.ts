@@ -1,11 +1,11 @@
 // What `send`, `unsend`, `resend` and `forget` do to a store. The command uses these too, with no scheduler.
 
+import type { IfExists } from '../../api/job.js';
 import { EverwhenError } from '../../base/errors.js';
 import { show } from '../../base/validate.js';
-import type { IfExists } from '../../api/job.js';
 import type { Backend, Decision, Edit, Item, Page } from '../backend.js';
 import { hasChosenKey, idOfKey, type JobNotes, keyOfItem, type Message } from '../format.js';
-import { type Envelope, messageData, readMessage, readProgress } from './message.js';
+import { type Envelope, isBehindClaim, messageData, readMessage, readProgress } from './message.js';
 
 /** What `send` has been given, under a key of the sender's choice. */
 export interface KeyedSend {
@@ -26,14 +26,23 @@ function removal({ job, id, state }: Item): Edit {
 }
 
 function isSameSchedule(old: Message, { schedule, description }: Envelope): boolean {
-  return schedule !== undefined && old.schedule?.fingerprint === schedule.fingerprint && old.description === description;
+  return (
+    schedule !== undefined && old.schedule?.fingerprint === schedule.fingerprint && old.description === description
+  );
 }
 
 /** The data that replaces an item's. The same recurring schedule keeps its revision, and so its grid and count. */
-function replacement(item: Item | undefined, envelope: Envelope, payload: string | undefined): [data: string, due: number] {
+function replacement(
+  item: Item | undefined,
+  envelope: Envelope,
+  payload: string | undefined,
+): [data: string, due: number] {
   const old = item && item.state !== 'failed' ? readMessage(item.data) : undefined;
   const progress = old && isSameSchedule(old, envelope) ? readProgress(item?.progress, old) : undefined;
-  if (!old || !progress) return [messageData({ ...envelope, revision: crypto.randomUUID() }, payload), envelope.at];
+  if (!old || !progress) {
+    const isSuccessor = item?.state === 'claimed' || item?.state === 'lapsed' || undefined;
+    return [messageData({ ...envelope, revision: crypto.randomUUID(), isSuccessor }, payload), envelope.at];
+  }
   const { payload: _, ...kept } = old;
   return [messageData(kept, payload), progress.due];
 }
@@ -58,10 +67,11 @@ export async function sendKeyed(backend: Backend, { key, job, ifExists, envelope
 }
 
 /** Whether an item is a one-shot whose holder may have started it. */
-function hasStarted({ id, state, data }: Item, now: number): boolean {
-  const message = state === 'claimed' ? readMessage(data) : undefined;
-  // A replacement that is still ahead is claimed only to be put off, or because the run that it replaced is going.
-  return message !== undefined && !message.schedule && !(hasChosenKey(id) && message.at > now + CLOCK_MARGIN);
+function hasStarted(item: Item, now: number): boolean {
+  const message = item.state === 'claimed' ? readMessage(item.data) : undefined;
+  if (!message || message.schedule || isBehindClaim(item, message)) return false;
+  // A replacement that is still ahead is claimed only to be put off.
+  return !(hasChosenKey(item.id) && message.at > now + CLOCK_MARGIN);
 }
 
 /** A process whose clock is ahead by this much may have started what is not due here. */
@@ -82,7 +92,7 @@ export function resend(backend: Backend, key: string, now: number): Promise<stri
     const message = item && readMessage(item.data);
     if (!item || !message) return { edits: [], result: undefined };
     const { job, id } = item;
-    const data = JSON.stringify({ ...message, revision: crypto.randomUUID() });
+    const data = JSON.stringify({ ...message, revision: crypto.randomUUID(), isSuccessor: undefined });
     return { edits: [{ kind: 'put', job, id, due: Math.floor(now), data }], result: job };
   });
 }
@@ -95,13 +105,17 @@ export async function forget(backend: Backend, job: string): Promise<void> {
     doubt: '',
     paused: '',
     kind: '',
+    uptime: '',
     forgotten: String(Number(forgotten || 0) + 1),
   };
   await backend.clear(job);
   for (let page: Page | undefined = await backend.list(job); page; page = await page.next?.()) {
     for (const { id } of page.items) {
       const isIt = (item: Item): boolean => item.job === job && item.id === id;
-      await backend.edit(keyOfItem(job, id), (found) => ({ edits: found.filter(isIt).map(removal), result: undefined }));
+      await backend.edit(keyOfItem(job, id), (found) => ({
+        edits: found.filter(isIt).map(removal),
+        result: undefined,
+      }));
     }
   }
   await backend.note(job, blank);

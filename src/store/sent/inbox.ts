@@ -5,6 +5,7 @@ import type { JobNotes } from '../format.js';
 import type { Claimed } from '../lease.js';
 import { Poller } from '../poller.js';
 import { Delivery, type DeliveryOwner } from './delivery.js';
+import { SharedUptime } from './uptime.js';
 
 /** Under `overlap('allow')`, a backlog of a million must not all be claimed at once. */
 const MAX_AT_ONCE = 100;
@@ -20,6 +21,10 @@ export class Inbox extends Poller implements DeliveryOwner, Activity {
   private isWaitingForRoom = false;
   /** When each run that was deferred here has its next attempt, by key. */
   private retries: BoundedCache<string, number> | undefined = undefined;
+  /** Only a job that has been sent something has one. */
+  private uptime: SharedUptime | undefined = undefined;
+  /** Whether the notes may have changed since they were read, as they do when the job is forgotten. */
+  private isStale = true;
 
   get isReady(): boolean {
     return this.hasLooked;
@@ -37,6 +42,11 @@ export class Inbox extends Poller implements DeliveryOwner, Activity {
   /** Whether this process may start stored runs of the job at all. */
   protected get isOnDuty(): boolean {
     return !this.job.isHeld && !this.job.hasEnded;
+  }
+
+  override nudge(isUrgent: boolean): void {
+    this.isStale = true;
+    super.nudge(isUrgent);
   }
 
   /** Anything has happened to the job. */
@@ -68,7 +78,7 @@ export class Inbox extends Poller implements DeliveryOwner, Activity {
   forgotten(): void {
     for (const key of this.retries?.keys() ?? []) this.dropRetry(key);
     this.hasLooked = false;
-    this.wake();
+    this.nudge(true);
   }
 
   delivered(notBefore: number): void {
@@ -80,6 +90,8 @@ export class Inbox extends Poller implements DeliveryOwner, Activity {
     const began = this.client.now();
     this.upSince = this.isOnDuty ? Math.min(began, this.upSince) : Infinity;
     let due = await this.look();
+    if (this.uptime && this.upSince < Infinity && this.held > 0)
+      due = Math.min(due, await this.uptime.busy(this.upSince));
     for (const [key, instant] of this.retries ?? []) {
       if (instant <= began) this.dropRetry(key);
       else due = Math.min(due, instant);
@@ -90,8 +102,9 @@ export class Inbox extends Poller implements DeliveryOwner, Activity {
 
   /** Takes what there is to take, and gives the instant at which to look again. */
   protected async look(): Promise<number> {
-    if (!this.hasLooked) {
+    if (this.isStale) {
       const { backend } = this.client;
+      this.isStale = false;
       const notes: JobNotes = (await backend.readJob(this.id)).notes;
       if (notes.kind !== 'defined') await backend.note(this.id, { kind: 'defined' });
       this.hasLooked = true;
@@ -105,7 +118,11 @@ export class Inbox extends Poller implements DeliveryOwner, Activity {
   /** Claims a run that is due and could start, or gives the instant at which one may be. */
   protected async claimMessage(): Promise<Claimed | number> {
     this.isWaitingForRoom = !this.job.hasRoom;
-    return this.hasRoom ? this.claim(() => this.client.backend.claim(this.id)) : Infinity;
+    if (!this.hasRoom) return Infinity;
+    const message = await this.claim(() => this.client.backend.claim(this.id));
+    if (typeof message === 'number') this.uptime?.caughtUp();
+    else await this.extendUptime();
+    return message;
   }
 
   protected async claim(ask: () => Promise<Claim | number>): Promise<Claimed | number> {
@@ -120,6 +137,14 @@ export class Inbox extends Poller implements DeliveryOwner, Activity {
     this.held++;
     new Delivery(this.client, this.job, this, message).begin(canStart, Math.min(this.upSince, this.client.now()));
     if (canStart) this.wake();
+  }
+
+  private async extendUptime(): Promise<void> {
+    const { upSince } = this;
+    this.uptime ??= new SharedUptime(this.client, this.id);
+    // What has been claimed must be delivered, also if the store fails just now. The next call reports that.
+    const extended = await this.uptime.extend(upSince).catch(() => upSince);
+    if (this.upSince === upSince) this.upSince = extended;
   }
 
   private get hasRoom(): boolean {

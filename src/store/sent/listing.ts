@@ -6,7 +6,7 @@ import { describe } from '../../text/describe/describe.js';
 import type { Backend, Item, Page } from '../backend.js';
 import { fromStoredError, toStoredError, unreadable } from '../failure.js';
 import { keyOfItem, type Message } from '../format.js';
-import { readMessage, readProgress } from './message.js';
+import { isBehindClaim, readMessage, readProgress } from './message.js';
 import { NO_CONTEXT } from './recurrence.js';
 
 /** A `SentFilter` that has been checked. */
@@ -30,14 +30,16 @@ function descriptionOf({ description, at }: Message): string {
   return description ?? describe({ kind: 'at', moment, ifPast: 'run', modifiers: NO_MODIFIERS }, NO_CONTEXT);
 }
 
-function sentOf({ job, id, state: itemState, data, progress: text }: Item, now: number): Sent | undefined {
+function sentOf(item: Item, now: number): Sent | undefined {
+  const { job, id, state: itemState, data, progress: text } = item;
   const message = readMessage(data);
   if (message?.isUnsent) return undefined;
   const progress = readProgress(text, message);
   const { due = now, position, retry, attempts = 0 } = progress ?? {};
   const error = progress ? progress.error : toStoredError(unreadable('What was sent'));
   // An item is also claimed for a moment in order to be put off.
-  const isRunning = itemState === 'claimed' && (due <= now || (!retry && position !== undefined && position.open.length > 0));
+  const isClaimed = itemState === 'claimed' && !(message && isBehindClaim(item, message));
+  const isRunning = isClaimed && (due <= now || (!retry && position !== undefined && position.open.length > 0));
   const state = itemState === 'failed' ? itemState : isRunning ? 'running' : 'pending';
   const next = state === 'pending' ? due : state === 'running' ? position?.start : undefined;
   return {

@@ -9,6 +9,7 @@ import { runsOnce } from '../../schedule/traits.js';
 import type { StoreContext } from '../../scheduler/store-port.js';
 import { describe } from '../../text/describe/describe.js';
 import { planTrigger } from '../../trigger/plan.js';
+import type { Item } from '../backend.js';
 import { isPosition, LAST_DATE } from '../durable-trigger.js';
 import { parseStored } from '../failure.js';
 import { fingerprintOf } from '../fingerprint.js';
@@ -41,7 +42,10 @@ function recurringEnvelope(given: Spec, key: string, context: StoreContext): Env
   const continued = withModifiers(spec, { progress: given.modifiers.progress });
   const { position, errors } = new Recurrence(continued, context.random).begin(context.time.now());
   if (errors.length > 0) throw errors[0];
-  return { at: position.start ?? NEVER, schedule: { spec: stored, fingerprint: fingerprintOf(spec, NO_CONTEXT), position } };
+  return {
+    at: position.start ?? NEVER,
+    schedule: { spec: stored, fingerprint: fingerprintOf(spec, NO_CONTEXT), position },
+  };
 }
 
 /** Plans a schedule that is being sent. Gives nothing for an instant that has passed and is to be skipped. */
@@ -60,7 +64,10 @@ export function messageData(envelope: Envelope, payload: string | undefined): st
 
 /** Gives nothing if the text is damaged. */
 export function readMessage(data: string): Message | undefined {
-  return parseStored<Message>(data, ({ at, schedule }) => isInstant(at) && (!schedule || isPosition(schedule.position)));
+  return parseStored<Message>(
+    data,
+    ({ at, schedule }) => isInstant(at) && (!schedule || isPosition(schedule.position)),
+  );
 }
 
 /** Gives nothing if the schedule is not the one that was written. */
@@ -76,6 +83,11 @@ export function readSpec({ spec: stored, fingerprint }: StoredSchedule): Spec | 
 function isWhole({ due, position, retry, error }: MessageProgress): boolean {
   const isRetry = !retry || [retry.attempts, retry.startedAt, retry.due].every(Number.isFinite);
   return isInstant(due) && isRetry && (!position || isPosition(position)) && (!error || isObject(error));
+}
+
+/** Whether an item's claim was made for what this message has replaced. */
+export function isBehindClaim({ progress }: Item, message: Message): boolean {
+  return message.isSuccessor === true && parseStored(progress ?? '', isWhole)?.revision !== message.revision;
 }
 
 /** How far a message has come. Gives nothing if the text is damaged. A damaged message has no revision. */

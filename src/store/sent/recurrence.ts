@@ -50,7 +50,9 @@ export class Recurrence {
     const { kept, missed } = trigger.take(owner.context, policy, { blocker: undefined, startsAtOnce: false });
     const step = this.stepOf(trigger, kept, missed);
     // Under `fromFinish` no run will end to start the next wait.
-    return kept.length === 0 && step.position.awaitsFinish ? { ...this.take(step.position, instant, misfire), missed } : step;
+    return kept.length === 0 && step.position.awaitsFinish
+      ? { ...this.take(step.position, instant, misfire), missed }
+      : step;
   }
 
   /** Closes the oldest open slot. Under `fromFinish` the next wait counts from `finishedAt`. */

@@ -9,6 +9,7 @@ import {
   type Edit,
   HISTORY_LENGTH,
   type Item,
+  type ItemState,
   type Notes,
   PAGE_LENGTH,
   type Page,
@@ -66,7 +67,9 @@ export class SqliteBackend implements Backend {
   changes(): Promise<string[]> {
     const { sql } = this;
     return sql.use(() => {
-      this.seenVersion ??= Number(sql.rows<{ last: number }>('SELECT max(version) AS last FROM everwhen_changes')[0]?.last);
+      this.seenVersion ??= Number(
+        sql.rows<{ last: number }>('SELECT max(version) AS last FROM everwhen_changes')[0]?.last,
+      );
       const select = 'SELECT job, version FROM everwhen_changes WHERE version > ? ORDER BY version';
       const rows = sql.rows<{ job: string; version: number }>(select, this.seenVersion);
       this.seenVersion = Number(rows.at(-1)?.version ?? this.seenVersion);
@@ -85,7 +88,10 @@ export class SqliteBackend implements Backend {
       const notes = this.sql.rows<{ name: string; value: string }>(select, channel);
       const row = this.row(channel, RECORD_ID);
       this.readClock();
-      return { notes: Object.fromEntries(notes.map(({ name, value }) => [name, value])), record: row?.progress ?? row?.data };
+      return {
+        notes: Object.fromEntries(notes.map(({ name, value }) => [name, value])),
+        record: row?.progress ?? row?.data,
+      };
     });
   }
 
@@ -161,7 +167,9 @@ export class SqliteBackend implements Backend {
       const lapsed = claimed ? this.ifLapsed(claimed) : Infinity;
       if (typeof lapsed !== 'number') return lapsed;
       const waiting = first('holder IS NULL ORDER BY due_at, rowid');
-      return waiting && waiting.due_at <= this.timing.now() ? waiting : Math.min(Number(waiting?.due_at ?? Infinity), lapsed);
+      return waiting && waiting.due_at <= this.timing.now()
+        ? waiting
+        : Math.min(Number(waiting?.due_at ?? Infinity), lapsed);
     });
   }
 
@@ -219,8 +227,9 @@ export class SqliteBackend implements Backend {
     const now = this.timing.now();
     return rows
       .filter((row) => !row.has_failed || row.due_at > now)
-      .map(({ channel, id, holder, data, progress, has_failed }) => {
-        const state = has_failed ? 'failed' : holder === null ? 'waiting' : 'claimed';
+      .map(({ channel, id, holder, lease_end, data, progress, has_failed }) => {
+        const held = (): ItemState => (Number(lease_end) > this.readClock() ? 'claimed' : 'lapsed');
+        const state = has_failed ? 'failed' : holder === null ? 'waiting' : held();
         return { job: jobOf(channel), id, state, data, progress: progress ?? undefined };
       });
   }
@@ -244,7 +253,11 @@ export class SqliteBackend implements Backend {
       if (typeof row === 'number') return row;
       if (row.has_failed) {
         const expired = `SELECT rowid FROM everwhen_items WHERE channel = ? AND has_failed AND holder IS NULL AND due_at <= ?`;
-        sql.change(`DELETE FROM everwhen_items WHERE rowid IN (${expired} LIMIT ${DELETED_AT_ONCE})`, row.channel, this.timing.now());
+        sql.change(
+          `DELETE FROM everwhen_items WHERE rowid IN (${expired} LIMIT ${DELETED_AT_ONCE})`,
+          row.channel,
+          this.timing.now(),
+        );
         return this.timing.now();
       }
       const holder = randomUUID();
@@ -272,8 +285,10 @@ export class SqliteBackend implements Backend {
       data,
       progress: progress ?? undefined,
       hasLapsed: before !== null,
-      keep: (text) => this.write(() => sql.change(renew, this.readClock() + this.timing.lease, text ?? null, channel, id, holder)),
-      settle: (how) => this.write(() => settle(typeof how === 'function' ? how(this.row(channel, id)?.data ?? data) : how)),
+      keep: (text) =>
+        this.write(() => sql.change(renew, this.readClock() + this.timing.lease, text ?? null, channel, id, holder)),
+      settle: (how) =>
+        this.write(() => settle(typeof how === 'function' ? how(this.row(channel, id)?.data ?? data) : how)),
     };
   }
 

@@ -22,7 +22,8 @@ if (plan.stretch === 'begins') {
     ['2030-01-01T12:00', 'mail', 'far off'],
     ['2027-01-07T12:00', 'no one: yet', 'undeclared'],
   ];
-  for (const [instant, job, payload] of sends) say('sent', { key: await scheduler.at(instant).send(job, payload), payload });
+  for (const [instant, job, payload] of sends)
+    say('sent', { key: await scheduler.at(instant).send(job, payload), payload });
   await scheduler.ready();
   await scheduler.stop();
 }

@@ -24,7 +24,10 @@ live({ path });
 new Database(path).exec('PRAGMA wal_checkpoint(TRUNCATE)');
 for (const suffix of ['-wal', '-shm']) rmSync(path + suffix, { force: true });
 
-for (const [name, start, { dump }] of [['redis', startRedis, redisDumps], ['postgres', startPostgres, postgresDumps]]) {
+for (const [name, start, { dump }] of [
+  ['redis', startRedis, redisDumps],
+  ['postgres', startPostgres, postgresDumps],
+]) {
   const server = await start();
   live({ connection: server.url, name: NAME });
   writeFileSync(here(`${name}.jsonl`), (await dump(server.url)).map((entry) => `${JSON.stringify(entry)}\n`).join(''));
