@@ -10,6 +10,15 @@ const entry = {
   bullmq: 'src/store/bullmq/index.ts',
 };
 
+// A bundler can leave out a whole file, but not the part of one that sets up classes. As entries, these get files that
+// hold only what they need, so that an application which imports just `retry` does not get a scheduler too.
+const parts = {
+  'parts/standalone': 'src/run/standalone.ts',
+  'parts/signals': 'src/node/signals.ts',
+  'parts/exec': 'src/node/child/exec.ts',
+  'parts/worker': 'src/node/child/worker.ts',
+};
+
 const modules: Options = {
   target: 'es2022',
   splitting: true,
@@ -19,15 +28,19 @@ const modules: Options = {
   removeNodeProtocol: false,
   // The public types name Symbol.dispose, whatever `lib` the user compiles with.
   dts: { entry, banner: '/// <reference lib="esnext.disposable" />' },
-  entry: { ...entry, cli: 'src/cli/main.ts' },
+  sourcemap: true,
+  entry: { ...entry, ...parts, cli: 'src/cli/main.ts' },
   format: ['esm', 'cjs'],
   // Both builds run at once, so this one must spare the other's file.
   clean: ['!everwhen.global.js'],
   esbuildOptions(options, { format }) {
     // The command is ESM only.
-    if (format === 'cjs') options.entryPoints = entry;
+    if (format === 'cjs') options.entryPoints = { ...entry, ...parts };
+    // yaml's build for Node is CommonJS, which crashes in an application's ESM bundle. Its other build is included instead.
+    options.alias = { yaml: './node_modules/yaml/browser/index.js' };
   },
   async onSuccess() {
+    writeFileSync('dist/NOTICE', `${noticeOf('node_modules/yaml')}\n`);
     writeFileSync('dist/schema.json', `${JSON.stringify(JOB_FILE_SCHEMA, null, 2)}\n`);
   },
 };

@@ -23,6 +23,7 @@ export type {
   Queue,
   QueueJSON,
   QueueOptions,
+  Rate,
   TaskInfo,
   TaskOptions,
   TaskRun,
@@ -62,3 +63,4 @@ export { RetryError } from './run/retry-policy.js';
 export { retry, timeout } from './run/standalone.js';
 export { after, at, countdown, cron, each, every, schedule, scheduler } from './scheduler/default.js';
 export { Scheduler } from './scheduler/scheduler.js';
+export type { Validation } from './scheduler/validate.js';

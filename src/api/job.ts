@@ -24,12 +24,8 @@ export interface Run<Payload = unknown> extends Attempt {
   readonly mark: () => void;
 }
 
-/** How a run went. */
-export interface RunRecord<Result = unknown> {
-  /** `'aborted'` is a run that was cut off. Only `runNow()` gives `'skipped'`. */
-  readonly status: 'success' | 'error' | 'aborted' | 'skipped';
-  /** What the function returned, on success. */
-  readonly result: Result | undefined;
+/** What is known of every run. */
+interface RunFacts {
   /** What the last attempt threw, or why the run was aborted. */
   readonly error: unknown;
   readonly scheduledAt: Date;
@@ -38,6 +34,17 @@ export interface RunRecord<Result = unknown> {
   readonly duration: number;
   readonly attempts: number;
 }
+
+/** How a run went. Checking its `status` tells whether it has a `result`, which is what the function returned. */
+export type RunRecord<Result = unknown> = RunFacts &
+  (
+    | { readonly status: 'success'; readonly result: Result }
+    | {
+        /** `'aborted'` is a run that was cut off. Only `runNow()` gives `'skipped'`. */
+        readonly status: 'error' | 'aborted' | 'skipped';
+        readonly result: undefined;
+      }
+  );
 
 /** What a slot does when it finds the last run still going. */
 export type Overlap = 'skip' | 'wait' | 'cancel' | 'allow' | { max: number };
@@ -68,6 +75,8 @@ export interface JobPolicies extends RunPolicies {
   tags?: string | readonly string[];
   /** For a one-shot: the wait before it starts again, or `true` for 1 s. */
   restart?: Duration | boolean | null;
+  /** As `.zone()`. For a defined job, it is the zone of the text that `reschedule()` is given. */
+  zone?: string | null | undefined;
 }
 
 /** Why a slot, or a call of `runNow()`, did not run. Later releases may add more. */
@@ -144,7 +153,10 @@ export interface Job<Result = unknown, Args extends unknown[] = unknown[]> exten
   resume(): this;
   /** Pauses the job for as long as `fn` takes, and gives its result. */
   suspend<T>(fn: () => T): Promise<Awaited<T>>;
-  /** Swaps the schedule, or removes it with `null`. Policies stay, and so do the arguments unless new ones are given. */
+  /**
+   * Swaps the schedule, or removes it with `null`. Policies stay, and so do the arguments unless new ones are given.
+   * Text and instants keep the job's zone and location, unless they name their own.
+   */
   reschedule(when: When | null, ...args: Args): this;
   reschedule(when: null): this;
   tag(...tags: string[]): this;
@@ -182,7 +194,7 @@ export interface TaggedJobs extends Listenable<JobEvents> {
 /** Wraps an attempt of a job or a task. `next()` gives what the function gives, so await it or return it. */
 export type Middleware = (run: Run | TaskRun, next: () => unknown) => unknown;
 
-/** Where failures without a listener, and warnings, go. `console` is one. */
+/** Where failures without a listener, and warnings, go. `console`, pino, winston and Nest's `Logger` all fit. */
 export interface Logger {
   warn(message: string, ...details: unknown[]): void;
   error(message: string, ...details: unknown[]): void;
@@ -229,7 +241,7 @@ export interface Steps<Self> extends Preview {
   /** Starts each run from `min` to `max` after its slot. */
   jitter(min: Duration, max: Duration): Self;
   /** Reads wall times in this zone instead of the scheduler's. */
-  zone(name: string | null): Self;
+  zone(name: string | null | undefined): Self;
   /** Overrides the rule for wall times that a clock change skips or repeats. */
   dst(options: DstOptions | null): Self;
   /** The place for sun events, instead of the scheduler's. */

@@ -1,5 +1,6 @@
 import type { Attempt, RetryOptions } from './run.js';
 import type { Duration } from './values.js';
+import type { Preview } from './when.js';
 
 /** What a queue's task is given. It is a `Run` without a job. */
 export interface TaskRun extends Attempt {
@@ -13,12 +14,22 @@ export interface TaskRun extends Attempt {
 /** What `add` does when `maxSize` tasks are waiting. */
 export type IfFull = 'reject' | 'wait';
 
+/** At most `limit` starts in any window of `per` or, if that is a schedule, from one of its slots to the next. */
+export interface Rate {
+  limit: number;
+  per: Duration | Preview;
+}
+
 /** How to make a queue. `Meta` is what its tasks carry for `compare`, and `Key` what they collide by. */
 export interface QueueOptions<Meta = unknown, Key = unknown> {
   /** Tasks at once. Default no limit. */
   concurrency?: number;
-  /** At most `limit` starts in any window of `per`. Retries count. */
-  rate?: { limit: number; per: Duration };
+  /** A rate, or several that all hold. Retries count. */
+  rate?: Rate | readonly Rate[];
+  /** The default for its tasks. */
+  timeout?: Duration;
+  /** The default for its tasks. */
+  retry?: number | RetryOptions;
   /** A place stays taken this long after its task ends, or after `run.mark()`. */
   cooldown?: Duration;
   /** The order within a priority. Default `'fifo'`. */
@@ -55,10 +66,12 @@ export interface TaskOptions<Meta = unknown, Key = unknown> {
   priority?: number;
   /** Takes the task out of the queue, or aborts it. */
   signal?: AbortSignal;
-  /** Aborts each attempt after this long. Waiting does not count. */
-  timeout?: Duration;
-  /** A retry gives up its place while it backs off, and then waits for its turn again. */
-  retry?: number | RetryOptions;
+  /** Aborts each attempt after this long. Waiting does not count. `null` removes the queue's default. */
+  timeout?: Duration | null;
+  /** A retry gives up its place while it backs off, and then waits for its turn again. `null` removes the queue's default. */
+  retry?: number | RetryOptions | null;
+  /** How many times each start counts against every rate. Default 1. */
+  weight?: number;
   /** Once started, the task is not aborted: not by its signal, a collision or `stop()`. */
   shield?: boolean;
   key?: Key;
@@ -93,6 +106,8 @@ export interface Queue<Meta = unknown, Key = unknown> {
   readonly name: string;
   /** Tasks at once. Lowering it lets running tasks finish. */
   concurrency: number;
+  /** Assigning it takes effect at once, and the starts so far still count. `undefined` removes it. */
+  rate: Readonly<Rate> | readonly Readonly<Rate>[] | undefined;
   /** How many tasks wait for their turn. */
   readonly size: number;
   /** How many tasks are running. */

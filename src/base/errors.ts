@@ -21,6 +21,7 @@ export type ErrorCode =
   | 'NOTHING_MARKED'
   | 'ALREADY_REGISTERED'
   | 'NEVER_IDLE'
+  | 'CLOCK_IN_USE'
   | 'TIMEOUT'
   | 'ABORTED'
   | 'STOPPED'
@@ -28,8 +29,11 @@ export type ErrorCode =
   | 'REPLACED'
   | 'COLLISION'
   | 'QUEUE_FULL'
+  | 'TOO_HEAVY'
   | 'CONFLICTING_OPTIONS'
   | 'RETRY'
+  | 'HOOK_FAILED'
+  | 'READ_ONLY'
   | 'EXEC_FAILED'
   | 'WORKER_FAILED'
   | 'INVALID_JOB_FILE'
@@ -42,11 +46,19 @@ export type ErrorCode =
   | 'UNREADABLE'
   | (string & {});
 
+/** A stretch of text. `end` is the index after its last character. */
+export interface TextRange {
+  readonly start: number;
+  readonly end: number;
+}
+
 /** The base of every error that everwhen raises. Match on `code`; the message is for people. */
 export class EverwhenError extends Error {
   override name = 'EverwhenError';
   /** Why it was thrown, in a form that stays the same across releases. */
   readonly code: ErrorCode;
+  /** For an error in the text of a schedule: where in that text it lies. */
+  declare position?: TextRange;
 
   constructor(code: ErrorCode, message: string, options?: { cause?: unknown }) {
     super(message, options);

@@ -149,7 +149,7 @@ export class Builder {
   }
 
   zone(name: unknown): Builder {
-    return this.modify({ zone: orRemove(name, 'zone(): the name', parseZone) });
+    return this.modify({ zone: orRemove(name ?? null, 'zone(): the name', parseZone) });
   }
 
   dst(options: unknown): Builder {

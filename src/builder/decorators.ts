@@ -3,11 +3,11 @@ import type { DateOrder } from '../api/values.js';
 import type { When } from '../api/when.js';
 import { EverwhenError } from '../base/errors.js';
 import { type Callable, checkFunction, checkOptions, invalid, isObject } from '../base/validate.js';
-import { NO_OPTIONS, parseJobOptions } from '../job/policies.js';
+import { NO_OPTIONS } from '../job/policies.js';
 import { NO_SCHEDULE } from '../schedule/spec.js';
 import type { Chain } from './builder.js';
 import type { Draft } from './context.js';
-import { readChain } from './when.js';
+import { readChain, withPolicies } from './when.js';
 
 /** Takes a schedule from the instance when it is registered. `null` gives a job with no schedule. */
 export interface Resolver<Instance> {
@@ -56,20 +56,17 @@ function addMark(holder: object, mark: Mark): void {
 }
 
 function chainReader(when: unknown, policies: unknown): Mark['chainOf'] {
-  const withPolicies = ({ spec, options }: Chain): Chain => ({
-    spec,
-    options: parseJobOptions(policies, 'the policies of @scheduled', options),
-  });
-  const unscheduled = withPolicies({ spec: NO_SCHEDULE, options: NO_OPTIONS });
+  const governed = (chain: Chain): Chain => withPolicies(chain, policies, 'the policies of @scheduled');
+  const unscheduled = governed({ spec: NO_SCHEDULE, options: NO_OPTIONS });
   if (!isObject(when) || !('resolve' in when)) {
     // Read now, so that a mistake shows where it was made; which date is meant is up to the scheduler.
-    withPolicies(readChain(when, 'mdy'));
-    return (_, order) => withPolicies(readChain(when, order));
+    governed(readChain(when, 'mdy'));
+    return (_, order) => governed(readChain(when, order));
   }
   const resolve = checkFunction(checkOptions(when, '@scheduled({ resolve })', ['resolve']).resolve, 'resolve');
   return (instance, order) => {
     const resolved = resolve(instance);
-    return resolved === null ? unscheduled : withPolicies(readChain(resolved, order));
+    return resolved === null ? unscheduled : governed(readChain(resolved, order));
   };
 }
 

@@ -1,14 +1,15 @@
 import type { DateOrder } from '../api/values.js';
 import { EverwhenError } from '../base/errors.js';
-import { invalid, isObject } from '../base/validate.js';
-import { NO_OPTIONS } from '../job/policies.js';
-import { NO_MODIFIERS, type Source, type Spec } from '../schedule/spec.js';
+import { checkOptions, invalid, isObject } from '../base/validate.js';
+import { JOB_OPTION_KEYS, NO_OPTIONS, parseJobOptions } from '../job/policies.js';
+import { type Modifiers, NO_MODIFIERS, NO_SCHEDULE, type Source, type Spec, withModifiers } from '../schedule/spec.js';
 import { parseText } from '../text/text.js';
 import type { Moment } from '../time/instant.js';
+import { parseZone } from '../time/zone.js';
 import { CHAIN, type Chain } from './builder.js';
 import { unionSpec } from './nesting.js';
 import { atSpec } from './one-shots.js';
-import { checkSteps, parseSlotFunction } from './steps.js';
+import { checkSteps, orRemove, parseSlotFunction } from './steps.js';
 
 const MAX_NESTING = 32;
 
@@ -58,8 +59,39 @@ function specOf(when: unknown, order: DateOrder | undefined, depth: number): Spe
   return atSpec(when, undefined, 'When to run');
 }
 
+/** The data of a schedule value, and nothing for anything else. */
+export function chainOf(when: unknown): Chain | undefined {
+  return (when as { [CHAIN]?: Chain } | null | undefined)?.[CHAIN];
+}
+
 /** Reads anything that `schedule()` takes. Only a schedule given by itself brings its policies along. */
 export function readChain(when: unknown, order: DateOrder | undefined, depth = 0): Chain {
-  const chain = (when as { [CHAIN]?: Chain } | null | undefined)?.[CHAIN];
-  return chain ?? { spec: specOf(when, order, depth), options: NO_OPTIONS };
+  return chainOf(when) ?? { spec: specOf(when, order, depth), options: NO_OPTIONS };
+}
+
+/** The zone or location of a schedule, or the one that all its members have. */
+function sharedBy<Key extends 'zone' | 'location'>(spec: Spec, key: Key): Modifiers[Key] {
+  if (spec.modifiers[key] || spec.kind !== 'union') return spec.modifiers[key];
+  const [first, ...others] = spec.members.map((member) => sharedBy(member, key));
+  return others.every((other) => other === first) ? first : undefined;
+}
+
+/** Reads what `reschedule()` takes. All but schedule values take the zone and location of the one before, if they name none. */
+export function readSuccessor(when: unknown, order: DateOrder | undefined, before: Spec): Spec {
+  const spec = when === null ? NO_SCHEDULE : readChain(when, order).spec;
+  const [zone, location] = [sharedBy(before, 'zone'), sharedBy(before, 'location')];
+  if (chainOf(when) || !(zone || location)) return spec;
+  if (!Array.isArray(when) || !when.flat(MAX_NESTING).some(chainOf)) {
+    return withModifiers(spec, { zone: spec.modifiers.zone ?? zone, location: spec.modifiers.location ?? location });
+  }
+  return unionSpec(when.map((member) => readSuccessor(member, order, before)));
+}
+
+/** Lays the policies of `define()` or `@scheduled`, which may name a zone, over a chain. */
+export function withPolicies({ spec, options }: Chain, policies: unknown, name: string): Chain {
+  const { zone, ...rest } = checkOptions(policies, name, [...JOB_OPTION_KEYS, 'zone']);
+  return {
+    spec: zone === undefined ? spec : withModifiers(spec, { zone: orRemove(zone, 'zone', parseZone) }),
+    options: parseJobOptions(rest, name, options),
+  };
 }

@@ -4,7 +4,6 @@ import { EverwhenError } from '../base/errors.js';
 import { show } from '../base/validate.js';
 import type { Backend } from '../store/backend.js';
 import * as edits from '../store/sent/edits.js';
-import { systemClock } from '../time/clock.js';
 import { type Command, UsageError } from './command.js';
 import { statusOf } from './job-status.js';
 import { STORE_OPTIONS, unknownJob, withStore } from './store.js';
@@ -31,7 +30,7 @@ function editing(
 
 /** `everwhen resend`. */
 export const resend: Command = editing('KEY', 'Run a sent one-shot that has failed again.', async (backend, key) => {
-  if ((await edits.resend(backend, key, systemClock.now())) !== undefined) return `Sent ${key} again.`;
+  if ((await edits.resend(backend, key, Date.now())) !== undefined) return `Sent ${key} again.`;
   throw new EverwhenError('INVALID_ARGUMENT', `The store has no failed run with the key ${show(key)}.`);
 });
 
@@ -40,7 +39,7 @@ export const unsend: Command = editing(
   'KEY',
   'Take back a sent schedule, or discard a failed run.',
   async (backend, key) => {
-    if (await edits.unsend(backend, key, systemClock.now())) return `Took back ${key}.`;
+    if (await edits.unsend(backend, key, Date.now())) return `Took back ${key}.`;
     throw new EverwhenError(
       'INVALID_ARGUMENT',
       `The store has nothing with the key ${show(key)}, or its run has started.`,

@@ -3,7 +3,6 @@ import { isForgotten, readRecord } from '../store/durable/job-record.js';
 import { parseStored } from '../store/failure.js';
 import type { JobNotes, JobRecord, StoredRun } from '../store/format.js';
 import { SECOND } from '../time/civil.js';
-import { systemClock } from '../time/clock.js';
 
 /** A slot that nobody has taken for this long has nobody to take it. */
 const OVERDUE = 5 * SECOND;
@@ -29,7 +28,7 @@ function stateOf(record: JobRecord | undefined, { paused, schedule, kind }: JobN
   if (paused === 'true') return 'paused';
   const due = open.length > 0 || record.awaitsFinish ? (releasedAt ?? Infinity) : (nextRunOf(record) ?? null);
   if (due === null) return record.description === 'never' ? 'waiting' : 'finished';
-  return due + OVERDUE < systemClock.now() ? 'overdue' : 'scheduled';
+  return due + OVERDUE < Date.now() ? 'overdue' : 'scheduled';
 }
 
 /** The next slot or attempt. */

@@ -4,7 +4,6 @@ import type { Job, Logger } from '../api/job.js';
 import { isObject, messageOf } from '../base/validate.js';
 import type { Scheduler } from '../scheduler/scheduler.js';
 import { counted } from '../text/describe/english.js';
-import { systemClock } from '../time/clock.js';
 import { formatDuration } from '../time/duration.js';
 import type { Zone } from '../time/zone.js';
 import { instantText, wallText } from './dates.js';
@@ -52,7 +51,7 @@ export class Log implements Logger {
 
   /** People get the message, and programs the details too. */
   write(event: keyof typeof STYLES, job: string | undefined, message: string, details: object = {}): void {
-    const now = systemClock.now();
+    const now = Date.now();
     if (this.isJSON) print(JSON.stringify({ time: new Date(now), event, job, message, ...details }));
     else {
       const time = paint('dim', wallText(this.zone.wallAt(now)).slice(0, 19));

@@ -11,7 +11,6 @@ import { formatPosition, Problems } from '../node/problems.js';
 import { Scheduler } from '../scheduler/scheduler.js';
 import type { Backend } from '../store/backend.js';
 import { createStore } from '../store/store.js';
-import { systemClock } from '../time/clock.js';
 import { type Given, type Option, UsageError } from './command.js';
 import { complain } from './terminal.js';
 
@@ -73,7 +72,7 @@ export async function loadProject(
 }
 
 /** Loads a project on a clock that stands still, so that no job runs and the store is never opened. */
-export function inspectProject(project: Project, instant = systemClock.now(), zone?: string): Promise<JobSet> {
+export function inspectProject(project: Project, instant = Date.now(), zone?: string): Promise<JobSet> {
   const logger = { warn: complain, error: complain };
   const clock = { now: () => instant, monotonic: () => 0, setTimer: () => () => {} };
   const store = project.store && createStore('none', {}, () => ({}) as Backend);

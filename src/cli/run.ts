@@ -2,7 +2,7 @@ import { Console } from 'node:console';
 import type { LoadedJobs } from '../node/job-set.js';
 import { formatPosition, JobFileError } from '../node/problems.js';
 import { STOP_SIGNALS, stopOnSignals } from '../node/signals.js';
-import { parseGrace } from '../scheduler/lifecycle.js';
+import { parseGrace } from '../scheduler/grace.js';
 import { Scheduler } from '../scheduler/scheduler.js';
 import { counted } from '../text/describe/english.js';
 import { formatDuration } from '../time/duration.js';

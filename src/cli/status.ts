@@ -2,7 +2,6 @@ import type { Sent } from '../api/store.js';
 import { checkLimit } from '../base/validate.js';
 import type { Backend } from '../store/backend.js';
 import { listSent } from '../store/sent/listing.js';
-import { systemClock } from '../time/clock.js';
 import { formatDuration } from '../time/duration.js';
 import { hostZone, type Zone } from '../time/zone.js';
 import type { Command } from './command.js';
@@ -31,7 +30,7 @@ function table(rows: readonly (readonly string[])[]): string {
 
 /** The first so many of what was sent to these jobs: the failed ones, then the running, then the pending. */
 async function firstSent(backend: Backend, statuses: readonly JobStatus[], limit: number): Promise<Sent[]> {
-  const reader = { backend, now: systemClock.now, ask: <Result>(talk: () => Promise<Result>) => talk() };
+  const reader = { backend, now: () => Date.now(), ask: <Result>(talk: () => Promise<Result>) => talk() };
   const found = new Map<string, Sent>();
   for (const state of ['failed', 'running', 'pending'] as const) {
     for (const { id: job, pending, failed } of statuses) {

@@ -12,7 +12,6 @@ import type { Backend, Driver } from '../store/backend.js';
 import { storeError } from '../store/client.js';
 import { sqliteStore } from '../store/sqlite/index.js';
 import { driverOf } from '../store/store.js';
-import { systemClock } from '../time/clock.js';
 import { type Given, type Option, UsageError } from './command.js';
 import { PROJECT_OPTIONS, storeOf } from './project.js';
 
@@ -55,7 +54,7 @@ export async function withStore(
   work: (backend: Backend) => Promise<void>,
 ): Promise<void> {
   const { open, lease, poll } = driverOf(await openStore(await addressFrom(given, paths))) as Driver;
-  const backend = open({ now: systemClock.now, isVirtual: false, lease, poll });
+  const backend = open({ now: () => Date.now(), isVirtual: false, lease, poll });
   try {
     await work(backend);
   } catch (error) {

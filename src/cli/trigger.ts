@@ -4,7 +4,6 @@ import { show } from '../base/validate.js';
 import { keyOfItem } from '../store/format.js';
 import { messageData } from '../store/sent/message.js';
 import { payloadJSON } from '../store/sent/payload.js';
-import { systemClock } from '../time/clock.js';
 import { type Command, UsageError } from './command.js';
 import { statusOf } from './job-status.js';
 import { STORE_OPTIONS, unknownJob, withStore } from './store.js';
@@ -25,7 +24,7 @@ export const trigger: Command = {
       if (state === 'finished') {
         throw new EverwhenError('JOB_ENDED', `The job ${show(job)} has finished, so no process would take the run.`);
       }
-      const [id, now] = [randomUUID(), systemClock.now()];
+      const [id, now] = [randomUUID(), Date.now()];
       await backend.add(job, id, now, messageData({ at: now }, payload));
       print(oneLine(`Asked for a run of ${job}, with the key ${keyOfItem(job, id)}.`));
     });

@@ -1,6 +1,5 @@
 // From where and when a command looks ahead.
 
-import { systemClock } from '../time/clock.js';
 import { instantIn, parseMoment } from '../time/instant.js';
 import { parseZone, type Zone } from '../time/zone.js';
 import type { Given, Option } from './command.js';
@@ -18,5 +17,5 @@ export function zoneOf(given: Given): Zone | undefined {
 
 /** The instant to look ahead from. */
 export function fromOf(given: Given, zone: Zone): number {
-  return given.read('from', (text, name) => instantIn(parseMoment(text, name), zone)) ?? systemClock.now();
+  return given.read('from', (text, name) => instantIn(parseMoment(text, name), zone)) ?? Date.now();
 }

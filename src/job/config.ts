@@ -1,9 +1,17 @@
 import type { JobId } from '../api/job.js';
+import type { Obstacle } from '../run/work.js';
 import type { JobContext } from './context.js';
 import type { JobDriver } from './driver.js';
 import type { Gate } from './gate.js';
 import type { Listeners } from './listeners.js';
 import type { Policies } from './policies.js';
+
+/** The runs of a job that has been replaced. */
+export interface ReplacedRuns {
+  readonly activeCount: number;
+  abort(why: string): void;
+  obstacles(): Iterable<Obstacle>;
+}
 
 /** What a job has been told to be. It is never changed, only replaced, so jobs with nothing of their own share one. */
 export interface JobConfig {
@@ -18,6 +26,8 @@ export interface JobConfig {
   /** The wait before a one-shot starts again. */
   readonly restart: number | undefined;
   readonly driver: JobDriver | undefined;
+  /** The runs of the jobs that this one has replaced, for as long as any is going. They count for its overlap. */
+  readonly replaced: readonly ReplacedRuns[];
 }
 
 /** The same config with some parts replaced. It names each part, so that all configs have one shape in V8. */
@@ -28,8 +38,9 @@ export function withConfig(config: JobConfig, changes: Partial<JobConfig>): JobC
     listeners = config.listeners,
     restart = config.restart,
     driver = config.driver,
+    replaced = config.replaced,
   } = changes;
-  return { context: config.context, policies, gates, id, tags, args, listeners, restart, driver };
+  return { context: config.context, policies, gates, id, tags, args, listeners, restart, driver, replaced };
 }
 
 /** The config of a job with nothing of its own. */
@@ -45,5 +56,6 @@ export function defaultConfig(context: JobContext, policies: Policies, gates: re
     listeners: undefined,
     restart: undefined,
     driver: undefined,
+    replaced: [],
   };
 }

@@ -13,6 +13,7 @@ export type Mode = 'running' | 'paused' | 'stopped';
 export interface JobList {
   /** Counts up, so that jobs can be put in the order they were made in. */
   nextSerial(): number;
+  get(id: JobId): { followReplaced(): void } | undefined;
   remove(job: Subject): void;
   retagged(job: Subject, before: readonly string[]): void;
   /** Its new trigger follows jumps of the clock where the old one did not, or the other way round. */
@@ -30,8 +31,8 @@ export interface JobContext extends TriggerContext {
   readonly middleware: readonly Middleware[];
   /** What a schedule takes from this scheduler, and from the job with this id. */
   scheduleContextFor(id: JobId | undefined): ScheduleContext;
-  /** Reads anything that `schedule()` takes. */
-  readSchedule(when: unknown): Spec;
+  /** Reads what `reschedule()` takes, for a job that has had `before`. */
+  readSchedule(when: unknown, before: Spec): Spec;
   /** Gives a schedule its fluent surface. */
   presentSchedule(spec: Spec, seed: JobId | undefined): JobSchedule;
 }

@@ -5,6 +5,7 @@ import type { Job, JobEvents, Logger } from '../api/job.js';
 import { isThenable } from '../base/validate.js';
 import type { Runtime } from '../run/runtime.js';
 import { JOB_EVENTS, type JobEventName, Listeners } from './listeners.js';
+import { argumentsFor } from './logging.js';
 import { TagListeners } from './tag-listeners.js';
 
 /** A job, as the subject of events. */
@@ -114,16 +115,15 @@ export class Events {
   }
 
   /** Writes to the logger at once. A logger that fails cannot break anything either. */
-  log(level: keyof Logger, message: string, ...details: unknown[]): void {
-    // The console reads its first argument as a format, in which a job's id must stay text.
-    const isFormat = this.logger === console && details.length > 0;
+  log(level: keyof Logger, message: string, ...failure: [error?: unknown]): void {
     const line = `${this.prefix} ${message}`;
-    const fallBack = (failure: unknown): void => console.error('%s The logger failed too.', line, failure);
+    const fallBack = (cause: unknown): void => console.error('%s The logger failed too.', line, cause);
     try {
-      const result: unknown = this.logger[level](isFormat ? line.replaceAll('%', '%%') : line, ...details);
+      const args = failure.length > 0 ? argumentsFor(this.logger, line, failure[0]) : [line];
+      const result: unknown = Reflect.apply(this.logger[level], this.logger, args);
       if (isThenable(result)) result.then(undefined, fallBack);
-    } catch (failure) {
-      fallBack(failure);
+    } catch (cause) {
+      fallBack(cause);
     }
     // The next run takes the last reading of the clock for its start, and the logger may have been slow.
     this.runtime.time.monotonic();

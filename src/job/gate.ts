@@ -4,8 +4,7 @@
 import type { SkipReason } from '../api/job.js';
 import type { Callable } from '../base/validate.js';
 import { Execution, type Outcome, type Turn } from '../run/execution.js';
-import type { Runtime } from '../run/runtime.js';
-import type { Obstacle } from '../run/work.js';
+import type { Obstacle, RunRuntime } from '../run/work.js';
 import { JobAttempt, type RunFacts } from './attempt.js';
 import type { Subject } from './events.js';
 
@@ -24,7 +23,7 @@ export interface GateWait {
 /** A run, as a gate sees it. */
 export interface GatedRun extends RunFacts {
   readonly subject: Subject;
-  readonly runtime: Runtime;
+  readonly runtime: RunRuntime;
   readonly origin: Origin;
   /** Above zero if the run goes on from a retry that a store has kept. */
   readonly attempts: number;

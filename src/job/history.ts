@@ -55,9 +55,9 @@ export function lastRunOf(history: History | undefined): RunRecord | undefined {
   if (!history?.status) return undefined;
   const { status, value, duration, attempts } = history;
   history.record ??= {
-    status,
-    result: status === 'success' ? value : undefined,
-    error: status === 'success' ? undefined : value,
+    ...(status === 'success'
+      ? { status, result: value, error: undefined }
+      : { status, result: undefined, error: value }),
     scheduledAt: new Date(history.scheduledAt),
     startedAt: new Date(history.startedAt),
     duration,

@@ -2,9 +2,10 @@ import type { CountdownJob, JobJSON, JobSchedule, RunRecord } from '../api/job.j
 import type { Duration } from '../api/values.js';
 import type { When } from '../api/when.js';
 import { EverwhenError } from '../base/errors.js';
+import { refuseAssignment } from '../base/read-only.js';
 import { checkFunction, checkNoSecond } from '../base/validate.js';
 import type { Obstacle } from '../run/work.js';
-import { NO_SCHEDULE, withModifiers } from '../schedule/spec.js';
+import { withModifiers } from '../schedule/spec.js';
 import { NEVER } from '../schedule/timeline.js';
 import { parseDelay } from '../time/duration.js';
 import { Listeners } from './listeners.js';
@@ -70,7 +71,7 @@ export class ScheduledJob extends JobMachine implements CountdownJob {
   }
 
   reschedule(when: When | null, ...args: unknown[]): this {
-    const spec = when === null ? NO_SCHEDULE : this.context.readSchedule(when);
+    const spec = this.context.readSchedule(when, this.trigger.spec);
     this.openRuns?.startDelayed(true);
     if (this.hasEnded) {
       throw new EverwhenError('JOB_ENDED', `reschedule(): ${this.title} is ${this.state}. Make a new job with .do().`);
@@ -174,3 +175,8 @@ export class ScheduledJob extends JobMachine implements CountdownJob {
     return this.listeners as Listeners;
   }
 }
+
+refuseAssignment(ScheduledJob.prototype, 'job', ['id', 'runCount', 'lastRun']);
+refuseAssignment(ScheduledJob.prototype, 'job', ['tags'], 'Call job.tag() or job.untag().');
+refuseAssignment(ScheduledJob.prototype, 'job', ['state'], 'Call job.pause(), job.resume() or job.cancel().');
+refuseAssignment(ScheduledJob.prototype, 'job', ['schedule', 'nextRun', 'remaining'], 'Call job.reschedule(when).');

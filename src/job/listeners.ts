@@ -13,7 +13,7 @@ export type ListenerFailed = (error: unknown) => void;
 /** A set of listeners, none of which can keep the others from being called. */
 export class Listeners {
   private readonly emitter = new EventEmitter();
-  private readonly originals = new WeakMap<object, Callable>();
+  private readonly originals = new WeakMap<object, { readonly original: Callable; readonly once: boolean }>();
   private readonly names: readonly string[];
   /** Every run asks `has` twice, and this is far quicker than looking the event up. */
   private wasUsed = false;
@@ -43,7 +43,7 @@ export class Listeners {
       }
     };
     this.wasUsed = true;
-    this.originals.set(guarded, original);
+    this.originals.set(guarded, { original, once });
     this.emitter[once ? 'once' : 'on'](name, guarded);
   }
 
@@ -51,8 +51,19 @@ export class Listeners {
     const name = checkChoice(event, 'The event', this.names);
     const original = checkFunction(listener, 'The listener');
     for (const guarded of this.emitter.listeners(name)) {
-      if (this.originals.get(guarded) === original) this.emitter.off(name, guarded);
+      if (this.originals.get(guarded)?.original === original) this.emitter.off(name, guarded);
     }
+  }
+
+  /** Gives a function that puts back the listeners of this moment, and no others. */
+  checkpoint(): () => void {
+    const saved = this.names.flatMap((name) =>
+      this.emitter.listeners(name).map((each) => ({ name, ...this.originals.get(each) })),
+    );
+    return () => {
+      this.emitter.removeAllListeners();
+      for (const { name, original, once } of saved) this.add(name, original, once === true);
+    };
   }
 
   emit(event: string, payload: unknown, failed: ListenerFailed): void {

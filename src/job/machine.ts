@@ -19,7 +19,7 @@ import type { Entry, Link } from '../timer/entry.js';
 import { MAX_KEPT, MISFIRE_ONCE } from '../trigger/misfire.js';
 import { planTrigger } from '../trigger/plan.js';
 import type { Trigger } from '../trigger/trigger.js';
-import { type JobConfig, withConfig } from './config.js';
+import { type JobConfig, type ReplacedRuns, withConfig } from './config.js';
 import type { JobContext, Mode } from './context.js';
 import type { DrivenJob } from './driver.js';
 import { createHistory, type History, lastRunOf, writeRun } from './history.js';
@@ -28,6 +28,15 @@ import type { Listeners } from './listeners.js';
 import { OVERLAPS, type OverlapPolicy, type Policies } from './policies.js';
 import { nextStart } from './restart.js';
 import { type RunOwner, Runs } from './runs.js';
+
+const isGoing = ({ activeCount }: ReplacedRuns): boolean => activeCount > 0;
+
+/** What a job needs in order to be declared again. */
+export interface Declaration {
+  readonly config: JobConfig;
+  readonly spec: Spec;
+  readonly isPaused: boolean;
+}
 
 /** The owner of a job's state. It is the wheel's entry too, which saves each of a million jobs an object. */
 export abstract class JobMachine implements Entry, RunOwner, DrivenJob {
@@ -98,7 +107,10 @@ export abstract class JobMachine implements Entry, RunOwner, DrivenJob {
   }
 
   get overlap(): OverlapPolicy {
-    return this.policies.overlap ?? (this.trigger.isCountdown ? OVERLAPS.wait : OVERLAPS.skip);
+    const { trigger, currentConfig: config } = this;
+    // These have no later slot that would make up for a skipped one.
+    const waits = trigger.isCountdown || (config.replaced.length > 0 && trigger.isOneShot);
+    return config.policies.overlap ?? (waits ? OVERLAPS.wait : OVERLAPS.skip);
   }
 
   get hasEnded(): boolean {
@@ -115,7 +127,7 @@ export abstract class JobMachine implements Entry, RunOwner, DrivenJob {
   }
 
   get hasRoom(): boolean {
-    return this.currentRuns?.hasRoom ?? true;
+    return this.config.replaced.length > 0 ? this.runs.hasRoom : (this.currentRuns?.hasRoom ?? true);
   }
 
   /** The runs that are going or waiting. A job that has none may lack this object. */
@@ -149,6 +161,24 @@ export abstract class JobMachine implements Entry, RunOwner, DrivenJob {
     return lastRunOf(this.history);
   }
 
+  get declaration(): Declaration {
+    return { config: this.config, spec: this.trigger.spec, isPaused: this.holds.isPaused };
+  }
+
+  /** Puts a job that has no runs where it would be if it were made now, also if it has ended. It is listed again by the caller. */
+  redeclare({ config, spec, isPaused }: Declaration): void {
+    const before = this.trigger;
+    this.currentConfig = config;
+    const trigger = this.plan(spec, this.life === 'live' ? before : undefined);
+    if (this.life === 'live') before.close(trigger);
+    this.currentTrigger = trigger;
+    this.life = 'live';
+    this.holds = withHolds(NO_HOLDS, { isPaused });
+    this.currentRuns = undefined;
+    this.history = undefined;
+    this.context.runtime.wheel.remove(this);
+  }
+
   /** Lets a new job go, once its scheduler has listed it. */
   start(): void {
     this.config.driver?.start(this);
@@ -175,6 +205,22 @@ export abstract class JobMachine implements Entry, RunOwner, DrivenJob {
     this.currentRuns?.review();
     this.commit();
     if (!letFinish) this.abortRuns('The job was cancelled.');
+  }
+
+  /** Ends the job that had this one's id. Its runs may finish, and meanwhile count for this one's overlap. */
+  replace(old: JobMachine): void {
+    const replaced = [...old.config.replaced, ...(old.currentRuns ? [old.currentRuns] : [])];
+    if (replaced.some(isGoing)) this.reconfigure({ replaced: replaced.filter(isGoing) });
+    old.end(true);
+  }
+
+  /** A run of a job that this one has replaced may have ended. */
+  followReplaced(): void {
+    const { replaced } = this.config;
+    if (replaced.length === 0) return;
+    this.reconfigure({ replaced: replaced.filter(isGoing) });
+    this.currentRuns?.moveOn(false);
+    this.reconcile();
   }
 
   abortRuns(why: string): void {
@@ -235,6 +281,7 @@ export abstract class JobMachine implements Entry, RunOwner, DrivenJob {
       this.advanceLife();
     }
     config.driver?.changed();
+    if (this.life !== 'live' && config.id !== undefined) config.context.jobs.get(config.id)?.followReplaced();
     config.context.runtime.changed(this);
   }
 
@@ -258,7 +305,7 @@ export abstract class JobMachine implements Entry, RunOwner, DrivenJob {
   }
 
   protected suspendBy(change: 1 | -1): void {
-    this.changeHolds({ suspensions: this.holds.suspensions + change });
+    this.changeHolds({ suspensions: Math.max(0, this.holds.suspensions + change) });
   }
 
   /** Gives the job another schedule. It is left as it was if that cannot be followed. */

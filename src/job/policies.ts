@@ -147,10 +147,12 @@ export function addTags(tags: readonly string[] | undefined, added: readonly unk
   return Object.freeze([...new Set([...(tags ?? []), ...(added as string[])])]);
 }
 
+/** The keys that `parseJobOptions` takes. */
+export const JOB_OPTION_KEYS = [...POLICY_KEYS, 'id', 'ifExists', 'tags', 'restart'] as const;
+
 /** Reads an object of run policies, id and tags, and lays it over what a chain has set. */
 export function parseJobOptions(value: unknown, name: string, base: JobOptions = NO_OPTIONS): JobOptions {
-  const keys = [...POLICY_KEYS, 'id', 'ifExists', 'tags', 'restart'] as const;
-  const { id, ifExists, tags = [], restart, ...rest } = checkOptions(value, name, keys);
+  const { id, ifExists, tags = [], restart, ...rest } = checkOptions(value, name, JOB_OPTION_KEYS);
   const hasIdentity = id !== undefined || ifExists !== undefined;
   return {
     ...base,

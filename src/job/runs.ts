@@ -84,11 +84,17 @@ export class Runs implements RunMachine, RunStatus, Prospect, DrivenRuns {
   }
 
   get hasRoom(): boolean {
-    return this.active.size === 0 || this.active.size < this.job.overlap.max;
+    const { load } = this;
+    return load === 0 || load < this.job.overlap.max;
+  }
+
+  get activeCount(): number {
+    return this.active.size;
   }
 
   /** Whether nothing is going or about to start, apart from what a paused queue holds. */
   get isResting(): boolean {
+    if (this.hasPending && this.load > this.active.size) return false;
     return !this.active.find((run) => !run.turn?.isHeld) && !this.backlog?.isDue && this.undecided === 0;
   }
 
@@ -100,7 +106,7 @@ export class Runs implements RunMachine, RunStatus, Prospect, DrivenRuns {
   }
 
   get startsAtOnce(): boolean {
-    return this.isEmpty && this.job.config.gates.length === 0;
+    return this.isEmpty && this.job.config.gates.length === 0 && this.hasRoom;
   }
 
   all(): JobRun[] {
@@ -110,6 +116,7 @@ export class Runs implements RunMachine, RunStatus, Prospect, DrivenRuns {
   /** What the active runs wait for. */
   *obstacles(): Generator<Obstacle, void, undefined> {
     for (let run = this.active.oldest; run; run = run.newer) yield run.gateWait?.obstacle ?? run;
+    if (this.hasPending) for (const runs of this.job.config.replaced) yield* runs.obstacles();
   }
 
   /** Takes in the slots that the trigger has handed out. Several run one after another, as replays. */
@@ -224,7 +231,9 @@ export class Runs implements RunMachine, RunStatus, Prospect, DrivenRuns {
   }
 
   takeOver(run: JobRun): boolean {
-    this.abort('A newer run took over.', run.order);
+    const why = 'A newer run took over.';
+    for (const runs of this.job.config.replaced) runs.abort(why);
+    this.abort(why, run.order);
     return !this.active.find((other) => other.order > run.order && other.gatesEntered > run.gatesEntered);
   }
 
@@ -262,6 +271,14 @@ export class Runs implements RunMachine, RunStatus, Prospect, DrivenRuns {
     job.commit();
   }
 
+  /** How many runs count for overlap. */
+  private get load(): number {
+    const { replaced } = this.job.config;
+    let count = this.active.size;
+    if (replaced.length > 0) for (const runs of replaced) count += runs.activeCount;
+    return count;
+  }
+
   private createSlot(slot: number): JobRun {
     return new JobRun(this, this.created++, slot, this.job.trigger.generation, undefined, 0);
   }
@@ -283,12 +300,12 @@ export class Runs implements RunMachine, RunStatus, Prospect, DrivenRuns {
   private submit(run: JobRun): void {
     const { active, backlog } = this;
     const refusal = this.refusalOf(run);
-    const verdict = refusal ? 'skip' : decideOverlap(run, this.job.overlap, active.size, backlog);
+    const verdict = refusal ? 'skip' : decideOverlap(run, this.job.overlap, this.load, backlog);
     const blocker = verdict === 'admit' || refusal || linesUp(run, backlog) ? undefined : active.oldest;
     if (verdict === 'admit') this.admit(run);
     else if (verdict === 'wait') this.enqueue(run);
     else this.skip(run, refusal ?? 'overlap');
-    if (blocker && run.origin === 'slot' && ++blocker.blocked === BLOCKED_SLOTS_TO_WARN) this.warnOfBlocking();
+    if (blocker && run.origin === 'slot' && ++blocker.blocked === BLOCKED_SLOTS_TO_WARN) this.warnOfBlocking(blocker);
   }
 
   /** pending → gated. */
@@ -391,7 +408,7 @@ export class Runs implements RunMachine, RunStatus, Prospect, DrivenRuns {
   }
 
   /** Lets the backlog and the trigger know that a run has come or gone. */
-  private moveOn(hasRun: boolean): void {
+  moveOn(hasRun: boolean): void {
     const { job } = this;
     if (this.backlog) this.updateBacklog();
     if (!job.hasEnded) job.trigger.runsChanged(this.context, this, hasRun);
@@ -428,10 +445,12 @@ export class Runs implements RunMachine, RunStatus, Prospect, DrivenRuns {
     if (events.mayHear(this.job, 'skip')) events.emit(this.job, 'skip', { reason, scheduledAt: new Date(slot) }, depth);
   }
 
-  private warnOfBlocking(): void {
-    this.context.events.log(
+  private warnOfBlocking(blocker: JobRun): void {
+    const { events, runtime } = this.context;
+    const advice = runtime.loop.adviceOn(blocker.gateWait?.obstacle ?? blocker);
+    events.log(
       'warn',
-      `A run of ${this.job.title} has blocked ${BLOCKED_SLOTS_TO_WARN} slots in a row. If it can hang, give it a .timeout().`,
+      `A run of ${this.job.title} has blocked ${BLOCKED_SLOTS_TO_WARN} slots in a row. If it can hang, give it a .timeout().${advice}`,
     );
   }
 }

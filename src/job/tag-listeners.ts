@@ -25,8 +25,7 @@ export class TagListeners {
     const rarer = (a: string, b: string): string => (this.countOf(b) < this.countOf(a) ? b : a);
     const group = this.byKey.get(key) ?? { tags, key, filedUnder: tags.reduce(rarer), listeners: new Listeners() };
     change(group.listeners);
-    this.byKey.set(key, group);
-    this.byTag.set(group.filedUnder, (this.byTag.get(group.filedUnder) ?? new Set()).add(group));
+    this.file(group);
     this.dropIfEmpty(group);
   }
 
@@ -39,6 +38,24 @@ export class TagListeners {
       // The last listener may have been added with `once`.
       this.dropIfEmpty(group);
     }
+  }
+
+  /** Gives a function that puts back the listeners of this moment, and no others. */
+  checkpoint(): () => void {
+    const saved = [...this.byKey.values()].map((group) => [group, group.listeners.checkpoint()] as const);
+    return () => {
+      this.byKey.clear();
+      this.byTag.clear();
+      for (const [group, restore] of saved) {
+        restore();
+        this.file(group);
+      }
+    };
+  }
+
+  private file(group: Group): void {
+    this.byKey.set(group.key, group);
+    this.byTag.set(group.filedUnder, (this.byTag.get(group.filedUnder) ?? new Set()).add(group));
   }
 
   private countOf(tag: string): number {

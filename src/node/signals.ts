@@ -1,6 +1,6 @@
 import type { StopOptions } from '../api/scheduler.js';
 import { checkMethods } from '../base/validate.js';
-import { parseGrace } from '../scheduler/lifecycle.js';
+import { parseGrace } from '../scheduler/grace.js';
 import type { Scheduler } from '../scheduler/scheduler.js';
 
 /** The signals that ask a process to stop. */
@@ -14,7 +14,7 @@ const ECHO = 200;
  * as nothing else keeps it alive, or at the next signal. Returns a function that stops listening.
  * @example
  * stopOnSignals(scheduler, { grace: '20s' });
- * await scheduler.finished();
+ * await scheduler.stopped();
  * await database.close();
  */
 export function stopOnSignals(scheduler: Scheduler, options?: StopOptions): () => void {

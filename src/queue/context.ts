@@ -1,5 +1,6 @@
 import type { Logger, Middleware } from '../api/job.js';
 import type { Runtime } from '../run/runtime.js';
+import type { Refills } from './refills.js';
 
 /** What a queue needs from its scheduler. */
 export interface QueueContext {
@@ -8,5 +9,7 @@ export interface QueueContext {
   /** Whether it is stopped and has aborted what it may. */
   readonly isGraceOver: boolean;
   readonly middleware: readonly Middleware[];
-  readonly events: { log(level: keyof Logger, message: string, ...details: unknown[]): void };
+  /** The slots of a schedule value, and nothing for anything else. Throws if it cannot refill a quota. */
+  refillsOf(per: unknown): Refills | undefined;
+  readonly events: { log(level: keyof Logger, message: string, ...failure: [error?: unknown]): void };
 }

@@ -1,9 +1,11 @@
+import { EverwhenError } from '../base/errors.js';
 import type { Activity } from '../run/runtime.js';
 import type { Work, WorkGroup } from '../run/work.js';
 import { Timer } from '../timer/entry.js';
 import type { QueueContext } from './context.js';
-import { QueueLimits } from './limits.js';
+import { Places } from './places.js';
 import { PriorityQueue, type QueueOrder } from './priority-queue.js';
+import { Rates } from './rates.js';
 import { Tally } from './tally.js';
 import type { Ticket, TicketQueue } from './ticket.js';
 
@@ -13,7 +15,8 @@ const START_ALLOWANCE = 2;
 /** Starts waiting tickets in the queue's order whenever the limits allow. */
 export class Dispatcher implements Activity, TicketQueue, WorkGroup {
   readonly context: QueueContext;
-  readonly limits = new QueueLimits();
+  readonly places = new Places();
+  readonly rates: Rates;
   /** How many tickets wait, blocked ones included. */
   size = 0;
   isPaused = false;
@@ -30,6 +33,7 @@ export class Dispatcher implements Activity, TicketQueue, WorkGroup {
 
   constructor(context: QueueContext, order: QueueOrder, settled: () => void) {
     this.context = context;
+    this.rates = new Rates(context.runtime.time);
     this.queued = new PriorityQueue(order);
     this.settled = settled;
   }
@@ -41,13 +45,13 @@ export class Dispatcher implements Activity, TicketQueue, WorkGroup {
 
   /** Whether something will start or cool down without anyone's help. */
   get isBusy(): boolean {
-    const isCooling = this.limits.cooledAt !== Infinity && this.context.mode !== 'stopped';
+    const isCooling = this.places.cooledAt !== Infinity && this.context.mode !== 'stopped';
     return this.isQueued || isCooling || (this.size > 0 && !this.isHeld);
   }
 
   /** Whether nothing waits, runs, cools down or backs off, apart from what a pause holds. */
   get isIdle(): boolean {
-    return this.limits.running === 0 && this.backingOff === 0 && !this.isBusy;
+    return this.places.running === 0 && this.backingOff === 0 && !this.isBusy;
   }
 
   includes(work: Work): boolean {
@@ -89,10 +93,10 @@ export class Dispatcher implements Activity, TicketQueue, WorkGroup {
 
   /** Takes a ticket out of its place, which starts the cooldown, or out of the queue. */
   leave(ticket: Ticket): void {
-    const { limits } = this;
+    const { places } = this;
     if (ticket.state === 'running') {
-      limits.running--;
-      if (limits.cooldown > 0) limits.cool(ticket.markedAt ?? this.context.runtime.time.monotonic());
+      places.running--;
+      if (places.cooldown > 0) places.cool(ticket.markedAt ?? this.context.runtime.time.monotonic());
     } else if (ticket.state === 'queued' || ticket.state === 'blocked') this.stopWaiting(ticket);
     else return;
     ticket.state = 'between';
@@ -117,16 +121,49 @@ export class Dispatcher implements Activity, TicketQueue, WorkGroup {
     loop.fireSoon(this.alarm);
   }
 
+  /** The wall clock has jumped, which moves the slots of a quota. */
+  followJump(): void {
+    if (this.rates.hasQuota && this.size > 0) this.wake();
+  }
+
+  /** Forgets the starts and cooldowns so far, and any alarm that was set for them. */
+  reset(): void {
+    this.places.update(Number.MAX_VALUE);
+    this.rates.clear();
+    this.isQueued = false;
+    this.wake();
+  }
+
+  /** The error for a task that no window has room for. */
+  tooHeavy(weight: number): EverwhenError {
+    const limit = this.rates.maxWeight;
+    return new EverwhenError(
+      'TOO_HEAVY',
+      `A task of weight ${weight} can never start under a rate whose limit is ${limit}.`,
+    );
+  }
+
+  /** When the first ticket may start, as far as is known: `Infinity` while it takes a place to be freed. */
+  private get opensAt(): number {
+    if (!this.places.hasFree) return Infinity;
+    return this.rates.isLimited ? this.rates.opensAt(this.queued.first?.weight ?? 1) : -Infinity;
+  }
+
   private dispatch(): void {
-    const { limits, queued } = this;
+    const { places, rates, queued } = this;
     const { runtime } = this.context;
     const { time, slice } = runtime;
     // A ticket that arrives or leaves during a start is seen by this loop, and needs no further round.
     this.isQueued = true;
     for (let now = time.monotonic(); ; now = time.lastRead) {
-      limits.update(now);
+      places.update(now);
+      if (rates.hasQuota) rates.update();
       const ticket = queued.first;
-      if (!ticket || this.isHeld || limits.opensAt > now) break;
+      if (!ticket || this.isHeld) break;
+      // The rate may have been lowered since it came. A shielded retry cannot be dropped, and goes when nothing else counts.
+      if (ticket.weight > rates.maxWeight) ticket.drop(this.tooHeavy(ticket.weight));
+      if (ticket !== queued.first) continue;
+      if (this.opensAt > now) break;
       if (slice.isSpent(now)) {
         // The slice goes on sooner than the wheel, but keeps the process alive. A task's caller wants that, and the
         // jobs of an `unref` scheduler must not.
@@ -137,11 +174,11 @@ export class Dispatcher implements Activity, TicketQueue, WorkGroup {
       this.stopWaiting(ticket);
       ticket.state = 'running';
       ticket.markedAt = undefined;
-      limits.running++;
+      places.running++;
       ticket.start(ticket.resume);
       const end = time.lastRead === now ? time.monotonic() : time.lastRead;
       slice.spend(now, end);
-      if (limits.rate) limits.recordStart(Math.min(end, now + START_ALLOWANCE));
+      if (rates.isLimited) rates.record(Math.min(end, now + START_ALLOWANCE), ticket.weight);
     }
     this.isQueued = false;
     this.setAlarm();
@@ -150,12 +187,15 @@ export class Dispatcher implements Activity, TicketQueue, WorkGroup {
   }
 
   private setAlarm(): void {
-    const { limits, context } = this;
+    const { places, context } = this;
     const hasWork = this.queued.first !== undefined && !this.isHeld;
     const watchesCooling = hasWork || context.mode !== 'stopped';
-    const deadline = Math.min(hasWork ? limits.opensAt : Infinity, watchesCooling ? limits.cooledAt : Infinity);
+    const deadline = Math.min(hasWork ? this.opensAt : Infinity, watchesCooling ? places.cooledAt : Infinity);
     if (deadline === Infinity) context.runtime.wheel.remove(this.alarm);
-    else context.runtime.wheel.put(this.alarm, deadline);
+    else {
+      context.runtime.wheel.put(this.alarm, deadline);
+      if (hasWork && this.rates.hasQuota) context.runtime.wheel.watchWall();
+    }
   }
 
   private stopWaiting(ticket: Ticket): void {

@@ -1,4 +1,4 @@
-import type { Collision, IfFull } from '../api/queue.js';
+import type { Collision, IfFull, Queue } from '../api/queue.js';
 import {
   type Callable,
   checkBoolean,
@@ -13,11 +13,19 @@ import { checkShield, type ExecutionPolicy } from '../run/execution.js';
 import { parseRetry } from '../run/retry-policy.js';
 import { checkSignal } from '../run/signals.js';
 import { parseDelay, parsePositive } from '../time/duration.js';
+import type { QueueContext } from './context.js';
+import type { RateLimit } from './rates.js';
+
+/** Checked rates, and the form in which they were given. */
+export interface RateSetting {
+  readonly limits: readonly RateLimit[];
+  readonly given: Queue['rate'];
+}
 
 /** Checked queue options. One that was left out is absent. */
-export interface QueueSettings {
+export interface QueueSettings extends Pick<ExecutionPolicy, 'timeout' | 'retry'> {
   readonly concurrency?: number;
-  readonly rate?: { readonly limit: number; readonly per: number };
+  readonly rate?: RateSetting;
   readonly cooldown?: number;
   readonly order?: 'fifo' | 'lifo';
   readonly compare?: Callable;
@@ -29,6 +37,7 @@ export interface QueueSettings {
 /** Checked task options. */
 export interface TaskSettings extends ExecutionPolicy {
   readonly priority?: number;
+  readonly weight?: number;
   readonly signal?: AbortSignal;
   readonly key?: unknown;
   readonly onCollision?: Collision | Callable;
@@ -36,7 +45,11 @@ export interface TaskSettings extends ExecutionPolicy {
   readonly ifFull?: IfFull;
 }
 
-type Parsers<Settings> = { readonly [Key in keyof Settings]-?: (value: unknown) => Settings[Key] };
+type ScheduleReader = Pick<QueueContext, 'refillsOf'>;
+
+type Parsers<Settings> = {
+  readonly [Key in keyof Settings]-?: (value: unknown, context: ScheduleReader) => Settings[Key] | undefined;
+};
 
 /** Accepts a priority. */
 export function checkPriority(value: unknown): number {
@@ -56,12 +69,27 @@ export function checkCollision(value: unknown): Collision {
 
 const checkIfFull = (value: unknown): IfFull => checkChoice(value, 'ifFull', ['reject', 'wait']);
 
+/** Reads a rate, a list of them, or none. */
+export function parseRate(value: unknown, context: ScheduleReader): RateSetting {
+  const rates = Array.from([value ?? []].flat(), (rate) =>
+    Object.freeze({ ...checkOptions(rate, 'rate', ['limit', 'per']) }),
+  );
+  const limits = rates.map(({ limit, per }) => ({
+    limit: checkInteger(limit, 'rate: limit', 1),
+    per: context.refillsOf(per) ?? parsePositive(per, 'rate: per'),
+  }));
+  return { limits, given: (Array.isArray(value) ? Object.freeze(rates) : rates[0]) as Queue['rate'] };
+}
+
+const POLICY_PARSERS: Parsers<Pick<ExecutionPolicy, 'timeout' | 'retry'>> = {
+  timeout: (value) => (value === null ? undefined : parsePositive(value, 'timeout')),
+  retry: (value) => (value === null ? undefined : parseRetry(value)),
+};
+
 const QUEUE_PARSERS: Parsers<QueueSettings> = {
   concurrency: checkConcurrency,
-  rate(value) {
-    const { limit, per } = checkOptions(value, 'rate', ['limit', 'per']);
-    return { limit: checkInteger(limit, 'rate: limit', 1), per: parsePositive(per, 'rate: per') };
-  },
+  rate: parseRate,
+  ...POLICY_PARSERS,
   cooldown: (value) => parseDelay(value, 'cooldown'),
   order: (value) => checkChoice(value, 'order', ['fifo', 'lifo']),
   compare: (value) => checkFunction(value, 'compare'),
@@ -73,8 +101,8 @@ const QUEUE_PARSERS: Parsers<QueueSettings> = {
 const TASK_PARSERS: Parsers<TaskSettings> = {
   priority: checkPriority,
   signal: (value) => checkSignal(value, 'signal'),
-  timeout: (value) => parsePositive(value, 'timeout'),
-  retry: parseRetry,
+  weight: (value) => checkInteger(value, 'weight', 1),
+  ...POLICY_PARSERS,
   shield: (value) => checkBoolean(value, 'shield'),
   key: (value) => value,
   onCollision: (value) => (typeof value === 'function' ? (value as Callable) : checkCollision(value)),
@@ -90,27 +118,29 @@ function parseAll<Settings>(
   name: string,
   parsers: Parsers<Settings>,
   keys: readonly string[],
+  context: ScheduleReader,
 ): Settings {
   const given = checkOptions(options, name, keys);
   const settings: Record<string, unknown> = {};
   for (const key of Object.keys(given)) {
-    if (given[key] !== undefined) settings[key] = parsers[key as keyof Settings](given[key]);
+    if (given[key] !== undefined) settings[key] = parsers[key as keyof Settings](given[key], context);
   }
   return settings as Settings;
 }
 
 /** Reads the options of a queue. */
-export function parseQueueOptions(options: unknown): QueueSettings {
-  return parseAll(options, 'the options of queue()', QUEUE_PARSERS, Object.keys(QUEUE_PARSERS));
+export function parseQueueOptions(options: unknown, context: ScheduleReader): QueueSettings {
+  return parseAll(options, 'the options of queue()', QUEUE_PARSERS, Object.keys(QUEUE_PARSERS), context);
 }
 
 /** Shared by every task that has no options. */
 export const NO_SETTINGS: TaskSettings = {};
 
-/** Reads the options of a task. */
-export function parseTaskOptions(options: unknown): TaskSettings {
-  if (options === undefined) return NO_SETTINGS;
-  const settings = parseAll(options, 'the options of a task', TASK_PARSERS, TASK_KEYS);
+/** Reads the options of a task, and lays them over its queue's defaults. `null` removes one of those. */
+export function parseTaskOptions(options: unknown, defaults: TaskSettings, context: ScheduleReader): TaskSettings {
+  if (options === undefined) return defaults;
+  const own = parseAll(options, 'the options of a task', TASK_PARSERS, TASK_KEYS, context);
+  const settings = defaults === NO_SETTINGS ? own : { ...defaults, ...own };
   checkShield(settings);
   if (settings.onCollision && settings.key === undefined) throw invalid('key', 'given where onCollision is', undefined);
   return settings;

@@ -1,5 +1,6 @@
 import type { Queue, QueueJSON, TaskRun } from '../api/queue.js';
 import { AbortError, EverwhenError } from '../base/errors.js';
+import { refuseAssignment } from '../base/read-only.js';
 import { type Callable, checkBoolean, checkFunction, checkOptions, invalid, show } from '../base/validate.js';
 import type { Goal, WorkGroup } from '../run/work.js';
 import { Admission } from './admission.js';
@@ -10,9 +11,12 @@ import {
   checkConcurrency,
   checkPriority,
   NO_SETTINGS,
+  parseRate,
   parseTaskOptions,
   type QueueSettings,
+  type RateSetting,
   TASK_KEYS,
+  type TaskSettings,
 } from './options.js';
 import type { QueueOrder } from './priority-queue.js';
 import { markHandled, Task } from './task.js';
@@ -24,37 +28,51 @@ function stoppedError(): AbortError {
 
 /** A queue: the public face of its admission and its dispatcher. */
 export class TaskQueue implements Queue {
-  readonly name: string;
   readonly title: string;
   readonly dispatcher: Dispatcher;
   readonly admission: Admission;
   /** Whether the user has asked for it, and it is not merely named in a `.via()`. */
   isDeclared = false;
   private readonly context: QueueContext;
-  private readonly order: { -readonly [Key in keyof QueueOrder]: QueueOrder[Key] } = {
+  private readonly ownName: string;
+  private readonly ordering: { -readonly [Key in keyof QueueOrder]: QueueOrder[Key] } = {
     isLifo: false,
     compare: undefined,
   };
   private readonly waiters: QueueWaiters;
   private settings: QueueSettings | undefined = undefined;
+  private defaults: TaskSettings = NO_SETTINGS;
+  private rateSetting: RateSetting | undefined = undefined;
   private hasReportedOrder = false;
 
   constructor(context: QueueContext, name: string) {
     this.context = context;
-    this.name = name;
+    this.ownName = name;
     this.title = `the queue ${show(name)}`;
-    this.dispatcher = new Dispatcher(context, this.order, () => this.settled());
+    this.dispatcher = new Dispatcher(context, this.ordering, () => this.settled());
     this.admission = new Admission(this.dispatcher, this.title);
     this.waiters = new QueueWaiters(this.admission);
   }
 
+  get name(): string {
+    return this.ownName;
+  }
+
   get concurrency(): number {
-    return this.dispatcher.limits.concurrency;
+    return this.dispatcher.places.concurrency;
   }
 
   set concurrency(value: number) {
-    this.dispatcher.limits.concurrency = checkConcurrency(value);
+    this.dispatcher.places.concurrency = checkConcurrency(value);
     this.dispatcher.wake();
+  }
+
+  get rate(): Queue['rate'] {
+    return this.rateSetting?.given;
+  }
+
+  set rate(value: unknown) {
+    this.setRate(parseRate(value, this.context));
   }
 
   get size(): number {
@@ -62,11 +80,11 @@ export class TaskQueue implements Queue {
   }
 
   get running(): number {
-    return this.dispatcher.limits.running;
+    return this.dispatcher.places.running;
   }
 
   add<Result>(fn: (run: TaskRun) => Result, options?: unknown): Promise<Awaited<Result>> {
-    return this.offer(new Task(this.admission, checkFunction(fn, 'add(): fn'), parseTaskOptions(options)));
+    return this.offer(new Task(this.admission, checkFunction(fn, 'add(): fn'), this.settingsOf(options)));
   }
 
   batch(steps: unknown, options?: unknown): Promise<never> {
@@ -76,7 +94,7 @@ export class TaskQueue implements Queue {
       ...TASK_KEYS,
       'stopOnError',
     ]);
-    const { timeout, retry, ...settings } = parseTaskOptions(rest);
+    const { timeout, retry, ...settings } = this.settingsOf(rest);
     const policy = { timeout, retry, shield: settings.shield };
     const run = batchOf(this.admission, callables, policy, checkBoolean(stopOnError, 'batch(): stopOnError'));
     const task: Task = new Task(this.admission, (attempt) => run(attempt as TaskRun, task), settings);
@@ -156,8 +174,12 @@ export class TaskQueue implements Queue {
 
   /** Applies options the first time that any are given. Later ones have to agree with them. */
   configure(settings: QueueSettings): void {
-    const { dispatcher, admission, order } = this;
-    const comparable = (value: unknown): unknown => (typeof value === 'function' ? 'function' : JSON.stringify(value));
+    const { dispatcher, admission, ordering } = this;
+    // A module that is loaded again brings new functions, and may write the same rate in other words.
+    const comparable = (value: unknown): unknown =>
+      JSON.stringify(value, (key, part) =>
+        typeof part === 'function' ? 'function' : key === 'given' ? undefined : part,
+      );
     const isInUse = dispatcher.size > 0 || !admission.collisions.isEmpty;
     const conflict = (Object.keys(settings) as (keyof QueueSettings)[]).find((key) =>
       this.settings
@@ -174,18 +196,37 @@ export class TaskQueue implements Queue {
     this.settings = settings;
     const {
       concurrency = this.concurrency,
-      rate,
+      rate = this.rateSetting,
+      timeout,
+      retry,
       cooldown = 0,
       maxSize = Infinity,
       ifFull = 'reject',
       compare,
     } = settings;
-    Object.assign(dispatcher.limits, { concurrency, rate, cooldown });
+    Object.assign(dispatcher.places, { concurrency, cooldown });
+    this.defaults = timeout || retry ? { timeout, retry } : NO_SETTINGS;
     Object.assign(admission, { maxSize, ifFull });
     admission.collisions.collides = settings.collides;
-    order.isLifo = settings.order === 'lifo';
-    order.compare = compare && ((a, b) => this.compareWith(compare, a, b));
-    dispatcher.wake();
+    ordering.isLifo = settings.order === 'lifo';
+    ordering.compare = compare && ((a, b) => this.compareWith(compare, a, b));
+    this.setRate(rate);
+  }
+
+  /**
+   * Gives a function that puts the empty queue back to its limits of this moment, with no starts counted. A queue that
+   * `isNew` may then be given other options.
+   */
+  checkpoint(isNew = false): () => void {
+    const { dispatcher, settings, concurrency, rateSetting } = this;
+    const { isPaused } = dispatcher;
+    return () => {
+      this.settings = isNew ? undefined : settings;
+      this.concurrency = concurrency;
+      this.setRate(rateSetting);
+      dispatcher.isPaused = isPaused && !isNew;
+      dispatcher.reset();
+    };
   }
 
   /** The scheduler has been paused, stopped or started. */
@@ -195,6 +236,19 @@ export class TaskQueue implements Queue {
       this.waiters.drop(stoppedError());
     }
     this.dispatcher.wake();
+  }
+
+  private setRate(rate: RateSetting | undefined): void {
+    this.rateSetting = rate;
+    this.dispatcher.rates.set(rate?.limits ?? []);
+    this.dispatcher.wake();
+  }
+
+  private settingsOf(options: unknown): TaskSettings {
+    const settings = parseTaskOptions(options, this.defaults, this.context);
+    const { weight = 1 } = settings;
+    if (weight > this.dispatcher.rates.maxWeight) throw this.dispatcher.tooHeavy(weight);
+    return settings;
   }
 
   private offer<Result>(task: Task): Promise<Result> {
@@ -232,3 +286,11 @@ export class TaskQueue implements Queue {
     }
   }
 }
+
+refuseAssignment(TaskQueue.prototype, 'queue', ['name', 'size', 'running']);
+refuseAssignment(
+  TaskQueue.prototype,
+  'queue',
+  ['cooldown', 'order', 'compare', 'maxSize', 'ifFull', 'collides', 'timeout', 'retry'],
+  'Give it to scheduler.queue(name, options). Only concurrency and rate can be changed later.',
+);

@@ -27,7 +27,7 @@ export class Queues {
     if (!queue) {
       queue = new TaskQueue(this.context, name);
       queue.isDeclared = name === DEFAULT_QUEUE;
-      if (queue.isDeclared) queue.dispatcher.limits.concurrency = this.defaultConcurrency;
+      if (queue.isDeclared) queue.dispatcher.places.concurrency = this.defaultConcurrency;
       this.byName.set(name, queue);
     }
     return queue;

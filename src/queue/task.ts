@@ -67,6 +67,10 @@ export class Task extends Ticket implements TaskOwner, Waitable {
     return false;
   }
 
+  override get weight(): number {
+    return this.settings.weight ?? 1;
+  }
+
   override get isBlocked(): boolean {
     return this.lock?.isBlocked === true;
   }

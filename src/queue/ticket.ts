@@ -39,6 +39,11 @@ export abstract class Ticket implements Prioritized<Ticket>, Turn {
     return (this.state === 'queued' || this.state === 'overflow') && this.queue.isHeld;
   }
 
+  /** How many times each start counts against the rates. */
+  get weight(): number {
+    return 1;
+  }
+
   /** Whether a collision holds it back. */
   get isBlocked(): boolean {
     return false;

@@ -4,15 +4,14 @@ import { AbortError } from '../base/errors.js';
 import { checkNoSecond } from '../base/validate.js';
 import { parseDelay } from '../time/duration.js';
 import { Timer } from '../timer/entry.js';
-import type { Runtime } from './runtime.js';
-import type { Work } from './work.js';
+import type { RunRuntime, Work } from './work.js';
 
 /** The key of the way to make `stop()` wait for a cleanup. It is global so that the ESM and CommonJS builds can be mixed. */
 export const CLEAN_UP: unique symbol = Symbol.for('everwhen.cleanUp');
 
 /** The work that an attempt is part of. */
 export interface AttemptOwner extends Work {
-  readonly runtime: Runtime;
+  readonly runtime: RunRuntime;
 }
 
 /** The `run` that one attempt is given. Its signal and its sleeps cost nothing until they are used. */

@@ -5,7 +5,7 @@ import type { Clock } from '../api/clock.js';
 import type { Timer } from '../timer/entry.js';
 import { SLICE_LENGTH } from '../timer/time-slice.js';
 import type { Wheel } from '../timer/wheel.js';
-import type { Condition, Goal, Waitable, Work } from './work.js';
+import type { Condition, Goal, Obstacle, Waitable, Work } from './work.js';
 
 /** How a runtime takes turns with everything else, and how it waits. */
 export interface EventLoop {
@@ -30,6 +30,8 @@ export interface EventLoop {
   workChanged(work: Work): void;
   /** Something has happened to a job or queue, to all of them, or to neither. */
   changed(subject: object | 'all' | undefined): void;
+  /** What to add to the warning that this has blocked slots. */
+  adviceOn(obstacle: Obstacle): string;
 }
 
 /** What an event loop may use of its runtime, though not while it is being made. */
@@ -81,6 +83,10 @@ class HostLoop implements EventLoop {
   workChanged(): void {}
 
   changed(): void {}
+
+  adviceOn(): string {
+    return '';
+  }
 }
 
 /** The event loop for a runtime on this clock. */

@@ -3,9 +3,8 @@ import { isObject, isThenable } from '../base/validate.js';
 import { formatDuration } from '../time/duration.js';
 import { Timer } from '../timer/entry.js';
 import { RunningAttempt } from './attempt.js';
-import { type RetryPolicy, retryDelay } from './retry-policy.js';
-import type { Runtime } from './runtime.js';
-import type { Work } from './work.js';
+import { causedBy, qualifies, type RetryPolicy, retryDelay } from './retry-policy.js';
+import type { RunRuntime, Work } from './work.js';
 
 /** The policies that govern one run. */
 export interface ExecutionPolicy {
@@ -21,7 +20,7 @@ export function checkShield({ shield, timeout }: ExecutionPolicy, otherConflict?
   throw new EverwhenError(
     'CONFLICTING_POLICIES',
     `A shield promises not to abort a run, which ${conflict} would do. ` +
-      `Leave one out; null removes one of the scheduler's defaults, as in .timeout(null).`,
+      `Leave one out; null removes a default, as in .timeout(null) or { timeout: null }.`,
   );
 }
 
@@ -43,8 +42,8 @@ export interface Turn {
 /** How a run can end. */
 export type Outcome = 'success' | 'error' | 'aborted';
 
-/** In `calling` the function is on the stack; in `awaiting` its promise is pending. */
-type Stage = 'calling' | 'awaiting' | 'backing off' | 'queued' | 'ended';
+/** In `calling` the function is on the stack; in `awaiting` its promise is pending, and in `deciding` that of `when` or `onRetry`. */
+type Stage = 'calling' | 'awaiting' | 'deciding' | 'backing off' | 'queued' | 'ended';
 
 function isEchoOf(reason: unknown, error: unknown): boolean {
   return error === reason || (isObject(error) && (error.cause === reason || error.name === 'AbortError'));
@@ -61,14 +60,14 @@ export abstract class Execution<Run extends RunningAttempt = RunningAttempt> imp
   /** Set before `start` if the run has its place in a queue. */
   turn: Turn | undefined = undefined;
   isPending = false;
-  readonly runtime: Runtime;
+  readonly runtime: RunRuntime;
   private readonly policy: ExecutionPolicy;
   private stage: Stage = 'calling';
   private current: Run | undefined = undefined;
   /** The timeout of the current attempt, or the back-off before the next. */
   private timer: Timer | undefined = undefined;
 
-  constructor(runtime: Runtime, policy: ExecutionPolicy) {
+  constructor(runtime: RunRuntime, policy: ExecutionPolicy) {
     this.runtime = runtime;
     this.policy = policy;
   }
@@ -85,8 +84,8 @@ export abstract class Execution<Run extends RunningAttempt = RunningAttempt> imp
   /** Whether someone else keeps the wait for the next attempt, as a store does. `deferred` then stands in for `ended`. */
   protected mayDefer?(): boolean;
   protected deferred?(error: unknown, delay: number): void;
-  /** The retry predicate threw. */
-  protected predicateFailed?(error: unknown): void;
+  /** `when` or `delay` has failed. Unless this ends the run, it ends with the attempt's error. */
+  protected predicateFailed?(failure: unknown, error: unknown): void;
   /** Something failed that its attempt no longer waited for. */
   protected failedLate?(error: unknown): void;
 
@@ -139,8 +138,12 @@ export abstract class Execution<Run extends RunningAttempt = RunningAttempt> imp
   }
 
   abort(reason: unknown): void {
+    if (!this.policy.shield) this.terminate(reason);
+  }
+
+  terminate(reason: unknown): void {
     const { stage, current } = this;
-    if (stage === 'ended' || this.policy.shield) return;
+    if (stage === 'ended') return;
     if (stage !== 'calling') this.stage = 'ended';
     if (current) RunningAttempt.abort(current, reason);
     // A function that is on the stack gets to return first.
@@ -198,19 +201,87 @@ export abstract class Execution<Run extends RunningAttempt = RunningAttempt> imp
   }
 
   private retryOrEnd(error: unknown): void {
+    const { retry } = this.policy;
     this.closeAttempt();
     this.suspend('backing off');
-    const delay = this.delayAfter(error);
-    // The predicate, or whoever heard of its failure, may have ended the run.
-    if (this.stage === 'ended') return;
-    const resumeAt = this.runtime.time.monotonic() + (delay ?? 0);
-    if (delay === undefined || resumeAt > this.startedAt + (this.policy.retry as RetryPolicy).within) {
+    if (!retry) {
       this.end('error', error);
       return;
     }
-    if (this.mayDefer?.()) this.defer(error, delay);
+    const failed = (failure: unknown): void => {
+      this.predicateFailed?.(failure, error);
+      // Whoever heard of that may have ended the run.
+      if (this.stage !== 'ended') this.end('error', error);
+    };
+    const backOff = (delay: unknown): void => this.announceRetry(retry, error, delay as number);
+    const decide = (isWorthIt: unknown): void => {
+      if (isWorthIt)
+        this.consult(() => retryDelay(retry, this.attempts, error, this.runtime.random), error, backOff, failed);
+      else this.end('error', error);
+    };
+    this.consult(() => qualifies(retry, this.attempts, error), error, decide, failed);
+  }
+
+  /** Calls a function of the retry policy, and goes on once it has answered, unless the run has ended by then. */
+  private consult(
+    ask: () => unknown,
+    error: unknown,
+    answered: (answer: unknown) => void,
+    failed: (failure: unknown) => void,
+  ): void {
+    const goOn = (next: (value: unknown) => void, value: unknown): void => {
+      if (this.stage === 'ended') return;
+      this.closeAttempt();
+      if (this.stage === 'deciding') this.suspend('backing off');
+      next(value);
+    };
+    let answer: unknown;
+    try {
+      answer = ask();
+    } catch (failure) {
+      goOn(failed, failure);
+      return;
+    }
+    if (!isThenable(answer)) {
+      goOn(answered, answer);
+      return;
+    }
+    Promise.resolve(answer).then(
+      (value) => goOn(answered, value),
+      (failure) => (this.stage === 'ended' ? this.failedLate?.(failure) : goOn(failed, failure)),
+    );
+    if (this.stage === 'ended') return;
+    this.suspend('deciding');
+    this.giveUpWhenLate(error);
+  }
+
+  private announceRetry({ onRetry }: RetryPolicy, error: unknown, delay: number): void {
+    if (!onRetry || this.isTooLong(delay)) this.backOff(error, delay);
     else {
-      this.setTimer(resumeAt, () => this.retry(error));
+      this.consult(
+        () => onRetry({ error, attempt: this.attempts, delay }),
+        error,
+        () => this.backOff(error, delay),
+        (failure) => this.end('error', causedBy(failure, error)),
+      );
+    }
+  }
+
+  /** Whether a wait that began now would end after the retry policy's `within`. */
+  private isTooLong(delay: number): boolean {
+    return this.runtime.time.monotonic() + delay > this.startedAt + (this.policy.retry as RetryPolicy).within;
+  }
+
+  private giveUpWhenLate(lastError: unknown): void {
+    const deadline = this.startedAt + (this.policy.retry as RetryPolicy).within;
+    if (deadline !== Infinity) this.setTimer(deadline + 1, () => this.end('error', lastError));
+  }
+
+  private backOff(error: unknown, delay: number): void {
+    if (this.isTooLong(delay)) this.end('error', error);
+    else if (this.mayDefer?.()) this.defer(error, delay);
+    else {
+      this.setTimer(this.runtime.time.lastRead + delay, () => this.retry(error));
       this.retrying?.(error, delay);
     }
   }
@@ -232,22 +303,12 @@ export abstract class Execution<Run extends RunningAttempt = RunningAttempt> imp
     }
     this.stage = 'queued';
     runtime.queued.add(this);
-    const deadline = this.startedAt + (this.policy.retry as RetryPolicy).within;
-    if (deadline !== Infinity) this.setTimer(deadline + 1, () => this.end('error', lastError));
+    this.giveUpWhenLate(lastError);
     turn.again(() => {
       runtime.queued.delete(this);
       if (this.timer) runtime.wheel.remove(this.timer);
       this.attemptAgain();
     });
-  }
-
-  private delayAfter(error: unknown): number | undefined {
-    try {
-      return this.policy.retry && retryDelay(this.policy.retry, this.attempts, error, this.runtime.random);
-    } catch (failure) {
-      this.predicateFailed?.(failure);
-      return undefined;
-    }
   }
 
   private suspend(stage: Stage): void {

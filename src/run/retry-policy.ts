@@ -1,6 +1,14 @@
 import type { Duration } from '../api/values.js';
 import { EverwhenError } from '../base/errors.js';
-import { checkLimit, checkOptions, invalid, isObject, isThenable } from '../base/validate.js';
+import {
+  type Callable,
+  checkFunction,
+  checkLimit,
+  checkOptions,
+  invalid,
+  isObject,
+  messageOf,
+} from '../base/validate.js';
 import { MINUTE, SECOND } from '../time/civil.js';
 import { parseDelay, parsePositive } from '../time/duration.js';
 
@@ -25,16 +33,17 @@ export class RetryError extends EverwhenError {
 /** Retry options, checked and complete. */
 export interface RetryPolicy {
   readonly retries: number;
-  readonly delay: number;
+  readonly delay: number | readonly number[] | Callable;
   readonly factor: number;
   readonly maxDelay: number;
   readonly jitter: number | 'full';
   readonly within: number;
   readonly when: ((error: unknown) => unknown) | undefined;
+  readonly onRetry: Callable | undefined;
 }
 
 /** The keys of `RetryOptions`. */
-export const RETRY_KEYS = ['retries', 'delay', 'factor', 'maxDelay', 'jitter', 'within', 'when'] as const;
+export const RETRY_KEYS = ['retries', 'delay', 'factor', 'maxDelay', 'jitter', 'within', 'when', 'onRetry'] as const;
 
 function isErrorClass(value: unknown): value is new () => Error {
   if (typeof value !== 'function') return false;
@@ -58,49 +67,75 @@ function parseJitter(jitter: unknown): RetryPolicy['jitter'] {
   return parseDelay(jitter, 'retry: jitter');
 }
 
+function parseDelays(delay: unknown): RetryPolicy['delay'] {
+  if (typeof delay === 'function') return delay as Callable;
+  if (!Array.isArray(delay)) return parseDelay(delay, 'retry: delay');
+  if (delay.length === 0) throw invalid('retry: delay', 'a duration, a list of at least one, or a function', delay);
+  return Array.from(delay, (each) => parseDelay(each, 'retry: each delay'));
+}
+
 /** Reads a number of retries, or retry options. */
 export function parseRetry(value: unknown): RetryPolicy {
   if (typeof value !== 'number' && !isObject(value)) throw invalid('retry', 'a number of retries, or options', value);
   const options = checkOptions(typeof value === 'number' ? { retries: value } : value, 'retry options', RETRY_KEYS);
-  const { within, retries = within === undefined ? 3 : Infinity, factor = 2, jitter = 0, maxDelay } = options;
+  const delay = options.delay === undefined ? SECOND : parseDelays(options.delay);
+  const usualRetries = Math.max(3, Array.isArray(delay) ? delay.length : 0);
+  const usualMax = typeof delay === 'number' ? Math.max(MINUTE, delay) : Infinity;
+  const {
+    within,
+    retries = within === undefined ? usualRetries : Infinity,
+    factor = 2,
+    jitter = 0,
+    maxDelay,
+    onRetry,
+  } = options;
+  if (typeof delay !== 'number' && options.factor !== undefined) {
+    throw invalid('retry: factor', 'left out when delay is a list or a function', factor);
+  }
   if (typeof factor !== 'number' || !(factor >= 1 && factor < Infinity)) {
     throw invalid('retry: factor', 'a number of 1 or more', factor);
   }
-  const delay = options.delay === undefined ? SECOND : parseDelay(options.delay, 'retry: delay');
   return {
     retries: checkLimit(retries, 'retry: retries', 0),
     delay,
     factor,
-    maxDelay: maxDelay === undefined ? Math.max(MINUTE, delay) : parseDelay(maxDelay, 'retry: maxDelay'),
+    maxDelay: maxDelay === undefined ? usualMax : parseDelay(maxDelay, 'retry: maxDelay'),
     jitter: parseJitter(jitter),
     within: within === undefined ? Infinity : parsePositive(within, 'retry: within'),
     when: parseWhen(options.when),
+    onRetry: onRetry === undefined ? onRetry : checkFunction(onRetry, 'retry: onRetry'),
   };
 }
 
-function qualifies({ when }: RetryPolicy, error: unknown): boolean {
-  const answer = when ? when(error) : true;
-  if (!isThenable(answer)) return Boolean(answer);
-  answer.then(undefined, () => {});
-  throw invalid('retry: when', 'synchronous', when);
+function isRetryError(error: unknown): error is RetryError {
+  return isObject(error) && error[RETRY_ERROR] === true;
 }
 
-/** The wait after attempt number `attempt` failed, or `undefined` to give up. Throws if `when` does. */
-export function retryDelay(
-  policy: RetryPolicy,
-  attempt: number,
-  error: unknown,
-  random: () => number,
-): number | undefined {
-  if (attempt > policy.retries) return undefined;
-  if (isObject(error) && error[RETRY_ERROR]) {
-    if (typeof error.delay === 'number') return error.delay;
-  } else if (!qualifies(policy, error)) {
-    return undefined;
-  }
-  const { delay, factor, maxDelay, jitter } = policy;
-  const wait = delay === 0 ? 0 : Math.min(delay * factor ** (attempt - 1), maxDelay);
+/** Whether the failure of attempt number `attempt` is worth another, or a promise of that. Throws if `when` does. */
+export function qualifies({ retries, when }: RetryPolicy, attempt: number, error: unknown): unknown {
+  return attempt <= retries && (isRetryError(error) || !when || when(error));
+}
+
+function plainDelay({ delay, factor }: RetryPolicy, attempt: number, error: unknown): number {
+  if (typeof delay === 'number') return delay === 0 ? 0 : delay * factor ** (attempt - 1);
+  if (typeof delay === 'function') return parseDelay(delay(attempt, error), 'retry: the result of delay');
+  return delay[Math.min(attempt, delay.length) - 1] as number;
+}
+
+/** The wait after attempt number `attempt` has failed. Throws if a `delay` function does. */
+export function retryDelay(policy: RetryPolicy, attempt: number, error: unknown, random: () => number): number {
+  if (isRetryError(error) && typeof error.delay === 'number') return error.delay;
+  const { maxDelay, jitter } = policy;
+  const wait = Math.min(plainDelay(policy, attempt, error), maxDelay);
   if (jitter === 0) return Math.round(wait);
   const [min, max] = jitter === 'full' ? [0, wait] : [Math.max(0, wait - jitter), Math.min(wait + jitter, maxDelay)];
   return Math.round(min + random() * (max - min));
+}
+
+/** What a function of the policy threw, with the attempt's error as its cause so that this is not lost. */
+export function causedBy(failure: unknown, cause: unknown): unknown {
+  if (failure === cause || (isObject(failure) && failure.cause === cause)) return failure;
+  const property = { value: cause, configurable: true, writable: true };
+  if (isObject(failure) && !('cause' in failure) && Reflect.defineProperty(failure, 'cause', property)) return failure;
+  return Object.assign(new EverwhenError('HOOK_FAILED', messageOf(failure), { cause }), { errors: [failure] });
 }

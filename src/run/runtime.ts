@@ -4,7 +4,7 @@ import { TimeSlice } from '../timer/time-slice.js';
 import { Wheel, type WheelOptions } from '../timer/wheel.js';
 import { createLoop, type EventLoop } from './event-loop.js';
 import { Waiters } from './waiters.js';
-import type { Condition, Work } from './work.js';
+import type { Condition, RunRuntime, Work } from './work.js';
 
 /** Something other than a run that can keep a runtime from being idle, such as a queue. */
 export interface Activity {
@@ -13,7 +13,7 @@ export interface Activity {
 }
 
 /** What a runtime is made with. */
-export interface RuntimeOptions extends Pick<WheelOptions, 'keepAlive' | 'keepsAsyncContext'> {
+export interface RuntimeOptions extends Pick<WheelOptions, 'keepAlive'> {
   readonly clock: Clock;
   readonly random: () => number;
   /** The wall clock has jumped. */
@@ -23,11 +23,11 @@ export interface RuntimeOptions extends Pick<WheelOptions, 'keepAlive' | 'keepsA
 }
 
 /** What runs share: time, the wheel, and the knowledge of what is going on. */
-export class Runtime {
+export class Runtime implements RunRuntime {
   readonly time: Timebase;
   readonly wheel: Wheel;
   readonly slice: TimeSlice;
-  readonly loop: EventLoop;
+  loop: EventLoop;
   readonly random: () => number;
   /** Whether pending work keeps the process alive. */
   readonly keepAlive: boolean;
@@ -45,7 +45,7 @@ export class Runtime {
   private hasWorked = false;
   private isCheckQueued = false;
 
-  constructor({ clock, random, keepAlive, keepsAsyncContext, jumped, wentIdle }: RuntimeOptions) {
+  constructor({ clock, random, keepAlive, jumped, wentIdle }: RuntimeOptions) {
     const time = new Timebase(clock, jumped);
     const loop = createLoop(clock, this);
     const slice = new TimeSlice(loop.sliceLength);
@@ -53,7 +53,7 @@ export class Runtime {
     this.time = time;
     this.loop = loop;
     this.slice = slice;
-    this.wheel = new Wheel({ time, slice, entriesPerTurn, keepAlive, keepsAsyncContext, fired: () => this.changed() });
+    this.wheel = new Wheel({ time, slice, entriesPerTurn, keepAlive, fired: () => this.changed() });
     this.random = random;
     this.keepAlive = keepAlive;
     this.wentIdle = wentIdle;
@@ -77,6 +77,14 @@ export class Runtime {
       this.activities.delete(activity);
     }
     return !this.wheel.isDue();
+  }
+
+  /** Goes on with another clock. No work may be left, and whoever had an entry in the wheel has to put it in again. */
+  switchTo(clock: Clock): void {
+    this.loop = createLoop(clock, this);
+    this.wheel.restart(this.loop.entriesPerTurn);
+    this.slice.restart(this.loop.sliceLength);
+    this.time.switchTo(clock);
   }
 
   /** Counts a run in. */

@@ -1,13 +1,22 @@
 import type { Attempt, RetryOptions } from '../api/run.js';
 import type { Duration } from '../api/values.js';
+import { AbortError } from '../base/errors.js';
 import { type Callable, checkFunction, checkOptions, isObject } from '../base/validate.js';
-import { systemClock } from '../time/clock.js';
+import { hostClock } from '../time/clock.js';
 import { parsePositive } from '../time/duration.js';
 import { RunningAttempt } from './attempt.js';
+import { callRuntime } from './call-runtime.js';
 import { Execution, type ExecutionPolicy, type Outcome } from './execution.js';
-import { parseRetry, RETRY_KEYS } from './retry-policy.js';
-import { Runtime } from './runtime.js';
+import { causedBy, parseRetry, RETRY_KEYS } from './retry-policy.js';
 import { checkSignal, watchSignal } from './signals.js';
+import type { RunRuntime } from './work.js';
+
+let sharedRuntime: RunRuntime | undefined;
+
+/** Makes `retry()` and `timeout()` use this runtime, and so its clock. Without one, each call has its own. */
+export function shareRuntime(runtime: RunRuntime | undefined): void {
+  sharedRuntime = runtime;
+}
 
 /** One call that belongs to no scheduler, so that stopping a scheduler does not touch it. */
 class Call extends Execution {
@@ -15,7 +24,7 @@ class Call extends Execution {
   private readonly settle: (outcome: Outcome, value: unknown) => void;
 
   constructor(fn: Callable, policy: ExecutionPolicy, settle: Call['settle']) {
-    super(new Runtime({ clock: systemClock, random: Math.random, keepAlive: true, keepsAsyncContext: true }), policy);
+    super(sharedRuntime ?? callRuntime(hostClock()), policy);
     this.fn = fn;
     this.settle = settle;
   }
@@ -37,22 +46,28 @@ class Call extends Execution {
     this.settle(outcome, value);
   }
 
-  protected override predicateFailed(error: unknown): void {
-    this.abort(error);
+  protected override predicateFailed(failure: unknown, error: unknown): void {
+    this.abort(causedBy(failure, error));
   }
 }
 
 function callUnder<Result>(fn: Callable, policy: ExecutionPolicy, signal?: AbortSignal): Promise<Result> {
-  return new Promise((resolve, reject) => {
+  const promise = new Promise<Result>((resolve, reject) => {
     signal?.throwIfAborted();
     const unwatch = signal && watchSignal(signal, () => call.abort(signal.reason));
     const call: Call = new Call(fn, policy, (outcome, value) => {
       unwatch?.();
+      release?.();
+      // The end of a test stops the calls that it has left, and that must not fail the next one.
+      if (outcome === 'aborted' && value instanceof AbortError && value.code === 'STOPPED')
+        void Promise.resolve().then(() => promise.catch(() => {}));
       if (outcome === 'success') resolve(value as Result);
       else reject(value);
     });
+    const release = call.runtime.loop.handOut({ obstacles: () => [call] });
     call.start();
   });
+  return promise;
 }
 
 /**

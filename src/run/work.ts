@@ -1,5 +1,7 @@
 // What is going on in a scheduler, and what waits for what.
 
+import type { Entry } from '../timer/entry.js';
+
 /** Something that has started and may outlast its function's return: a run, a guard, a task or a call to a store. */
 export interface Work {
   /** The job or queue that it belongs to. */
@@ -12,6 +14,8 @@ export interface Work {
   readonly queue?: object;
   /** Ends it at once, unless it is shielded. */
   abort(reason: unknown): void;
+  /** Ends it even then. */
+  terminate?(reason: unknown): void;
 }
 
 /** All the work of a queue or scheduler, as something to wait for. */
@@ -46,4 +50,24 @@ export interface Condition {
 export interface Goal extends Condition, Waitable {
   /** Names what keeps the goal from being reached. */
   culprit(): string;
+}
+
+/** What one run needs of its runtime. `Runtime` documents the members. */
+export interface RunRuntime {
+  readonly time: { readonly lastRead: number; monotonic(): number };
+  readonly wheel: {
+    put(entry: Entry, deadline: number): void;
+    putAfter(entry: Entry, delay: number): void;
+    remove(entry: Entry): void;
+  };
+  readonly loop: {
+    call(work: Work & { callFunction(): unknown }): unknown;
+    handOut(waitable: Waitable): (() => void) | undefined;
+  };
+  readonly random: () => number;
+  readonly queued: Set<Work>;
+  readonly cleanups: Set<Promise<void>>;
+  started(): void;
+  ended(): void;
+  workChanged(work: Work): void;
 }

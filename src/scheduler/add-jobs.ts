@@ -82,7 +82,7 @@ function prepare(home: JobHome, draft: Draft): ScheduledJob {
 function admit(home: JobHome, job: ScheduledJob, options: JobOptions): ScheduledJob {
   const replaced = options.ifExists === 'replace' ? holderOf(home, options) : undefined;
   home.jobs.add(job);
-  replaced?.end(true);
+  if (replaced) job.replace(replaced);
   job.start();
   return job;
 }

@@ -3,7 +3,7 @@ import type { DateOrder, Location } from '../api/values.js';
 import { noStore } from '../base/errors.js';
 import { Builder } from '../builder/builder.js';
 import type { BuilderContext, Draft } from '../builder/context.js';
-import { readChain } from '../builder/when.js';
+import { chainOf, readSuccessor } from '../builder/when.js';
 import { defaultConfig, type JobConfig } from '../job/config.js';
 import type { JobContext, Mode } from '../job/context.js';
 import { Events } from '../job/events.js';
@@ -12,6 +12,7 @@ import type { ScheduledJob } from '../job/job.js';
 import type { Identity } from '../job/policies.js';
 import type { QueueContext } from '../queue/context.js';
 import { Queues } from '../queue/queues.js';
+import { type Refills, refillsOf } from '../queue/refills.js';
 import { Runtime } from '../run/runtime.js';
 import type { ScheduleContext } from '../schedule/context.js';
 import type { Spec } from '../schedule/spec.js';
@@ -34,18 +35,19 @@ export class SchedulerContext implements BuilderContext, JobContext, JobHome, Qu
   readonly queues: Queues;
   readonly lifecycle: Lifecycle;
   readonly store: StoreConnection | undefined;
-  readonly zone: Zone;
+  zone: Zone;
   readonly dateOrder: DateOrder | undefined;
   readonly maxJobs: number;
   readonly defaultConfig: JobConfig;
   private readonly location: Location | undefined;
   /** Replaced and never changed, so that an attempt keeps the layers it began with. */
-  private layers: readonly Middleware[] = [];
+  middleware: readonly Middleware[] = [];
 
   constructor(settings: Settings) {
     const { clock, random, keepAlive, defaults } = settings;
     const jumped = (): void => {
       moveJobs();
+      for (const queue of this.queues.all()) queue.dispatcher.followJump();
       this.store?.review();
     };
     this.runtime = new Runtime({ clock, random, keepAlive, jumped, wentIdle: () => this.events.wentIdle() });
@@ -71,20 +73,21 @@ export class SchedulerContext implements BuilderContext, JobContext, JobHome, Qu
     return this.lifecycle.isGraceOver;
   }
 
-  get middleware(): readonly Middleware[] {
-    return this.layers;
-  }
-
   use(middleware: Middleware): void {
-    this.layers = [...this.layers, middleware];
+    this.middleware = [...this.middleware, middleware];
   }
 
   scheduleContextFor(id: JobId | undefined): ScheduleContext {
     return { zone: this.zone, location: this.location, seed: id === undefined ? id : String(id) };
   }
 
-  readSchedule(when: unknown): Spec {
-    return readChain(when, this.dateOrder).spec;
+  readSchedule(when: unknown, before: Spec): Spec {
+    return readSuccessor(when, this.dateOrder, before);
+  }
+
+  refillsOf(per: unknown): Refills | undefined {
+    const spec = chainOf(per)?.spec;
+    return spec && refillsOf(spec, this);
   }
 
   presentSchedule(spec: Spec, seed: JobId | undefined): JobSchedule {

@@ -1,20 +1,15 @@
 // Pausing, stopping and waiting for a whole scheduler.
 
 import { AbortError } from '../base/errors.js';
-import { checkOptions } from '../base/validate.js';
 import type { Mode } from '../job/context.js';
 import type { Events } from '../job/events.js';
 import { ScheduledJob } from '../job/job.js';
 import type { Queues } from '../queue/queues.js';
 import type { Runtime } from '../run/runtime.js';
 import { ALL_WORK, type Condition, type Goal } from '../run/work.js';
-import { SECOND } from '../time/civil.js';
-import { parseDelay } from '../time/duration.js';
 import { Timer } from '../timer/entry.js';
 import type { Registry } from './registry.js';
 import type { StoreConnection } from './store-port.js';
-
-const DEFAULT_GRACE = 5 * SECOND;
 
 /** What a pause or stop reaches. */
 interface Parts {
@@ -23,12 +18,6 @@ interface Parts {
   readonly jobs: Registry;
   readonly queues: Queues;
   readonly store: StoreConnection | undefined;
-}
-
-/** Reads the options of a call that stops a scheduler. */
-export function parseGrace(options: unknown, call: string): number {
-  const { grace = DEFAULT_GRACE } = checkOptions(options, `the options of ${call}`, ['grace']);
-  return grace === Infinity ? grace : parseDelay(grace, `${call}: grace`);
 }
 
 function hasWorkLeft(job: ScheduledJob): boolean {
@@ -43,6 +32,8 @@ export class Lifecycle {
   /** Whether it is stopped and has aborted what it may. */
   isGraceOver = false;
   private readonly parts: Parts;
+  /** Whether a stop has completed, with no `start()` since. */
+  private hasStopped = false;
   /** There is one, however often `stop()` is called, so that none is left over from a stop that `start()` has undone. */
   private readonly graceTimer = new Timer(() => this.endGrace());
   private readonly isIdle = this.goal(() => this.parts.runtime.isIdle);
@@ -65,6 +56,7 @@ export class Lifecycle {
     const now = runtime.time.now();
     this.mode = mode;
     this.isGraceOver = false;
+    this.hasStopped = false;
     runtime.wheel.remove(this.graceTimer);
     for (const job of jobs.all()) job.followMode(before, now);
     events.flush();
@@ -104,6 +96,14 @@ export class Lifecycle {
     runtime.changed();
     await Promise.all(runtime.cleanups);
     await store?.close();
+    // It may have been started and stopped again meanwhile, and that stop may still be waiting.
+    this.hasStopped = this.mode === 'stopped' && !runtime.isRunning;
+    runtime.changed();
+  }
+
+  /** Resolves when a stop has completed. */
+  stopped(): Promise<void> {
+    return this.parts.runtime.until({ isMet: () => this.hasStopped });
   }
 
   private endGrace(): void {

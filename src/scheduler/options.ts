@@ -14,7 +14,7 @@ import {
 import { type Policies, parsePolicies } from '../job/policies.js';
 import { checkConcurrency } from '../queue/options.js';
 import { parseLocation } from '../schedule/sun.js';
-import { systemClock } from '../time/clock.js';
+import { hostClock } from '../time/clock.js';
 import { hostZone, parseZone, type Zone } from '../time/zone.js';
 import { CONNECT, type Connectable } from './store-port.js';
 
@@ -74,7 +74,7 @@ function checkStore(store: unknown): Connectable | undefined {
 /** Checks a scheduler's options. */
 export function parseSettings(options: unknown): Settings {
   const given = checkOptions(options, 'the scheduler options', KEYS);
-  const { name, zone, location, dateOrder, random, clock = systemClock, logger = console } = given;
+  const { name, zone, location, dateOrder, random, clock = hostClock(), logger = console } = given;
   const { maxJobs = Infinity, concurrency = Infinity, unref = false, paused = false } = given;
   if (name !== undefined && typeof name !== 'string') throw invalid('name', 'text', name);
   return {

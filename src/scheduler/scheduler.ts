@@ -25,6 +25,7 @@ import type { Sent, SentFilter } from '../api/store.js';
 import type { Duration, Instant, TimeOfDay } from '../api/values.js';
 import type { When } from '../api/when.js';
 import { EverwhenError } from '../base/errors.js';
+import { refuseAssignment } from '../base/read-only.js';
 import { checkFunction, checkNoSecond, invalid, isObject } from '../base/validate.js';
 import { Builder } from '../builder/builder.js';
 import type { Draft } from '../builder/context.js';
@@ -32,25 +33,27 @@ import { draftsOf } from '../builder/decorators.js';
 import { createEach } from '../builder/each.js';
 import { createEvery } from '../builder/every.js';
 import { atSpec, createDelay } from '../builder/one-shots.js';
-import { readChain } from '../builder/when.js';
+import { readChain, withPolicies } from '../builder/when.js';
 import type { ScheduledJob } from '../job/job.js';
-import { addTags, NO_OPTIONS, parseIdentity, parseJobOptions } from '../job/policies.js';
+import { addTags, NO_OPTIONS, parseIdentity } from '../job/policies.js';
 import { parseQueueOptions } from '../queue/options.js';
 import { checkQueueName, DEFAULT_QUEUE } from '../queue/queues.js';
 import { NO_SCHEDULE } from '../schedule/spec.js';
 import { parseCron } from '../text/cron/cron.js';
 import { addJobs } from './add-jobs.js';
 import { SchedulerContext } from './context.js';
-import { parseGrace } from './lifecycle.js';
+import { parseGrace } from './grace.js';
 import { parseSettings } from './options.js';
 import { TagView } from './tagged.js';
+import { type Validation, validate } from './validate.js';
 
-/** The key of what the loader of job files needs. It is global so that the ESM and CommonJS builds can be mixed. */
+/** The key of what the other entry points need. It is global so that the ESM and CommonJS builds can be mixed. */
 export const INSIDE: unique symbol = Symbol.for('everwhen.inside');
 
 /** What is behind `INSIDE`. @internal */
 export interface Inside {
   readonly hasStore: boolean;
+  readonly context: SchedulerContext;
   /** Starts all of the jobs, or none. */
   startAll(drafts: readonly Draft[]): Job[];
   /** Cancels a job but lets its run finish. Gives whether one is going. */
@@ -67,8 +70,7 @@ export interface Inside {
  * scheduler.each.weekday.at('9:00').retry(3).do(sendReport);
  */
 export class Scheduler implements Listenable<SchedulerEvents> {
-  /** The name given in the options. */
-  readonly name: string | undefined;
+  readonly #name: string | undefined;
   readonly #context: SchedulerContext;
   readonly #registered = new WeakMap<object, readonly Job[]>();
   #every: Every | undefined;
@@ -76,7 +78,12 @@ export class Scheduler implements Listenable<SchedulerEvents> {
 
   constructor(options?: SchedulerOptions) {
     this.#context = new SchedulerContext(parseSettings(options));
-    this.name = options?.name;
+    this.#name = options?.name;
+  }
+
+  /** The name given in the options. */
+  get name(): string | undefined {
+    return this.#name;
   }
 
   /** Intervals, counted from `.do()`: `every(5).seconds`, `every('1h30m')`, `every.other.monday`. */
@@ -131,6 +138,16 @@ export class Scheduler implements Listenable<SchedulerEvents> {
     return new Builder(this.#context, spec, options);
   }
 
+  /**
+   * Says whether a job could be made with this schedule, and never throws. An error about text has a `position`.
+   * @example
+   * const result = scheduler.validate(input.value);
+   * hint.textContent = result.ok ? result.description : result.error.message;
+   */
+  validate(when: unknown): Validation {
+    return validate(this.#context, when);
+  }
+
   /** Makes a job with no schedule, for `runNow()`, a later `reschedule()`, and the runs that are sent to its id. */
   define<Result, Payload = unknown>(
     id: JobId,
@@ -145,8 +162,11 @@ export class Scheduler implements Listenable<SchedulerEvents> {
   ): Job<Awaited<Result>, Args & [unknown, ...unknown[]]>;
   define(id: JobId, fn: unknown, policies?: JobPolicies): unknown {
     if (policies?.id !== undefined) throw invalid('define(): the id', 'given as the first argument only', policies.id);
-    const options = parseJobOptions(policies, 'the policies of define()', { ...parseIdentity(id), isDefined: true });
-    return this.#context.addJob({ spec: NO_SCHEDULE, options, fn: checkFunction(fn, 'define(): fn') });
+    const chain = { spec: NO_SCHEDULE, options: { ...parseIdentity(id), isDefined: true } };
+    return this.#context.addJob({
+      ...withPolicies(chain, policies, 'the policies of define()'),
+      fn: checkFunction(fn, 'define(): fn'),
+    });
   }
 
   /**
@@ -202,6 +222,7 @@ export class Scheduler implements Listenable<SchedulerEvents> {
     const context = this.#context;
     return {
       hasStore: context.store !== undefined,
+      context,
       startAll: (drafts) => addJobs(context, drafts),
       retire(job) {
         (job as ScheduledJob).end(true);
@@ -213,7 +234,7 @@ export class Scheduler implements Listenable<SchedulerEvents> {
 
   /** Makes a queue, or finds the one with this name. Its options are given once. */
   queue<Meta = unknown, Key = unknown>(name: string, options?: QueueOptions<Meta, Key>): Queue<Meta, Key> {
-    const settings = options === undefined ? options : parseQueueOptions(options);
+    const settings = options === undefined ? options : parseQueueOptions(options, this.#context);
     const queue = this.#context.queues.get(checkQueueName(name, 'queue(): the name'));
     if (settings) queue.configure(settings);
     queue.isDeclared = true;
@@ -284,6 +305,11 @@ export class Scheduler implements Listenable<SchedulerEvents> {
     return this.#context.lifecycle.stop(parseGrace(options, 'stop()'));
   }
 
+  /** Resolves when a `stop()` has completed, and not before. A server awaits it before it closes what its jobs use. */
+  stopped(): Promise<void> {
+    return this.#context.lifecycle.stopped();
+  }
+
   /** Stops the scheduler at the end of an `await using` block. */
   [Symbol.asyncDispose](): Promise<void> {
     return this.stop();
@@ -336,3 +362,5 @@ export class Scheduler implements Listenable<SchedulerEvents> {
     };
   }
 }
+
+refuseAssignment(Scheduler.prototype, 'scheduler', ['name', 'size']);

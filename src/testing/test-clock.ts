@@ -39,8 +39,9 @@ export class TestClock implements Clock {
   /** Starts at the given instant, or at the start of 2030. */
   constructor(start: Instant = '2030-01-01T00:00:00Z') {
     this.#epoch = parseMoment(start, 'TestClock: the start').value;
+    const onChange: (() => void)[] = [];
     const createLoop = (context: LoopContext): EventLoop => {
-      const loop = new VirtualLoop(context, () => this.#step(Infinity));
+      const loop = new VirtualLoop(context, () => this.#step(Infinity), onChange);
       this.#loops.push(loop);
       return loop;
     };

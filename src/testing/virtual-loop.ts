@@ -36,10 +36,12 @@ export class VirtualLoop implements EventLoop {
   private readonly lastSteps = new WeakMap<Goal, number>();
   private steps = 0;
   private isDriving = false;
-  private onChange: (() => void)[] = [];
+  /** The loops of one clock share it, as a run on one may be waiting for work on another. */
+  private readonly onChange: (() => void)[];
 
   /** `step` moves the clock to its next timer and fires it, and is false if there is none. */
-  constructor(context: LoopContext, step: () => boolean) {
+  constructor(context: LoopContext, step: () => boolean, onChange: (() => void)[]) {
+    this.onChange = onChange;
     this.context = context;
     this.step = step;
   }
@@ -108,6 +110,10 @@ export class VirtualLoop implements EventLoop {
       if (goal) candidates.add(goal);
     }
     if (this.onChange.length > 0) for (const resolve of this.onChange.splice(0)) resolve();
+  }
+
+  adviceOn(obstacle: Obstacle): string {
+    return this.waitsForTime(obstacle) ? '' : ' If it does real I/O, pass { settle: true } to advance().';
   }
 
   private async drive(): Promise<void> {

@@ -5,7 +5,7 @@ const SKEW_TOLERANCE = 2;
 
 /** Reads a clock. Wall time is monotonic time plus `skew`, which changes only when the wall clock is seen to jump. */
 export class Timebase {
-  readonly clock: Clock;
+  clock: Clock;
   /** The latest reading of the monotonic clock. */
   lastRead = Number.NaN;
   /** Wall time less monotonic time. It is measured at the first reading, as fake timers may be installed until then. */
@@ -19,6 +19,13 @@ export class Timebase {
   constructor(clock: Clock, jumped?: () => void) {
     this.clock = clock;
     this.jumped = jumped;
+  }
+
+  /** Goes on with another clock. Its wall time is taken as it is, and not as a jump. */
+  switchTo(clock: Clock): void {
+    this.clock = clock;
+    this.skew = Number.NaN;
+    this.monotonic();
   }
 
   /** Reads the monotonic clock. */

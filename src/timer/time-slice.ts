@@ -24,7 +24,7 @@ function inNextTurn(callback: () => void): void {
  * draw on it, since they run one after another, on microtasks, with no turn of the loop in between.
  */
 export class TimeSlice {
-  private readonly length: number;
+  private length: number;
   private used = 0;
   private lastEnd = -Infinity;
   /** Those who have yielded, in the order they go on. */
@@ -45,6 +45,13 @@ export class TimeSlice {
     if (from - this.lastEnd >= this.length) this.used = 0;
     this.used += Math.max(0, to - Math.max(from, this.lastEnd));
     this.lastEnd = to;
+  }
+
+  /** Starts afresh, on another clock. */
+  restart(length: number): void {
+    this.length = length;
+    this.used = 0;
+    this.lastEnd = -Infinity;
   }
 
   /** The event loop has had a turn. */

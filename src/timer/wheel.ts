@@ -15,8 +15,6 @@ export interface WheelOptions {
   readonly entriesPerTurn: number;
   /** Whether the native timer keeps the process alive. */
   readonly keepAlive: boolean;
-  /** For a wheel that serves one caller: its entries may see that caller's `AsyncLocalStorage` stores. */
-  readonly keepsAsyncContext?: boolean;
   /** Due entries have been fired. */
   fired(): void;
 }
@@ -29,7 +27,7 @@ export class Wheel {
   isFiring = false;
   private readonly buckets = new Buckets();
   private readonly time: Timebase;
-  private readonly options: WheelOptions;
+  private options: WheelOptions;
   /** The entries that were put in during this turn and are due at once. */
   private newcomers: Set<Entry> | undefined = undefined;
   private cancelTimer: (() => void) | undefined = undefined;
@@ -91,6 +89,17 @@ export class Wheel {
     if (this.buckets.size === 0 && !this.isFiring) this.arm();
   }
 
+  /** Drops every entry, as its deadline would mean nothing on the clock that is to follow. */
+  restart(entriesPerTurn: number): void {
+    this.options = { ...this.options, entriesPerTurn };
+    while (this.size > 0) {
+      const { first, nextDeadline } = this.buckets;
+      if (first) this.buckets.remove(first);
+      else this.buckets.split(nextDeadline);
+    }
+    this.arm();
+  }
+
   /** Looks out for jumps of the wall clock, until the wheel is next empty. */
   watchWall(): void {
     if (this.isWatchingWall) return;
@@ -100,12 +109,11 @@ export class Wheel {
 
   /** Fires what is due, for as long as the time slice lasts. */
   readonly fireDue = (): void => {
-    const { slice, keepsAsyncContext } = this.options;
+    const { slice } = this.options;
     if (this.isFiring) return;
     this.isFiring = true;
     try {
-      if (keepsAsyncContext) this.fireEntries();
-      else inEmptyContext(() => this.fireEntries());
+      inEmptyContext(() => this.fireEntries());
     } finally {
       this.isFiring = false;
       this.newcomers = undefined;

@@ -79,7 +79,7 @@ const refusals = {
   INVALID_ZONE: [
     (s) => s.cron('TZ=Nowhere 0 0 * * *'),
     (s) => s.each.day.zone('Mars/Olympus'),
-    (s) => s.each.day.zone(undefined),
+    (s) => s.each.day.zone(5),
     () => new Scheduler({ zone: '' }),
     () => new Scheduler({ zone: 'UTC+25' }),
     () => new Scheduler({ zone: null }),

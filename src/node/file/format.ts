@@ -107,7 +107,8 @@ const queue = checked(
     maxSize: described('How many runs may wait.', number),
     ifFull: choice(['reject', 'wait']),
   }),
-  parseQueueOptions,
+  // A file holds no schedule values.
+  (options) => parseQueueOptions(options, { refillsOf: () => undefined }),
 );
 
 /** The keys at the top of a file. */

@@ -1,7 +1,7 @@
 // The three SQLite libraries, behind the little that they have in common.
 
 import { createRequire } from 'node:module';
-import { join } from 'node:path';
+import { resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { EverwhenError } from '../../base/errors.js';
 import { isObject } from '../../base/validate.js';
@@ -36,7 +36,8 @@ const LIBRARIES: Readonly<Record<string, (Database: Constructor) => Open>> = {
 
 /** Looks beside everwhen, and then in the project, which is elsewhere if everwhen is linked or global. */
 function installed(name: string): Constructor | undefined {
-  for (const base of [import.meta.url, join(process.cwd(), 'package.json')]) {
+  // In a CommonJS bundle `import.meta` is empty, and the main script stands in for it.
+  for (const base of [import.meta.url ?? resolve(process.argv[1] ?? '.'), resolve('package.json')]) {
     try {
       return createRequire(base)(name);
     } catch (error) {

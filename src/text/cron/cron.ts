@@ -3,6 +3,7 @@ import { checkChoice, checkOptions, invalid, tidyText } from '../../base/validat
 import { everySpec } from '../../schedule/every.js';
 import { type Fields, type FieldsRule, NO_MODIFIERS, type Spec, withModifiers } from '../../schedule/spec.js';
 import { parseZone } from '../../time/zone.js';
+import { locate, locateIn } from '../position.js';
 import { readMonthDays, readWeekdays } from './days.js';
 import { cronError, type FieldReader, fieldParser, KINDS } from './field.js';
 import { missingWrapper, slipIn, trailingText } from './mistakes.js';
@@ -51,15 +52,26 @@ function fieldsSpec(texts: readonly string[], expression: string, dialect: Diale
     throw cronError(expression, `it has ${count}, but needs 5, or 6 with seconds first, or 7 with the year last`);
   }
   const { seed = '', isQuartz, needsBothDays } = dialect;
-  let at = 0;
-  const seconds = SECONDS(texts.length === 5 ? '0' : texts[at++], expression, seed);
-  const minutes = MINUTES(texts[at++], expression, seed);
-  const hours = HOURS(texts[at++], expression, seed);
-  const monthDays = MONTH_DAYS(texts[at++], expression, seed);
-  const months = MONTHS(texts[at++], expression, seed);
+  let at = texts.length === 5 ? -1 : 0;
+  const read = <Field>(parse: (text: string | undefined, expression: string, seed: string) => Field): Field => {
+    const text = at < 0 ? '0' : texts[at];
+    try {
+      return parse(text, expression, seed);
+    } catch (error) {
+      const start = expression.lastIndexOf(texts.slice(at).join(' '));
+      throw locate(error, { start, end: start + String(text).length });
+    } finally {
+      at++;
+    }
+  };
+  const seconds = read(SECONDS);
+  const minutes = read(MINUTES);
+  const hours = read(HOURS);
+  const monthDays = read(MONTH_DAYS);
+  const months = read(MONTHS);
   const needsBoth = needsBothDays || texts[at]?.startsWith('+');
-  const weekdays = (isQuartz ? QUARTZ_WEEKDAYS : WEEKDAYS)(texts[at++], expression, seed);
-  const years = YEARS(texts[at], expression, seed);
+  const weekdays = read(isQuartz ? QUARTZ_WEEKDAYS : WEEKDAYS);
+  const years = read(YEARS);
 
   let days = monthDays.restriction ?? weekdays.restriction ?? ANY_DAY;
   if (monthDays.restriction && weekdays.restriction) {
@@ -165,7 +177,11 @@ export function parseCron(value: unknown, options?: unknown): Spec {
   const expression = tidyText(value, 'cron(): the expression', 'INVALID_CRON');
   // Tidy text has no line breaks, so no two keys can run together.
   const key = dialect === STANDARD ? expression : `${expression}\n${JSON.stringify(dialect)}`;
-  return cache.get(key) ?? cache.keep(key, specOf(expression, dialect));
+  try {
+    return cache.get(key) ?? cache.keep(key, specOf(expression, dialect));
+  } catch (error) {
+    throw locateIn(value, error);
+  }
 }
 
 /** Whether tidy text is meant as cron, valid or not, and not as a phrase. */

@@ -1,8 +1,8 @@
-import { EverwhenError } from '../../base/errors.js';
+import { EverwhenError, type TextRange } from '../../base/errors.js';
 import { nearest } from '../../base/spelling.js';
 import { show } from '../../base/validate.js';
 import type { Words } from '../../time/words.js';
-import type { TextRange } from './meaning.js';
+import { locate } from '../position.js';
 
 const CONTEXT = 60;
 const EXAMPLES = `"every 5 minutes", "every weekday at 9am", "on the last Friday of every month" or "in 2 hours"`;
@@ -12,7 +12,7 @@ export function phraseError(source: string, { start, end }: TextRange, problem: 
   const from = Math.max(0, start - CONTEXT);
   const shown = source.slice(from, start + 2 * CONTEXT);
   const marks = `${' '.repeat(start - from)}${'^'.repeat(Math.max(1, Math.min(end - start, 2 * CONTEXT)))}`;
-  return new EverwhenError('INVALID_PHRASE', `${problem}\n  ${shown}\n  ${marks}`);
+  return locate(new EverwhenError('INVALID_PHRASE', `${problem}\n  ${shown}\n  ${marks}`), { start, end });
 }
 
 /** The stretch from a token up to the last one read. */

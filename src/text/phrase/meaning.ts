@@ -1,4 +1,5 @@
 import type { DstOptions, Location, SunEvent } from '../../api/values.js';
+import type { TextRange } from '../../base/errors.js';
 import type { DailyWindow, DayChoice, Exceptions, Unit } from '../../schedule/spec.js';
 import type { Part } from '../../time/amounts.js';
 import type { Moment, Upcoming, UpcomingDay } from '../../time/instant.js';
@@ -92,12 +93,6 @@ export interface Meaning {
   readonly fold?: DstOptions['fold'];
   readonly zone?: Zone;
   readonly location?: Location;
-}
-
-/** A stretch of the phrase. */
-export interface TextRange {
-  readonly start: number;
-  readonly end: number;
 }
 
 /** A clause and where it stands. */
