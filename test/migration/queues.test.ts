@@ -1,7 +1,7 @@
 // Libraries that order and limit tasks, as docs/migration.md maps them.
 
-import { QueueFullError } from 'everwhen';
-import { expect, test } from 'vitest';
+import { QueueFullError, retry } from 'everwhen';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { outcomesOf, setupQueue } from '../queue/support.js';
 import { hang } from '../support.js';
 
@@ -41,6 +41,42 @@ test('p-limit: results in order, counts, a new limit, and clearing', async () =>
   queue.clear();
   await queue.idle();
   expect(await outcomes).toEqual(['a', 'b', 'c', 'CLEARED']);
+});
+
+test('bottleneck: minTime, and a reservoir that is refreshed and counts weights', async () => {
+  const { queue, scheduler, task, drained } = setupQueue({ concurrency: 2 });
+  queue.rate = { limit: 1, per: 200 };
+  for (const name of 'abc') queue.add(task(name, 0));
+  expect(await drained()).toBe('a@0 b@0.2 c@0.4');
+  const reservoir = scheduler.queue('reservoir', { rate: { limit: 100, per: scheduler.every.minute } });
+  for (const name of 'def') reservoir.add(task(name, 0), { weight: 50 });
+  expect(await drained()).toBe('a@0 b@0.2 c@0.4 d@0.4 e@0.4 f@60.4');
+});
+
+test('bottleneck: an expiration, a high water mark, and a wait that is chosen after a failure', async () => {
+  const { queue, task, drained } = setupQueue({ concurrency: 1, maxSize: 1 });
+  const policy = { retries: 2, delay: (attempt) => attempt * 10_000 };
+  const outcomes = outcomesOf([
+    queue.add(task('slow', '1h'), { timeout: '1s', retry: policy }),
+    queue.add(task('extra')),
+  ]);
+  expect([await drained(), await outcomes]).toEqual(['slow@0 slow@11 slow@32', ['TIMEOUT', 'QUEUE_FULL']]);
+});
+
+test.each([
+  ['minTimeout and maxTimeout', { retries: 3, delay: 2000, maxDelay: 5000 }, [2000, 4000, 5000]],
+  ['the default', {}, [1000, 2000, 4000]],
+  ['waits of your own', { delay: ['1s', '10s', '1m'] }, [1000, 10_000, 60_000]],
+  ['maxRetryTime', { within: '5s' }, [1000, 2000]],
+  ['shouldRetry', { when: (error) => error.message !== 'Attempt 2' }, [1000]],
+])('p-retry: %s, with a hook before each wait', async (_, options, expected) => {
+  vi.useFakeTimers();
+  onTestFinished(() => void vi.useRealTimers());
+  const delays = [];
+  const fail = ({ attempt }) => Promise.reject(new TypeError(`Attempt ${attempt}`));
+  const outcome = retry(fail, { ...options, onRetry: ({ delay }) => delays.push(delay) }).catch((error) => error);
+  await vi.runAllTimersAsync();
+  expect([delays, (await outcome).message]).toEqual([expected, `Attempt ${expected.length + 1}`]);
 });
 
 test('async-scheduler: priorities, bitwise mutexes, and idle with sub-tasks', async () => {
