@@ -273,10 +273,15 @@ export interface Steps<Self> extends Preview {
   tag(...tags: ListOrNull<string>): Self;
 }
 
+/** A job's function. The text is only there to be shown when something else is given. */
+type JobFunction<Result, _Advice> = (run: Run) => Result;
+
 /** The last step. */
 export interface Startable {
   /** Makes the job and starts it. `fn` is called as `fn(run)`. */
-  do<Result>(fn: (run: Run) => Result): Job<Awaited<Result>, []>;
+  do<Result>(
+    fn: JobFunction<Result, 'fn is called with run. To call it without, write .do(() => fn())'>,
+  ): Job<Awaited<Result>, []>;
   /** Makes the job and starts it. `fn` is called as `fn(...args)`, without `run`. */
   do<Result, Args extends unknown[]>(
     fn: (...args: Args) => Result,

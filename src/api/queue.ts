@@ -11,6 +11,9 @@ export interface TaskRun extends Attempt {
   readonly mark: () => void;
 }
 
+/** A task's function. The text is only there to be shown when something else is given. */
+type TaskFunction<Result, _Advice> = (run: TaskRun) => Result;
+
 /** What `add` does when `maxSize` tasks are waiting. */
 export type IfFull = 'reject' | 'wait';
 
@@ -113,7 +116,10 @@ export interface Queue<Meta = unknown, Key = unknown> {
   /** How many tasks are running. */
   readonly running: number;
   /** Gives a promise of `fn(run)`'s result. A task that may start does so on a microtask. */
-  add<Result>(fn: (run: TaskRun) => Result, options?: TaskOptions<Meta, Key>): Promise<Awaited<Result>>;
+  add<Result>(
+    fn: TaskFunction<Result, 'Write add(() => fn())'>,
+    options?: TaskOptions<Meta, Key>,
+  ): Promise<Awaited<Result>>;
   /** Runs steps in order in one place, and gives how each went. */
   batch<const Steps extends readonly BatchStep[]>(
     steps: Steps,

@@ -1,3 +1,4 @@
+import type { CalledWith, Write } from './advice.js';
 import type {
   CountdownJob,
   IntervalSteps,
@@ -67,6 +68,9 @@ export type IntervalUnits = { readonly [Unit in keyof IntervalsByUnit as Unit | 
 export interface Every extends IntervalWords {
   /** A number always needs its unit: `every(5).seconds`. */
   (count: number): IntervalUnits;
+  // This is not last, because `Parameters` and `ReturnType` read the last overload.
+  /** Not a way to call it: the function goes to `.do()`. */
+  (interval: unknown, fn: Write<'every(5).seconds.do(fn)'>, ...rest: unknown[]): unknown;
   /** A duration of whole days is `every(n).days`; any other is elapsed time. */
   (interval: Exclude<Duration, number>): TimedInterval<TimeOfDay[]>;
   readonly other: IntervalWords;
@@ -99,7 +103,9 @@ export interface Countdown extends Steps<Countdown> {
   /** Ends after the countdown has run this many times. */
   times(count: number | null): Countdown;
   /** Makes the job, not yet armed. `fn` is called as `fn(run)`. */
-  do<Result>(fn: (run: Run) => Result): CountdownJob<Awaited<Result>, []>;
+  do<Result>(
+    fn: CalledWith<Run, Result, 'fn is called with run. To call it without, write .do(() => fn())'>,
+  ): CountdownJob<Awaited<Result>, []>;
   /** Makes the job, not yet armed. `fn` is called as `fn(...args)`, without `run`. */
   do<Result, Args extends unknown[]>(
     fn: (...args: Args) => Result,

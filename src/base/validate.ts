@@ -1,4 +1,5 @@
 import { type ErrorCode, EverwhenError } from './errors.js';
+import { adviceFor, type Habits } from './habits.js';
 
 const MAX_TEXT_LENGTH = 4096;
 const MAX_SHOWN_LENGTH = 80;
@@ -8,6 +9,7 @@ export function show(value: unknown): string {
   let text: string;
   try {
     if (typeof value === 'function') text = value.name ? `function ${value.name}` : 'a function';
+    else if (isThenable(value)) text = 'a promise';
     else if (value instanceof Date) text = value.toJSON() ?? 'an invalid Date';
     else if (typeof value === 'string' || isObject(value)) text = JSON.stringify(value) ?? 'an object';
     else text = typeof value === 'bigint' ? `${value}n` : String(value);
@@ -43,17 +45,22 @@ export function isThenable(value: unknown): value is PromiseLike<unknown> {
   return (isObject(value) || typeof value === 'function') && typeof (value as { then?: unknown }).then === 'function';
 }
 
-/** Accepts `undefined` or an object that has only the given keys. */
+/** Accepts `undefined` or an object that has only the given keys. `habits` explain the keys of other libraries. */
 export function checkOptions<Key extends string>(
   value: unknown,
   name: string,
   keys: readonly Key[],
+  habits?: Habits,
 ): { [K in Key]?: unknown } {
   if (value === undefined) return {};
   if (!isObject(value) || Array.isArray(value)) throw invalid(name, `an object with any of ${keys.join(', ')}`, value);
   for (const key of Object.keys(value)) {
     if (!keys.includes(key as Key)) {
-      throw new EverwhenError('UNKNOWN_OPTION', `Unknown key ${show(key)} in ${name}; use ${keys.join(', ')}.`);
+      const advice = habits && adviceFor(key, habits);
+      // What is a step on a schedule, such as `.zone(name)`, is a key in some options.
+      const own = keys.find((each) => advice?.startsWith(`.${each}(`));
+      const remedy = advice ? `. Write ${own ?? advice}` : `; use ${keys.join(', ')}`;
+      throw new EverwhenError('UNKNOWN_OPTION', `Unknown key ${show(key)} in ${name}${remedy}.`);
     }
   }
   return value as { [K in Key]?: unknown };
@@ -68,14 +75,16 @@ export function checkNoSecond(extra: unknown, call: string): void {
   );
 }
 
-/** Accepts one of a few words. */
+/** Accepts one of a few words. `habits` explain the words of other libraries. */
 export function checkChoice<const Choice extends string>(
   value: unknown,
   name: string,
   choices: readonly Choice[],
+  habits?: Habits,
 ): Choice {
   if (choices.includes(value as Choice)) return value as Choice;
-  throw invalid(name, `one of ${choices.map((choice) => `'${choice}'`).join(', ')}`, value);
+  const advice = habits && adviceFor(value, habits);
+  throw invalid(name, advice ?? `one of ${choices.map((choice) => `'${choice}'`).join(', ')}`, value);
 }
 
 /** Accepts a whole number from `min` to `max`. */
@@ -101,7 +110,18 @@ export type Callable = (...args: unknown[]) => unknown;
 /** Accepts a function. */
 export function checkFunction(value: unknown, name: string): Callable {
   if (typeof value === 'function') return value as Callable;
-  throw invalid(name, 'a function', value);
+  throw invalid(name, isThenable(value) ? 'a function, such as () => work()' : 'a function', value);
+}
+
+/** Accepts a function that is to be run later. `rest` is what has to follow it in the call. */
+export function checkWork(value: unknown, call: string, rest = ''): Callable {
+  if (typeof value === 'function') return value as Callable;
+  // The value is most likely what the function returned, which may be a secret.
+  const kind = typeof value === 'string' ? 'text' : isObject(value) && !isThenable(value) ? 'an object' : show(value);
+  throw new EverwhenError(
+    'INVALID_ARGUMENT',
+    `${call}() needs a function; got ${kind}. Write ${call}(() => work()${rest}), not ${call}(work()${rest}).`,
+  );
 }
 
 /** Accepts an object that has all the given methods. */

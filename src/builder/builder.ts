@@ -1,5 +1,5 @@
 import { EverwhenError } from '../base/errors.js';
-import { checkFunction, checkInteger, checkNoSecond, checkOptions, invalid } from '../base/validate.js';
+import { checkInteger, checkNoSecond, checkOptions, checkWork, invalid } from '../base/validate.js';
 import type { ScheduledJob } from '../job/job.js';
 import {
   addTags,
@@ -56,7 +56,7 @@ export interface Chain {
  * offer each only where it makes sense; plain JavaScript gets the same limits from the checks here.
  */
 export class Builder {
-  protected readonly context: BuilderContext;
+  readonly context: BuilderContext;
   protected readonly spec: Spec;
   protected readonly options: JobOptions;
 
@@ -218,7 +218,7 @@ export class Builder {
     return this.context.addJob({
       spec,
       options,
-      fn: checkFunction(fn, 'do(): fn'),
+      fn: checkWork(fn, '.do'),
       args: args.length > 0 ? args : undefined,
     });
   }

@@ -1,4 +1,5 @@
 import type { JobId } from '../api/job.js';
+import type { Warner } from '../base/missing.js';
 import type { Callable } from '../base/validate.js';
 import type { ScheduledJob } from '../job/job.js';
 import type { Identity, JobOptions } from '../job/policies.js';
@@ -17,6 +18,7 @@ export interface Draft {
 /** What the builder needs from its scheduler. */
 export interface BuilderContext {
   readonly time: Timebase;
+  readonly events: Warner;
   scheduleContextFor(id: JobId | undefined): ScheduleContext;
   /** Makes a job and starts it, or gives the job that its id keeps in place. */
   addJob(draft: Draft): ScheduledJob;

@@ -6,6 +6,7 @@ import type { Unit } from '../schedule/spec.js';
 import { WEEKDAY_NAMES } from '../time/names.js';
 import { Builder } from './builder.js';
 import type { BuilderContext } from './context.js';
+import { explained } from './mistakes.js';
 import { defineWords, unfinished } from './words.js';
 
 const NAME = 'every(): the interval';
@@ -25,7 +26,11 @@ class Count {
     this.count = count;
   }
 }
-unfinished(Count.prototype, ({ count }) => `a number needs its unit, as in every(${count}).seconds`);
+unfinished(
+  Count.prototype,
+  // A large number comes from setInterval().
+  ({ count }) => `a number needs its unit, as in every(${count}).${count < 100 ? '' : 'milli'}seconds`,
+);
 defineWords(
   Count.prototype,
   UNITS.flatMap((unit) =>
@@ -57,13 +62,17 @@ function withUnits<Target extends object>(
 
 /** A scheduler's `every`. */
 export function createEvery(context: BuilderContext): Every {
-  function every(value: unknown, extra?: unknown): Count | Builder {
-    checkNoSecond(extra, 'every');
-    if (typeof value === 'number') {
-      if (value > 0 && value < Infinity) return new Count(context, value);
-      throw invalid(NAME, 'a finite number above zero', value, 'INVALID_DURATION');
+  function every(value: unknown, extra?: unknown, third?: unknown): Count | Builder {
+    try {
+      checkNoSecond(extra, 'every');
+      if (typeof value === 'number') {
+        if (value > 0 && value < Infinity) return new Count(context, value);
+        throw invalid(NAME, 'a finite number above zero', value, 'INVALID_DURATION');
+      }
+      return new Builder(context, everySpec(value, NAME), NO_OPTIONS);
+    } catch (error) {
+      throw explained(error, 'every', value, extra, third);
     }
-    return new Builder(context, everySpec(value, NAME), NO_OPTIONS);
   }
   const other = withUnits({}, context, 2, 'every.other');
   return defineWords(withUnits(every, context, 1, 'every'), [

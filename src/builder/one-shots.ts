@@ -1,3 +1,4 @@
+import { JOB_HABITS } from '../base/habits.js';
 import { checkChoice, checkOptions } from '../base/validate.js';
 import { NO_OPTIONS } from '../job/policies.js';
 import { NO_MODIFIERS, type Spec } from '../schedule/spec.js';
@@ -47,7 +48,7 @@ export function createDelay(context: BuilderContext, kind: DelayKind, duration: 
 
 /** The data of `at(instant, options)`. */
 export function atSpec(instant: unknown, options: unknown, name: string): Spec {
-  const { ifPast = 'throw' } = checkOptions(options, 'the options of at()', ['ifPast']);
+  const { ifPast = 'throw' } = checkOptions(options, 'the options of at()', ['ifPast'], JOB_HABITS);
   return {
     kind: 'at',
     moment: parseMomentOrTime(instant, name),

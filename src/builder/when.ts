@@ -1,5 +1,6 @@
 import type { DateOrder } from '../api/values.js';
 import { EverwhenError } from '../base/errors.js';
+import { JOB_HABITS } from '../base/habits.js';
 import { checkOptions, invalid, isObject } from '../base/validate.js';
 import { JOB_OPTION_KEYS, NO_OPTIONS, parseJobOptions } from '../job/policies.js';
 import { type Modifiers, NO_MODIFIERS, NO_SCHEDULE, type Source, type Spec, withModifiers } from '../schedule/spec.js';
@@ -89,7 +90,7 @@ export function readSuccessor(when: unknown, order: DateOrder | undefined, befor
 
 /** Lays the policies of `define()` or `@scheduled`, which may name a zone, over a chain. */
 export function withPolicies({ spec, options }: Chain, policies: unknown, name: string): Chain {
-  const { zone, ...rest } = checkOptions(policies, name, [...JOB_OPTION_KEYS, 'zone']);
+  const { zone, ...rest } = checkOptions(policies, name, [...JOB_OPTION_KEYS, 'zone'], JOB_HABITS);
   return {
     spec: zone === undefined ? spec : withModifiers(spec, { zone: orRemove(zone, 'zone', parseZone) }),
     options: parseJobOptions(rest, name, options),

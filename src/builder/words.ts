@@ -1,9 +1,15 @@
 import { EverwhenError } from '../base/errors.js';
+import { explainMissing } from '../base/missing.js';
 import { Builder, CHAIN } from './builder.js';
 
 const STEPS = Object.getOwnPropertyNames(Builder.prototype).filter(
   (name) => !['constructor', 'scheduleContext', 'toJSON'].includes(name),
 );
+
+// This comes after `STEPS`, which must not list these names.
+explainMissing(Builder.prototype, 'schedule', (builder) => builder.context.events, {
+  'start run stop cancel': '.do(fn), which starts a job and returns it',
+});
 
 /** Gives an object read-only properties that are computed at each access. */
 export function defineWords<Self extends object>(

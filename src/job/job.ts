@@ -2,8 +2,9 @@ import type { CountdownJob, JobJSON, JobSchedule, RunRecord } from '../api/job.j
 import type { Duration } from '../api/values.js';
 import type { When } from '../api/when.js';
 import { EverwhenError } from '../base/errors.js';
+import { explainMissing, warnOnce } from '../base/missing.js';
 import { refuseAssignment } from '../base/read-only.js';
-import { checkFunction, checkNoSecond } from '../base/validate.js';
+import { checkNoSecond, checkWork } from '../base/validate.js';
 import type { Obstacle } from '../run/work.js';
 import { withModifiers } from '../schedule/spec.js';
 import { NEVER } from '../schedule/timeline.js';
@@ -64,7 +65,7 @@ export class ScheduledJob extends JobMachine implements CountdownJob {
   }
 
   suspend<T>(fn: () => T): Promise<Awaited<T>> {
-    checkFunction(fn, 'suspend(): fn');
+    checkWork(fn, 'suspend');
     this.suspendBy(1);
     const outcome = new Promise<unknown>((resolve) => resolve(fn())) as Promise<Awaited<T>>;
     return outcome.finally(() => this.suspendBy(-1));
@@ -149,6 +150,16 @@ export class ScheduledJob extends JobMachine implements CountdownJob {
     return `Job <${this}>`;
   }
 
+  /** For the scheduler: lets a new job go. */
+  launch(): void {
+    super.start();
+  }
+
+  // People who come from cron libraries call this. It is harmless on a new job, so it does not throw.
+  override start(): void {
+    warnOnce(this.context.events, 'job.start() does nothing. To end a pause, write job.resume().');
+  }
+
   /** For the event loop: what a caller who awaits the job waits for. */
   obstacles(): Iterable<Obstacle> {
     return this.openRuns?.obstacles() ?? [];
@@ -163,7 +174,7 @@ export class ScheduledJob extends JobMachine implements CountdownJob {
     if (!this.trigger.isCountdown) {
       throw new EverwhenError(
         'INVALID_STEP',
-        `${call} is for jobs made with countdown(), and ${this.title} is not one. Use pause(), cancel() or reschedule().`,
+        `${call} is for jobs made with countdown(), and ${this.title} is not one. Write job.cancel(), job.pause() or job.reschedule(when).`,
       );
     }
     if (!this.hasEnded) this.resetCountdown(delay);
@@ -180,3 +191,12 @@ refuseAssignment(ScheduledJob.prototype, 'job', ['id', 'runCount', 'lastRun']);
 refuseAssignment(ScheduledJob.prototype, 'job', ['tags'], 'Call job.tag() or job.untag().');
 refuseAssignment(ScheduledJob.prototype, 'job', ['state'], 'Call job.pause(), job.resume() or job.cancel().');
 refuseAssignment(ScheduledJob.prototype, 'job', ['schedule', 'nextRun', 'remaining'], 'Call job.reschedule(when).');
+explainMissing(ScheduledJob.prototype, 'job', (job) => job.context.events, {
+  destroy: 'job.cancel()',
+  // Node's clearTimeout() and clearInterval() read this, and pass over whatever does not have it.
+  _onTimeout: 'job.cancel(), not clearTimeout(job) or clearInterval(job)',
+  'execute invoke fireOnTick': 'job.runNow()',
+  'nextDate nextInvocation getNextRun': 'job.nextRun',
+  getStatus: 'job.state',
+  setTime: 'job.reschedule(when)',
+});

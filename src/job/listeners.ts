@@ -1,4 +1,5 @@
 import { EventEmitter } from 'eventemitter3';
+import { EVENT_HABITS } from '../base/habits.js';
 import { type Callable, checkChoice, checkFunction, isThenable } from '../base/validate.js';
 
 /** The events of a job. */
@@ -32,7 +33,7 @@ export class Listeners {
   }
 
   add(event: unknown, listener: unknown, once: boolean): void {
-    const name = checkChoice(event, 'The event', this.names);
+    const name = checkChoice(event, 'The event', this.names, EVENT_HABITS);
     const original = checkFunction(listener, 'The listener');
     const guarded = (payload: unknown, failed: ListenerFailed): void => {
       try {
@@ -48,7 +49,7 @@ export class Listeners {
   }
 
   remove(event: unknown, listener: unknown): void {
-    const name = checkChoice(event, 'The event', this.names);
+    const name = checkChoice(event, 'The event', this.names, EVENT_HABITS);
     const original = checkFunction(listener, 'The listener');
     for (const guarded of this.emitter.listeners(name)) {
       if (this.originals.get(guarded)?.original === original) this.emitter.off(name, guarded);

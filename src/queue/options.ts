@@ -1,4 +1,5 @@
 import type { Collision, IfFull, Queue } from '../api/queue.js';
+import { QUEUE_HABITS } from '../base/habits.js';
 import {
   type Callable,
   checkBoolean,
@@ -120,7 +121,7 @@ function parseAll<Settings>(
   keys: readonly string[],
   context: ScheduleReader,
 ): Settings {
-  const given = checkOptions(options, name, keys);
+  const given = checkOptions(options, name, keys, QUEUE_HABITS);
   const settings: Record<string, unknown> = {};
   for (const key of Object.keys(given)) {
     if (given[key] !== undefined) settings[key] = parsers[key as keyof Settings](given[key], context);

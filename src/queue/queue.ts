@@ -1,7 +1,16 @@
 import type { Queue, QueueJSON, TaskRun } from '../api/queue.js';
 import { AbortError, EverwhenError } from '../base/errors.js';
+import { explainMissing } from '../base/missing.js';
 import { refuseAssignment } from '../base/read-only.js';
-import { type Callable, checkBoolean, checkFunction, checkOptions, invalid, show } from '../base/validate.js';
+import {
+  type Callable,
+  checkBoolean,
+  checkFunction,
+  checkOptions,
+  checkWork,
+  invalid,
+  show,
+} from '../base/validate.js';
 import type { Goal, WorkGroup } from '../run/work.js';
 import { Admission } from './admission.js';
 import { batchOf } from './batch.js';
@@ -28,12 +37,12 @@ function stoppedError(): AbortError {
 
 /** A queue: the public face of its admission and its dispatcher. */
 export class TaskQueue implements Queue {
+  readonly context: QueueContext;
   readonly title: string;
   readonly dispatcher: Dispatcher;
   readonly admission: Admission;
   /** Whether the user has asked for it, and it is not merely named in a `.via()`. */
   isDeclared = false;
-  private readonly context: QueueContext;
   private readonly ownName: string;
   private readonly ordering: { -readonly [Key in keyof QueueOrder]: QueueOrder[Key] } = {
     isLifo: false,
@@ -84,7 +93,7 @@ export class TaskQueue implements Queue {
   }
 
   add<Result>(fn: (run: TaskRun) => Result, options?: unknown): Promise<Awaited<Result>> {
-    return this.offer(new Task(this.admission, checkFunction(fn, 'add(): fn'), this.settingsOf(options)));
+    return this.offer(new Task(this.admission, checkWork(fn, 'add'), this.settingsOf(options)));
   }
 
   batch(steps: unknown, options?: unknown): Promise<never> {
@@ -130,7 +139,7 @@ export class TaskQueue implements Queue {
   }
 
   whenIdle<Result>(fn: (run: TaskRun) => Result): Promise<Awaited<Result>> {
-    const task = new Task(this.admission, checkFunction(fn, 'whenIdle(): fn'), NO_SETTINGS);
+    const task = new Task(this.admission, checkWork(fn, 'whenIdle'), NO_SETTINGS);
     if (this.context.mode === 'stopped') task.drop(stoppedError());
     else this.waiters.whenIdle(task);
     return task.promise as Promise<Awaited<Result>>;
@@ -294,3 +303,11 @@ refuseAssignment(
   ['cooldown', 'order', 'compare', 'maxSize', 'ifFull', 'collides', 'timeout', 'retry'],
   'Give it to scheduler.queue(name, options). Only concurrency and rate can be changed later.',
 );
+refuseAssignment(TaskQueue.prototype, 'queue', ['interval', 'intervalCap'], 'Assign queue.rate.');
+explainMissing(TaskQueue.prototype, 'queue', (queue) => queue.context.events, {
+  'onIdle on': 'await queue.idle()',
+  onEmpty: 'queue.ready()',
+  start: 'queue.resume()',
+  pending: 'queue.running',
+  'addAll push schedule': 'queue.add(fn)',
+});

@@ -1,5 +1,6 @@
 import type { Duration } from '../api/values.js';
 import { EverwhenError } from '../base/errors.js';
+import { RETRY_HABITS } from '../base/habits.js';
 import {
   type Callable,
   checkFunction,
@@ -77,7 +78,12 @@ function parseDelays(delay: unknown): RetryPolicy['delay'] {
 /** Reads a number of retries, or retry options. */
 export function parseRetry(value: unknown): RetryPolicy {
   if (typeof value !== 'number' && !isObject(value)) throw invalid('retry', 'a number of retries, or options', value);
-  const options = checkOptions(typeof value === 'number' ? { retries: value } : value, 'retry options', RETRY_KEYS);
+  const options = checkOptions(
+    typeof value === 'number' ? { retries: value } : value,
+    'retry options',
+    RETRY_KEYS,
+    RETRY_HABITS,
+  );
   const delay = options.delay === undefined ? SECOND : parseDelays(options.delay);
   const usualRetries = Math.max(3, Array.isArray(delay) ? delay.length : 0);
   const usualMax = typeof delay === 'number' ? Math.max(MINUTE, delay) : Infinity;

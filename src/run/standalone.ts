@@ -1,7 +1,8 @@
 import type { Attempt, RetryOptions } from '../api/run.js';
 import type { Duration } from '../api/values.js';
 import { AbortError } from '../base/errors.js';
-import { type Callable, checkFunction, checkOptions, isObject } from '../base/validate.js';
+import { RETRY_HABITS } from '../base/habits.js';
+import { type Callable, checkOptions, checkWork, isObject } from '../base/validate.js';
 import { hostClock } from '../time/clock.js';
 import { parsePositive } from '../time/duration.js';
 import { RunningAttempt } from './attempt.js';
@@ -10,6 +11,19 @@ import { Execution, type ExecutionPolicy, type Outcome } from './execution.js';
 import { causedBy, parseRetry, RETRY_KEYS } from './retry-policy.js';
 import { checkSignal, watchSignal } from './signals.js';
 import type { RunRuntime } from './work.js';
+
+// These three put advice into the compiler's messages. `api/advice.ts` says how, and why they cannot be shared.
+type Write<Text> = { readonly 'write instead': Text };
+type AttemptFunction<Result, _Advice> = (attempt: Attempt) => Result;
+type MistakenOptions = RetryOptions & { signal?: AbortSignal } & Write<'retry(fn, options)'> &
+  (() => unknown) & {
+    minTimeout?: Write<'delay'>;
+    maxTimeout?: Write<'maxDelay'>;
+    maxRetryTime?: Write<'within'>;
+    randomize?: Write<'jitter: true'>;
+    onFailedAttempt?: Write<'onRetry'>;
+    shouldRetry?: Write<'when'>;
+  };
 
 let sharedRuntime: RunRuntime | undefined;
 
@@ -75,12 +89,12 @@ function callUnder<Result>(fn: Callable, policy: ExecutionPolicy, signal?: Abort
  * @example await retry(({ signal }) => fetch(url, { signal }), { retries: 5, within: '30s' });
  */
 export function retry<Result>(
-  fn: (attempt: Attempt) => Result,
-  options: number | (RetryOptions & { signal?: AbortSignal }) = {},
+  fn: AttemptFunction<Result, 'Write retry(() => fn())'>,
+  options: number | (RetryOptions & { signal?: AbortSignal }) | MistakenOptions = {},
 ): Promise<Awaited<Result>> {
-  const callable = checkFunction(fn, 'retry(): fn');
+  const callable = checkWork(fn, 'retry');
   if (!isObject(options)) return callUnder(callable, { retry: parseRetry(options) });
-  const { signal, ...rest } = checkOptions(options, 'retry options', [...RETRY_KEYS, 'signal']);
+  const { signal, ...rest } = checkOptions(options, 'retry options', [...RETRY_KEYS, 'signal'], RETRY_HABITS);
   return callUnder(callable, { retry: parseRetry(rest) }, checkSignal(signal, 'retry: signal'));
 }
 
@@ -88,6 +102,11 @@ export function retry<Result>(
  * Calls `fn`, and rejects with a `TimeoutError` and aborts its signal if it takes longer than `duration`.
  * @example await timeout(({ signal }) => fetch(url, { signal }), '5s');
  */
-export function timeout<Result>(fn: (attempt: Attempt) => Result, duration: Duration): Promise<Awaited<Result>> {
-  return callUnder(checkFunction(fn, 'timeout(): fn'), { timeout: parsePositive(duration, 'timeout(): the duration') });
+export function timeout<Result>(
+  fn: AttemptFunction<Result, 'Write timeout(() => fn(), duration)'>,
+  duration: Duration,
+): Promise<Awaited<Result>> {
+  return callUnder(checkWork(fn, 'timeout', ', ms'), {
+    timeout: parsePositive(duration, 'timeout(): the duration'),
+  });
 }

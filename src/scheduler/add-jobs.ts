@@ -83,7 +83,7 @@ function admit(home: JobHome, job: ScheduledJob, options: JobOptions): Scheduled
   const replaced = options.ifExists === 'replace' ? holderOf(home, options) : undefined;
   home.jobs.add(job);
   if (replaced) job.replace(replaced);
-  job.start();
+  job.launch();
   return job;
 }
 

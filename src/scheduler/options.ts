@@ -1,6 +1,7 @@
 import type { Clock } from '../api/clock.js';
 import type { Logger } from '../api/job.js';
 import type { DateOrder, Location } from '../api/values.js';
+import { JOB_HABITS } from '../base/habits.js';
 import {
   checkBoolean,
   checkChoice,
@@ -73,7 +74,7 @@ function checkStore(store: unknown): Connectable | undefined {
 
 /** Checks a scheduler's options. */
 export function parseSettings(options: unknown): Settings {
-  const given = checkOptions(options, 'the scheduler options', KEYS);
+  const given = checkOptions(options, 'the scheduler options', KEYS, JOB_HABITS);
   const { name, zone, location, dateOrder, random, clock = hostClock(), logger = console } = given;
   const { maxJobs = Infinity, concurrency = Infinity, unref = false, paused = false } = given;
   if (name !== undefined && typeof name !== 'string') throw invalid('name', 'text', name);

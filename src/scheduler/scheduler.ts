@@ -1,3 +1,4 @@
+import type { Advised, CalledWith, JobHabits, QueueHabits, Write, ZoneHabits } from '../api/advice.js';
 import type {
   Handler,
   Job,
@@ -25,6 +26,7 @@ import type { Sent, SentFilter } from '../api/store.js';
 import type { Duration, Instant, TimeOfDay } from '../api/values.js';
 import type { When } from '../api/when.js';
 import { EverwhenError } from '../base/errors.js';
+import { explainMissing } from '../base/missing.js';
 import { refuseAssignment } from '../base/read-only.js';
 import { checkFunction, checkNoSecond, invalid, isObject } from '../base/validate.js';
 import { Builder } from '../builder/builder.js';
@@ -32,6 +34,7 @@ import type { Draft } from '../builder/context.js';
 import { draftsOf } from '../builder/decorators.js';
 import { createEach } from '../builder/each.js';
 import { createEvery } from '../builder/every.js';
+import { explained } from '../builder/mistakes.js';
 import { atSpec, createDelay } from '../builder/one-shots.js';
 import { readChain, withPolicies } from '../builder/when.js';
 import type { ScheduledJob } from '../job/job.js';
@@ -76,7 +79,7 @@ export class Scheduler implements Listenable<SchedulerEvents> {
   #every: Every | undefined;
   #each: Each | undefined;
 
-  constructor(options?: SchedulerOptions) {
+  constructor(options?: Advised<SchedulerOptions, ZoneHabits>) {
     this.#context = new SchedulerContext(parseSettings(options));
     this.#name = options?.name;
   }
@@ -98,44 +101,87 @@ export class Scheduler implements Listenable<SchedulerEvents> {
     return this.#each;
   }
 
+  // `none` lets the compiler get to the advice for a function, where it would only count the arguments.
   /** Once, at an instant or at the next such time of day. Up to a minute in the past runs at once. */
-  at(instant: Instant | TimeOfDay, options?: AtOptions): OneShot {
-    return new Builder(this.#context, atSpec(instant, options, 'at(): the instant'), NO_OPTIONS) as unknown as OneShot;
+  at(
+    instant: Instant | TimeOfDay,
+    options?: Advised<AtOptions, JobHabits, 'at(instant).do(fn)'>,
+    ...none: never[]
+  ): OneShot {
+    try {
+      return new Builder(
+        this.#context,
+        atSpec(instant, options, 'at(): the instant'),
+        NO_OPTIONS,
+      ) as unknown as OneShot;
+    } catch (error) {
+      throw explained(error, 'at', instant, options, ...none);
+    }
   }
 
   /** Once, after a wait: `after(5).seconds`. A number with no unit is milliseconds. */
   after(amount: number): WithUnits<OneShot>;
+  /** Not a way to call it: the function goes to `.do()`. */
+  after(wait: unknown, fn: Write<'after(5).seconds.do(fn)'>, ...rest: unknown[]): unknown;
   /** Once, after a wait: `after('1h30m')`. */
   after(duration: Duration): OneShot;
-  after(duration: Duration, extra?: unknown): unknown {
-    checkNoSecond(extra, 'after');
-    return createDelay(this.#context, 'after', duration);
+  after(duration: unknown, extra?: unknown): unknown {
+    try {
+      checkNoSecond(extra, 'after');
+      return createDelay(this.#context, 'after', duration);
+    } catch (error) {
+      throw explained(error, 'after', duration, extra);
+    }
   }
 
   /** A wait that starts again at each `job.reset()`: `countdown(5).minutes`. A number with no unit is milliseconds. */
   countdown(amount: number): WithUnits<Countdown>;
+  /** Not a way to call it: the function goes to `.do()`. */
+  countdown(wait: unknown, fn: Write<'countdown(5).seconds.do(fn)'>, ...rest: unknown[]): unknown;
   /** A wait that starts again at each `job.reset()`: `countdown('5m')`. */
   countdown(duration: Duration): Countdown;
-  countdown(duration: Duration, extra?: unknown): unknown {
-    checkNoSecond(extra, 'countdown');
-    return createDelay(this.#context, 'countdown', duration);
+  countdown(duration: unknown, extra?: unknown): unknown {
+    try {
+      checkNoSecond(extra, 'countdown');
+      return createDelay(this.#context, 'countdown', duration);
+    } catch (error) {
+      throw explained(error, 'countdown', duration, extra);
+    }
   }
 
   /** From a cron expression of 5, 6 or 7 fields, a macro such as `@daily`, or AWS's `cron(...)` and `rate(...)`. */
-  cron(expression: string, options?: CronOptions): RecurringSchedule {
-    return new Builder(this.#context, parseCron(expression, options), NO_OPTIONS) as unknown as RecurringSchedule;
+  cron(
+    expression: string,
+    options?: Advised<CronOptions, JobHabits, 'cron(text).do(fn)'>,
+    ...none: never[]
+  ): RecurringSchedule {
+    try {
+      return new Builder(this.#context, parseCron(expression, options), NO_OPTIONS) as unknown as RecurringSchedule;
+    } catch (error) {
+      throw explained(error, 'cron', expression, options, ...none);
+    }
   }
 
   /** Ties a countdown, with its policies, to this scheduler. */
   schedule(when: Countdown): Countdown;
   /** Ties a one-shot, with its policies, to this scheduler. */
   schedule(when: OneShot): OneShot;
+  /** Not a way to call it: the function goes to `.do()`. */
+  schedule(
+    when: unknown,
+    fn: Write<'schedule(when).do(fn), or schedule([a, b]) for several'>,
+    ...rest: unknown[]
+  ): unknown;
   /** Ties a schedule to this scheduler, or makes one from cron, a phrase, a list, an iterable of instants or a function. */
   schedule(when: When): RecurringSchedule;
-  schedule(when: When, extra?: unknown): unknown {
-    if (extra !== undefined) throw invalid('schedule()', 'given one argument, or several as an array', extra);
-    const { spec, options } = readChain(when, this.#context.dateOrder);
-    return new Builder(this.#context, spec, options);
+  schedule(when: unknown, extra?: unknown, third?: unknown): unknown {
+    try {
+      if (extra !== undefined) throw invalid('schedule()', 'given one argument, or several as an array', extra);
+      const { spec, options } = readChain(when, this.#context.dateOrder);
+      return new Builder(this.#context, spec, options);
+    } catch (error) {
+      throw explained(error, 'schedule', when, extra, third);
+    }
   }
 
   /**
@@ -233,16 +279,22 @@ export class Scheduler implements Listenable<SchedulerEvents> {
   }
 
   /** Makes a queue, or finds the one with this name. Its options are given once. */
-  queue<Meta = unknown, Key = unknown>(name: string, options?: QueueOptions<Meta, Key>): Queue<Meta, Key> {
+  queue<Meta = unknown, Key = unknown>(
+    name: string,
+    options?: Advised<QueueOptions<Meta, Key>, QueueHabits>,
+  ): Queue<Meta, Key> {
     const settings = options === undefined ? options : parseQueueOptions(options, this.#context);
-    const queue = this.#context.queues.get(checkQueueName(name, 'queue(): the name'));
+    const queue = this.#context.queues.get(checkQueueName(name, 'queue(name, options): the name'));
     if (settings) queue.configure(settings);
     queue.isDeclared = true;
     return queue;
   }
 
   /** Adds a task to the queue named `'default'`, whose limit is the scheduler's `concurrency`. */
-  enqueue<Result>(fn: (run: TaskRun) => Result, options?: TaskOptions): Promise<Awaited<Result>> {
+  enqueue<Result>(
+    fn: CalledWith<TaskRun, Result, 'Write enqueue(() => fn())'>,
+    options?: TaskOptions,
+  ): Promise<Awaited<Result>> {
     return this.#context.queues.get(DEFAULT_QUEUE).add(fn, options);
   }
 
@@ -364,3 +416,17 @@ export class Scheduler implements Listenable<SchedulerEvents> {
 }
 
 refuseAssignment(Scheduler.prototype, 'scheduler', ['name', 'size']);
+// These are not members, so an assignment would be kept to no effect. People do keep a clock or a store there.
+refuseAssignment(
+  Scheduler.prototype,
+  'scheduler',
+  ['zone', 'timezone', 'timeZone', 'tz', 'concurrency', 'maxJobs', 'defaults', 'logger', 'paused'],
+  'Give it as an option, as in new Scheduler({ zone }).',
+);
+explainMissing(Scheduler.prototype, 'scheduler', (scheduler) => scheduler[INSIDE].context.events, {
+  'scheduleJob addJob createTask': 'scheduler.schedule(when).do(fn)',
+  cancelJob: 'scheduler.cancel(id)',
+  'scheduledJobs getTasks': 'scheduler.jobs()',
+  gracefulShutdown: 'scheduler.stop()',
+  resume: 'scheduler.start()',
+});

@@ -36,6 +36,13 @@ test.each([
   expect(diagnose([path], undefined, options)).toBe('');
 });
 
+test('the types that carry advice stay within one file, so that the declarations of users can spell them out', () => {
+  const files = readdirSync('dist').filter((name) => name.endsWith('.d.ts'));
+  const exports = files.flatMap((name) => readFileSync(`dist/${name}`, 'utf8').match(/^export \{.*/gm)).join('\n');
+  expect(exports).toContain('Scheduler');
+  expect(exports.match(/\b(Write|CalledWith|Advised|Mistaken\w*|\w+Habits|(Job|Task|Attempt)Function)\b/g)).toBeNull();
+});
+
 test('no public type is any, or names a dependency', () => {
   const files = readdirSync('dist').filter((name) => name.endsWith('.d.ts'));
   const code = files.map((name) => readFileSync(`dist/${name}`, 'utf8').replace(/\/\*\*.*?\*\//gs, '')).join('\n');

@@ -1,4 +1,5 @@
 import { BoundedCache } from '../../base/cache.js';
+import { JOB_HABITS } from '../../base/habits.js';
 import { checkChoice, checkOptions, invalid, tidyText } from '../../base/validate.js';
 import { everySpec } from '../../schedule/every.js';
 import { type Fields, type FieldsRule, NO_MODIFIERS, type Spec, withModifiers } from '../../schedule/spec.js';
@@ -159,7 +160,7 @@ function parseDialect(options: unknown): Dialect {
     dialect = 'standard',
     days = 'or',
     seed,
-  } = checkOptions(options, 'the options of cron()', ['dialect', 'days', 'seed']);
+  } = checkOptions(options, 'the options of cron()', ['dialect', 'days', 'seed'], JOB_HABITS);
   if (seed !== undefined && typeof seed !== 'string' && !Number.isFinite(seed))
     throw invalid('cron(): seed', 'text or a number', seed);
   return {
