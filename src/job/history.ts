@@ -1,4 +1,5 @@
 import type { RunRecord } from '../api/job.js';
+import type { Spec } from '../schedule/spec.js';
 
 /** What a job has done. The last run is overwritten in place, and becomes a `RunRecord` only when someone asks. */
 export interface History {
@@ -13,6 +14,8 @@ export interface History {
   record: RunRecord | undefined;
   /** Under `.restart()`: the wait if the next run fails early. */
   backOff: number | undefined;
+  /** Under `.restart()`: the schedule that the job was given, once it has been started again. */
+  firstSpec: Spec | undefined;
 }
 
 /** A literal and no class: V8 learns that these outlast collections, and stops copying them through each one. */
@@ -27,6 +30,7 @@ export function createHistory(): History {
     attempts: 0,
     record: undefined,
     backOff: undefined,
+    firstSpec: undefined,
   };
 }
 

@@ -162,7 +162,7 @@ export abstract class JobMachine implements Entry, RunOwner, DrivenJob {
   }
 
   get declaration(): Declaration {
-    return { config: this.config, spec: this.trigger.spec, isPaused: this.holds.isPaused };
+    return { config: this.config, spec: this.history?.firstSpec ?? this.trigger.spec, isPaused: this.holds.isPaused };
   }
 
   /** Puts a job that has no runs where it would be if it were made now, also if it has ended. It is listed again by the caller. */
@@ -210,7 +210,9 @@ export abstract class JobMachine implements Entry, RunOwner, DrivenJob {
   /** Ends the job that had this one's id. Its runs may finish, and meanwhile count for this one's overlap. */
   replace(old: JobMachine): void {
     const replaced = [...old.config.replaced, ...(old.currentRuns ? [old.currentRuns] : [])];
-    if (replaced.some(isGoing)) this.reconfigure({ replaced: replaced.filter(isGoing) });
+    // A job that restarts may be a server, whose run never ends. Its successor would then never start.
+    const counts = this.config.restart === undefined || this.policies.overlap !== undefined;
+    if (counts && replaced.some(isGoing)) this.reconfigure({ replaced: replaced.filter(isGoing) });
     old.end(true);
   }
 
@@ -311,6 +313,7 @@ export abstract class JobMachine implements Entry, RunOwner, DrivenJob {
   /** Gives the job another schedule. It is left as it was if that cannot be followed. */
   protected changeSchedule(spec: Spec, args: readonly unknown[] | undefined): void {
     this.setTrigger(this.plan(spec, this.trigger));
+    if (this.history) this.history.firstSpec = undefined;
     if (args) this.reconfigure({ args });
     this.config.driver?.rescheduled();
     if (!this.trigger.hasSlotLeft) this.warnIfNoSlot();
@@ -405,6 +408,7 @@ export abstract class JobMachine implements Entry, RunOwner, DrivenJob {
     const trigger = this.plan(spec, undefined);
     if (!trigger.hasSlotLeft) return false;
     history.backOff = backOff;
+    history.firstSpec ??= this.trigger.spec;
     this.setTrigger(trigger);
     this.updateWheel();
     return true;

@@ -127,7 +127,8 @@ export class Dispatcher implements Activity, TicketQueue, WorkGroup {
   }
 
   /** Forgets the starts and cooldowns so far, and any alarm that was set for them. */
-  reset(): void {
+  reset(isPaused: boolean): void {
+    this.isPaused = isPaused;
     this.places.update(Number.MAX_VALUE);
     this.rates.clear();
     this.isQueued = false;

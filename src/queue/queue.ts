@@ -52,15 +52,20 @@ export class TaskQueue implements Queue {
   private settings: QueueSettings | undefined = undefined;
   private defaults: TaskSettings = NO_SETTINGS;
   private rateSetting: RateSetting | undefined = undefined;
+  /** Whether its options were given in a test that has ended, and so may be replaced. */
+  private isLeftOver = false;
+  private readonly usualConcurrency: number;
   private hasReportedOrder = false;
 
-  constructor(context: QueueContext, name: string) {
+  constructor(context: QueueContext, name: string, concurrency: number) {
     this.context = context;
+    this.usualConcurrency = concurrency;
     this.ownName = name;
     this.title = `the queue ${show(name)}`;
     this.dispatcher = new Dispatcher(context, this.ordering, () => this.settled());
     this.admission = new Admission(this.dispatcher, this.title);
     this.waiters = new QueueWaiters(this.admission);
+    this.dispatcher.places.concurrency = concurrency;
   }
 
   get name(): string {
@@ -183,7 +188,9 @@ export class TaskQueue implements Queue {
 
   /** Applies options the first time that any are given. Later ones have to agree with them. */
   configure(settings: QueueSettings): void {
-    const { dispatcher, admission, ordering } = this;
+    const { dispatcher, admission } = this;
+    if (this.isLeftOver && dispatcher.size === 0) this.apply(undefined);
+    this.isLeftOver = false;
     // A module that is loaded again brings new functions, and may write the same rate in other words.
     const comparable = (value: unknown): unknown =>
       JSON.stringify(value, (key, part) =>
@@ -201,41 +208,27 @@ export class TaskQueue implements Queue {
         `queue(): ${this.title} exists with another ${conflict}. Give its options once, before it is used, and then find it by name.`,
       );
     }
-    if (this.settings) return;
-    this.settings = settings;
-    const {
-      concurrency = this.concurrency,
-      rate = this.rateSetting,
-      timeout,
-      retry,
-      cooldown = 0,
-      maxSize = Infinity,
-      ifFull = 'reject',
-      compare,
-    } = settings;
-    Object.assign(dispatcher.places, { concurrency, cooldown });
-    this.defaults = timeout || retry ? { timeout, retry } : NO_SETTINGS;
-    Object.assign(admission, { maxSize, ifFull });
-    admission.collisions.collides = settings.collides;
-    ordering.isLifo = settings.order === 'lifo';
-    ordering.compare = compare && ((a, b) => this.compareWith(compare, a, b));
-    this.setRate(rate);
+    if (!this.settings) this.apply(settings, this.concurrency, this.rateSetting);
   }
 
-  /**
-   * Gives a function that puts the empty queue back to its limits of this moment, with no starts counted. A queue that
-   * `isNew` may then be given other options.
-   */
-  checkpoint(isNew = false): () => void {
-    const { dispatcher, settings, concurrency, rateSetting } = this;
+  /** Gives a function that puts the empty queue back to its options and limits of this moment, with no starts counted. */
+  checkpoint(): () => void {
+    const { dispatcher, settings, concurrency, rateSetting, isLeftOver } = this;
     const { isPaused } = dispatcher;
     return () => {
-      this.settings = isNew ? undefined : settings;
+      this.apply(settings);
       this.concurrency = concurrency;
       this.setRate(rateSetting);
-      dispatcher.isPaused = isPaused && !isNew;
-      dispatcher.reset();
+      this.isLeftOver = isLeftOver;
+      dispatcher.reset(isPaused);
     };
+  }
+
+  /** Resets an empty queue that a test has made. It keeps its options for whoever still holds it, until it is given others. */
+  leaveOver(): void {
+    this.apply(this.settings);
+    this.isLeftOver = true;
+    this.dispatcher.reset(false);
   }
 
   /** The scheduler has been paused, stopped or started. */
@@ -245,6 +238,24 @@ export class TaskQueue implements Queue {
       this.waiters.drop(stoppedError());
     }
     this.dispatcher.wake();
+  }
+
+  private apply(
+    settings: QueueSettings | undefined,
+    usualConcurrency = this.usualConcurrency,
+    usualRate?: RateSetting,
+  ): void {
+    const { dispatcher, admission, ordering } = this;
+    const { concurrency = usualConcurrency, rate = usualRate, cooldown = 0, timeout, retry } = settings ?? {};
+    const { maxSize = Infinity, ifFull = 'reject', collides, order, compare } = settings ?? {};
+    this.settings = settings;
+    this.defaults = timeout || retry ? { timeout, retry } : NO_SETTINGS;
+    Object.assign(dispatcher.places, { concurrency, cooldown });
+    Object.assign(admission, { maxSize, ifFull });
+    admission.collisions.collides = collides;
+    ordering.isLifo = order === 'lifo';
+    ordering.compare = compare && ((a, b) => this.compareWith(compare, a, b));
+    this.setRate(rate);
   }
 
   private setRate(rate: RateSetting | undefined): void {
@@ -297,6 +308,7 @@ export class TaskQueue implements Queue {
 }
 
 refuseAssignment(TaskQueue.prototype, 'queue', ['name', 'size', 'running']);
+refuseAssignment(TaskQueue.prototype, 'queue', ['isPaused'], 'Call queue.pause() or queue.resume().');
 refuseAssignment(
   TaskQueue.prototype,
   'queue',

@@ -25,9 +25,8 @@ export class Queues {
   get(name: string): TaskQueue {
     let queue = this.byName.get(name);
     if (!queue) {
-      queue = new TaskQueue(this.context, name);
+      queue = new TaskQueue(this.context, name, name === DEFAULT_QUEUE ? this.defaultConcurrency : Infinity);
       queue.isDeclared = name === DEFAULT_QUEUE;
-      if (queue.isDeclared) queue.dispatcher.places.concurrency = this.defaultConcurrency;
       this.byName.set(name, queue);
     }
     return queue;

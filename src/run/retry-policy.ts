@@ -8,6 +8,7 @@ import {
   checkOptions,
   invalid,
   isObject,
+  isThenable,
   messageOf,
 } from '../base/validate.js';
 import { MINUTE, SECOND } from '../time/civil.js';
@@ -124,8 +125,11 @@ export function qualifies({ retries, when }: RetryPolicy, attempt: number, error
 
 function plainDelay({ delay, factor }: RetryPolicy, attempt: number, error: unknown): number {
   if (typeof delay === 'number') return delay === 0 ? 0 : delay * factor ** (attempt - 1);
-  if (typeof delay === 'function') return parseDelay(delay(attempt, error), 'retry: the result of delay');
-  return delay[Math.min(attempt, delay.length) - 1] as number;
+  if (typeof delay !== 'function') return delay[Math.min(attempt, delay.length) - 1] as number;
+  const answer = delay(attempt, error);
+  if (!isThenable(answer)) return parseDelay(answer, 'retry: the result of delay');
+  answer.then(undefined, () => {});
+  throw invalid('retry: delay', 'synchronous (onRetry may be async)', delay);
 }
 
 /** The wait after attempt number `attempt` has failed. Throws if a `delay` function does. */

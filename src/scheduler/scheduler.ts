@@ -73,7 +73,8 @@ export interface Inside {
  * scheduler.each.weekday.at('9:00').retry(3).do(sendReport);
  */
 export class Scheduler implements Listenable<SchedulerEvents> {
-  readonly #name: string | undefined;
+  /** The name given in the options. */
+  readonly name: string | undefined;
   readonly #context: SchedulerContext;
   readonly #registered = new WeakMap<object, readonly Job[]>();
   #every: Every | undefined;
@@ -81,12 +82,7 @@ export class Scheduler implements Listenable<SchedulerEvents> {
 
   constructor(options?: Advised<SchedulerOptions, ZoneHabits>) {
     this.#context = new SchedulerContext(parseSettings(options));
-    this.#name = options?.name;
-  }
-
-  /** The name given in the options. */
-  get name(): string | undefined {
-    return this.#name;
+    this.name = options?.name;
   }
 
   /** Intervals, counted from `.do()`: `every(5).seconds`, `every('1h30m')`, `every.other.monday`. */
@@ -185,7 +181,7 @@ export class Scheduler implements Listenable<SchedulerEvents> {
   }
 
   /**
-   * Says whether a job could be made with this schedule, and never throws. An error about text has a `position`.
+   * Says whether a job with this schedule could be made and would run, and never throws. An error about text has a `position`.
    * @example
    * const result = scheduler.validate(input.value);
    * hint.textContent = result.ok ? result.description : result.error.message;
@@ -415,7 +411,7 @@ export class Scheduler implements Listenable<SchedulerEvents> {
   }
 }
 
-refuseAssignment(Scheduler.prototype, 'scheduler', ['name', 'size']);
+refuseAssignment(Scheduler.prototype, 'scheduler', ['size']);
 // These are not members, so an assignment would be kept to no effect. People do keep a clock or a store there.
 refuseAssignment(
   Scheduler.prototype,

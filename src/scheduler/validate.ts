@@ -21,9 +21,12 @@ export function validate(context: SchedulerContext, when: unknown): Validation {
     const { spec, options } = readChain(when, context.dateOrder);
     const scheduleContext = context.scheduleContextFor(options.id ?? options.seed);
     const ignore = (): void => {};
+    const owner = { context, scheduleContext, triggerChanged: ignore, sourceFailed: ignore };
     // Planning an iterable would use up its first instant.
-    if (!hasIterable(spec))
-      planTrigger(spec, { context, scheduleContext, triggerChanged: ignore, sourceFailed: ignore });
+    const trigger = hasIterable(spec) ? undefined : planTrigger(spec, owner);
+    if (trigger && !trigger.hasSlotLeft && !trigger.canWait) {
+      throw new EverwhenError('NO_SLOT_FOUND', 'The schedule has no slot left, so a job would never run.');
+    }
     return { ok: true, description: describe(spec, scheduleContext) };
   } catch (cause) {
     const error =

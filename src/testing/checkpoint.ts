@@ -15,7 +15,12 @@ const lastSaved = new WeakMap<SchedulerContext, ReadonlyMap<ScheduledJob, Declar
 /** Ends all that is going on, shielded or not. */
 export function terminateAll(runtime: Runtime): void {
   for (const work of [...runtime.pending])
-    work.terminate?.(new AbortError('The test clock has come or gone.', 'STOPPED'));
+    work.terminate?.(
+      new AbortError(
+        'This was still going when useTestClock() or restore() was called. Await it before the test ends.',
+        'STOPPED',
+      ),
+    );
 }
 
 function declarationsOf(context: SchedulerContext): Map<ScheduledJob, Declaration> {
@@ -57,7 +62,7 @@ export class Checkpoint {
     context.runtime.switchTo(clock);
     context.zone = zone;
     for (const undo of this.undo) undo();
-    for (const queue of context.queues.all()) (this.queues.get(queue) ?? queue.checkpoint(true))();
+    for (const queue of context.queues.all()) (this.queues.get(queue) ?? (() => queue.leaveOver()))();
     for (const [job, declaration] of this.jobs) this.redeclare(job, declaration);
     context.lifecycle.setMode(this.mode);
     for (const job of this.jobs.keys()) job.commit();

@@ -11,8 +11,9 @@ interface FakeTimers {
   readonly clock?: { readonly performance?: { now(): number } };
 }
 
-/** Whether `node:test` has replaced `Date`. It leaves `performance.now` alone. */
-const isDateMocked = (): boolean => (Date as { isMock?: boolean }).isMock === true;
+/** Whether `node:test` has replaced `Date` and `setTimeout`, the latter by a bound method. It leaves `performance.now` alone. */
+const hasNodeMocks = (): boolean =>
+  (Date as { isMock?: boolean }).isMock === true && setTimeout.name.startsWith('bound ');
 
 class HostClock implements Clock {
   /** Under fake timers each poll waits twice as long as the last, or two days would take 17,280 timers. */
@@ -20,17 +21,31 @@ class HostClock implements Clock {
   /** While the timers of one `tick()` of `node:test` are called: the time of the current one, and the one to follow. */
   private tick: { time: number; next?: (() => void) | undefined } | undefined = undefined;
 
+  /** Where the last monotonic time came from, what it was, and what is added to that source's readings. */
+  private source: object | undefined = undefined;
+  private last = Number.NaN;
+  private offset = 0;
+
   now(): number {
     return this.tick?.time ?? Date.now();
   }
 
   monotonic(): number {
-    if (isDateMocked()) return this.now();
-    return ((setTimeout as FakeTimers).clock?.performance ?? performance).now();
+    const source = hasNodeMocks() ? Date : ((setTimeout as FakeTimers).clock?.performance ?? performance);
+    const reading = source === Date ? this.now() : source.now();
+    // Fakes count from a start of their own, and the time must neither go back nor leap when they come or go.
+    if (this.source && (source !== this.source || reading + this.offset < this.last))
+      this.offset = Math.ceil(this.last - reading);
+    this.source = source;
+    this.last = reading + this.offset;
+    return this.last;
   }
 
   setTimer(callback: () => void, delay: number, { keepAlive, watchWall }: TimerOptions): () => void {
-    const isFake = isDateMocked() || (setTimeout as FakeTimers).clock !== undefined;
+    // There the wall clock is the monotonic one too, so there are no jumps to look for.
+    if (hasNodeMocks())
+      return this.setMockedTimer(callback, this.now() + Math.min(Math.ceil(delay), LONGEST_NATIVE_DELAY));
+    const isFake = (setTimeout as FakeTimers).clock !== undefined;
     const poll = isFake ? this.poll : WALL_POLL;
     const wait = Math.min(Math.ceil(delay), watchWall ? poll : LONGEST_NATIVE_DELAY, LONGEST_NATIVE_DELAY);
     this.poll = WALL_POLL;
@@ -38,7 +53,6 @@ class HostClock implements Clock {
       if (wait === poll) this.poll = 2 * poll;
       callback();
     };
-    if (isDateMocked()) return this.setMockedTimer(wake, this.now() + wait);
     const timer = setTimeout(isFake ? wake : callback, wait);
     if (!keepAlive) timer.unref?.();
     // Fake timers may come or go before this one is cancelled.

@@ -33,6 +33,29 @@ describe('a job that replaces another', () => {
     expect([seconds, job.state, scheduler.size]).toEqual([[1, 11], 'finished', 0]);
   });
 
+  test.each([
+    [null, [0, 60], 'cancelled', 2],
+    ['cancel', [0, 60], 'cancelled', 1],
+    ['wait', [0], 'cancelled', 1],
+  ])(
+    'starts beside a run that may never end if it restarts, unless its overlap is %j',
+    async (overlap, expected, state, running) => {
+      const { clock, scheduler, seconds, record } = setup();
+      const signals = [];
+      const serve = (run) => record(run) ?? (signals.push(run.signal) && run.sleep('100d'));
+      const declare = () => scheduler.after(0).restart().overlap(overlap).id('server', REPLACE).do(serve);
+      const old = declare();
+      await clock.advance('1m');
+      declare();
+      await clock.advance('1h');
+      expect([seconds, old.state, signals.filter(({ aborted }) => !aborted).length]).toEqual([
+        expected,
+        state,
+        running,
+      ]);
+    },
+  );
+
   test('counts it against runNow()', async () => {
     const { scheduler, taking } = setup();
     const define = () => scheduler.define('job', taking('1m'), REPLACE);

@@ -65,6 +65,11 @@ test(`a delay function that gives no duration is reported beside the run's error
   expect((await attemptsUnder({ delay: () => 'soon' })).errors).toMatchObject([{ code: 'INVALID_DURATION' }, DOWN]);
 });
 
+test('a delay function that is async is refused, and its rejection does no harm', async () => {
+  const { errors } = await attemptsUnder({ delay: () => Promise.reject(new Error('late')) });
+  expect(errors).toMatchObject([{ message: expect.stringContaining('synchronous') }, DOWN]);
+});
+
 test('a hook that hangs is cut off by within, and by cancel()', async () => {
   const { clock, scheduler, collect } = setup();
   const errors = collect('error', ({ error }) => error);

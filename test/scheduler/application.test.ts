@@ -24,6 +24,7 @@ describe('validate()', () => {
     [' * * * ', '* * *'],
     ['2030-13-45', '2030-13-45'],
     ['2020-01-01', '2020-01-01'],
+    ['0 0 31 2 *', '0 0 31 2 *'],
     ['every   ', ''],
     ['', ''],
   ])('marks the fault in %j', (text, fault) => {
@@ -87,7 +88,7 @@ test('an assignment that could have no effect throws, also outside strict mode',
   const { scheduler, record } = setup({ name: 'main' });
   const assign = new Function('target', 'key', 'target[key] = 1');
   const members = [
-    [scheduler, ['name', 'size']],
+    [scheduler, ['size', 'zone']],
     [scheduler.queue('api'), ['name', 'size', 'running', 'cooldown', 'maxSize', 'timeout', 'retry', 'order']],
     [
       scheduler.every.hour.id('a').do(record),

@@ -54,3 +54,23 @@ test('intervals, calendars and retries run under the timers of node:test, each a
   );
   expect(JSON.parse(stdout)).toEqual([[5, 10, 15, 32_400, 118_800], 3]);
 });
+
+test('the mocks of node:test may come and go, and may leave the timers real', async () => {
+  const { stdout } = await runModule(
+    `import { mock } from 'node:test';
+    import { Scheduler } from 'everwhen';
+    const scheduler = new Scheduler();
+    const queue = scheduler.queue('api', { rate: { limit: 1, per: 20 } });
+    mock.timers.enable({ now: Date.UTC(2030, 0, 1) });
+    const distant = scheduler.at('2030-01-03T00:00Z').do(() => {});
+    mock.timers.runAll();
+    await queue.add(() => {});
+    mock.timers.reset();
+    await queue.add(() => {});
+    mock.timers.enable({ apis: ['Date'] });
+    const interval = scheduler.every(5).milliseconds.times(3).do(() => {});
+    await scheduler.finished();
+    console.log(JSON.stringify([distant.runCount, interval.runCount]));`,
+  );
+  expect(JSON.parse(stdout)).toEqual([1, 3]);
+});

@@ -166,3 +166,34 @@ test.each([
   await use().advance('10m');
   expect(warn.mock.calls.map(([text]) => text.includes('{ settle: true }'))).toEqual([helps]);
 });
+
+test('a job that restarts begins with its first schedule in each test', async () => {
+  const { app, use } = application();
+  const job = app
+    .after(0)
+    .restart('1h')
+    .do(() => {});
+  for (const _ of [1, 2]) {
+    await app.idle();
+    using clock = use();
+    await clock.advance('1m');
+    expect(job.runCount).toBe(1);
+  }
+});
+
+test('the options that a test gives a queue do not reach the next test', async () => {
+  const { app, use } = application();
+  const earlier = app.queue('earlier');
+  const strict = { concurrency: 1, rate: { limit: 1, per: '1h' }, timeout: 1, maxSize: 1, cooldown: '1h' };
+  {
+    using _clock = use();
+    for (const name of ['earlier', 'new']) app.queue(name, strict);
+  }
+  use().restore();
+  const clock = use();
+  const tasks = [earlier, app.queue('new', { order: 'lifo' })].flatMap((queue) =>
+    [1, 2, 3].map(() => queue.add(({ sleep }) => sleep('1s'))),
+  );
+  await Promise.all([...tasks, app.idle()]);
+  expect(clock.monotonic()).toBe(1000);
+});
