@@ -20,7 +20,7 @@ export default defineConfig({
         test: {
           name: 'everwhen',
           include: ['{test,examples}/**/*.test.ts'],
-          exclude: ['test/integration', 'test/runtimes'],
+          exclude: ['test/integration', 'test/runtimes', 'test/apps', 'examples/*/node_modules'],
           testTimeout,
         },
       },
