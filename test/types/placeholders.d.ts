@@ -10,3 +10,9 @@ declare function isHoliday(date: Date): boolean;
 declare function isLeader(): Promise<boolean>;
 declare function lightsOn(): void;
 declare function mailDigest(user: number): Promise<void>;
+declare const logger: import('everwhen').Logger;
+declare const server: { close(): Promise<void> };
+
+interface ImportMeta {
+  readonly hot?: { accept(): void; dispose(callback: () => void): void };
+}
