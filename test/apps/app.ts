@@ -34,17 +34,23 @@ export const jsonLines = (text) =>
 /** Before the tests, copies a folder of the repository and installs its dependencies, the tarball and `packages`. */
 export function useApp(source, packages = []) {
   let folder: string;
-  const run = (command, args, timeout) => promisify(execFile)(command, args, { cwd: folder, env: ENV, timeout });
+  const npm = (...args) => promisify(execFile)('npm', args, { cwd: folder, env: ENV });
 
   beforeAll(async () => {
     folder = mkdtempSync(join(dirname(inject('tarball')), `${basename(source)}-`));
-    cpSync(join(root, source), folder, { recursive: true, filter: (path) => !LEFTOVERS.includes(basename(path)) });
+    app.copy(source);
     if (!existsSync(app.path('package.json'))) writeFileSync(app.path('package.json'), '{ "private": true }');
-    await run('npm', ['install', '--prefer-offline', '--no-audit', '--no-fund', inject('tarball'), ...packages]);
+    await npm('install', '--prefer-offline', '--no-audit', '--no-fund', inject('tarball'), ...packages);
   });
 
   const app = {
     path: (...parts) => join(folder, ...parts),
+
+    /** Copies a file or folder of the repository into the application. */
+    copy(from, to = '.') {
+      const filter = (path) => !LEFTOVERS.includes(basename(path));
+      cpSync(join(root, from), app.path(to), { recursive: true, filter });
+    },
 
     /** Runs Node, and fails unless it exits by itself with the code 0. */
     async node(...args) {

@@ -1,4 +1,5 @@
-import { mkdtempSync, rmSync } from 'node:fs';
+import { mkdtempSync } from 'node:fs';
+import { rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { root, runIn } from '../package/install.js';
@@ -8,5 +9,6 @@ export default function setup({ provide }) {
   const folder = mkdtempSync(join(tmpdir(), 'everwhen-apps-'));
   const [{ filename }] = JSON.parse(runIn(root, 'npm', ['pack', '--json', '--pack-destination', folder]));
   provide('tarball', join(folder, filename));
-  return () => rmSync(folder, { recursive: true, force: true });
+  // There are tens of thousands of files, and vitest has to go on closing its workers meanwhile.
+  return () => rm(folder, { recursive: true, force: true });
 }
