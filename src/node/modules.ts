@@ -43,7 +43,9 @@ export async function importModule(
   if (!checkFile(path, place, problems)) return undefined;
   const retry = failures.get(path) ?? 0;
   try {
-    const namespace: Exports = await import(pathToFileURL(path).href + (retry ? `?retry=${retry}` : ''));
+    const url = pathToFileURL(path).href + (retry ? `?retry=${retry}` : '');
+    // Without these marks, the bundlers of Next.js look for the module in their bundle, and Vite warns.
+    const namespace: Exports = await import(/* webpackIgnore: true */ /* @vite-ignore */ url);
     const main = namespace.default;
     return isObject(main) || typeof main === 'function' ? { ...namespace, ...main } : namespace;
   } catch (error) {
