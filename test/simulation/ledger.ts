@@ -35,7 +35,7 @@ export class Ledger {
       const isKept = plan.isOneShot || slot - this.drift === plan.immediate;
       const isSecondPass = this.passed.has(slot) || slot <= this.began + this.drift || this.isJumpUnseen;
       const isDoubtful = isSecondPass || (this.isHeld && !isKept);
-      const mayRun = !this.isHeld || isKept || plan.jitter || slot === this.heldSince;
+      const mayRun = !this.isHeld || isKept || plan.jitter || slot === this.heldSince || this.isJumpUnseen;
       if (mayRun && !this.passed.has(`ran ${slot}`))
         this.entries.push({ slot, plan, isKept, state: isDoubtful ? 'waived' : 'due' });
       if (plan.rhythm === 'fixed') this.passed.add(slot);
@@ -93,7 +93,8 @@ export class Ledger {
   /** The scheduler has fired all that is due. Jitter can hold a slot back for as long as a run goes. */
   confirm(isRunning) {
     this.update();
-    this.confirmedAt = this.clock.now();
+    // A hand-driven timer may be a millisecond late, so a slot of this very instant may not have fired.
+    this.confirmedAt = this.clock.now() - 1;
     this.isJumpUnseen = false;
     if (this.isHeld || (this.plan.jitter && isRunning)) return;
     for (const entry of this.entries) {
@@ -120,6 +121,8 @@ export class Ledger {
   }
 
   get hasSlotAhead() {
+    // A schedule that had ended need not come back because the clock has just been set back.
+    if (this.isJumpUnseen) return false;
     return this.next !== undefined && this.passed.size === 0 && this.slotAfter(this.cursor) !== Infinity;
   }
 

@@ -75,6 +75,8 @@ async function play(seed, isInside) {
     for (const [each, job] of jobs.entries()) note(each, job.state, job.remaining, job.runCount, job.lastRun?.status);
     await clock.advance(dice.duration(10));
   }
+  // A `stop()` may still be moving the clock to the end of a shielded run.
+  await clock.advance(60_000);
   scheduler.cancelAll();
   return traces;
 }

@@ -52,11 +52,11 @@ async function simulate(seed) {
       outcomes.set(key, 'over');
       replica.keys.push([key, clock.now()]);
     };
-    scheduler.on('skip', ({ reason, scheduledAt }) => {
+    scheduler.on('skip', ({ job, reason, scheduledAt }) => {
       const key = `job@${scheduledAt.toISOString()}`;
       // A slot whose guard a stop aborts is skipped here, and handed on.
       const isHandedOn = reason === 'cancelled' && scheduler.toJSON().state === 'stopped';
-      if (scheduledAt % INTERVAL === 0 && !isHandedOn) hear(key, `skips for ${reason}`);
+      if (job.id === 'job' && scheduledAt % INTERVAL === 0 && !isHandedOn) hear(key, `skips for ${reason}`);
     });
     scheduler
       .every(INTERVAL)
