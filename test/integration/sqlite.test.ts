@@ -4,13 +4,14 @@ import { Scheduler } from 'everwhen';
 import { sqliteStore } from 'everwhen/sqlite';
 import { expect, test } from 'vitest';
 import { findLibrary } from '../../src/store/sqlite/driver.js';
+import { buildRelease } from '../bench/release.js';
 import { folderWith } from '../node/support.js';
 import { chaos } from '../store/chaos.js';
-import { steps } from '../store/cluster.js';
+import { cluster, steps } from '../store/cluster.js';
 import { conformance } from '../store/conformance.js';
 import { replicas, ridesOutAnOutage } from '../store/replicas.js';
 import { service } from '../store/service.js';
-import { upgrade } from '../store/upgrade.js';
+import { hasRelease, RELEASE, upgrade } from '../store/upgrade.js';
 
 const fresh = () => ({ path: folderWith().path('jobs #1?.db') });
 const storeAt = ({ path, ...options }) => sqliteStore(path, options);
@@ -55,3 +56,21 @@ test.runIf(existsSync('/proc/self/fd'))('waiting for a lock opens no more files'
   unlock();
   await scheduler.stop();
 });
+
+test.skipIf(!hasRelease)(
+  'an old process that meets a lock after the migration still finishes its run',
+  async (context) => {
+    const address = fresh();
+    const { start, said, until } = cluster(context, { ...address, lease: 4000 });
+    const release = buildRelease(RELEASE);
+    const plan = { job: { every: 100, times: 1, takes: 8000 } };
+    start({ ...plan, release });
+    await until('run', 1);
+    const next = start({ ...plan, handles: 'mail' });
+    await until('ready', 1, next);
+    await sleep(1500, lock(address)).then((unlock) => unlock());
+    await until('done', 1);
+    await sleep(1500);
+    expect([said('run').length, await start({ ...plan, release }).ended]).toEqual([1, 1]);
+  },
+);

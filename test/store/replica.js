@@ -45,7 +45,10 @@ await scheduler.ready().catch(({ code }) => process.exit(code === 'STOPPED' ? 0 
 globalThis.gc?.();
 say('ready', { heap: process.memoryUsage().heapUsed });
 for (let payload = 0; payload < sends; payload++) {
-  say('sent', { key: await scheduler.after(0).send('mail', payload) });
+  const sent = scheduler.after(0).send('mail', payload);
+  // On SQLite, an old release is refused as soon as it meets a lock after the migration.
+  const key = await sent.catch((error) => (plan.release && error.code === 'STORE_REFUSED' ? undefined : sent));
+  say(key ? 'sent' : 'refused', { key });
   if (plan.sendsEvery) await new Promise((resolve) => setTimeout(resolve, plan.sendsEvery));
 }
 if (close)

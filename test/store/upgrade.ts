@@ -9,9 +9,9 @@ import { PATIENTLY } from '../node/support.js';
 import { cluster, slotsOf, steps } from './cluster.js';
 import { all, backendOf } from './support.js';
 
-const RELEASE = '5ef4aef';
+export const RELEASE = '5ef4aef';
 /** A checkout without history cannot build the old release. */
-const hasRelease = spawnSync('git', ['cat-file', '-e', RELEASE]).status === 0;
+export const hasRelease = spawnSync('git', ['cat-file', '-e', RELEASE]).status === 0;
 
 export function upgrade(fresh, storeAt, restored) {
   describe('a store of format 1', () => {
@@ -73,7 +73,9 @@ export function upgrade(fresh, storeAt, restored) {
         const ofJob = (replica) => said('run', replica).filter(({ payload }) => payload === undefined);
         await vi.waitFor(() => expect(ofJob(next).length).toBeGreaterThan(5), PATIENTLY);
         const ranBefore = said('run', old).length;
-        await until('sent', said('sent').length + 30);
+        const tried = () => said('sent').length + said('refused').length;
+        const triedBefore = tried();
+        await vi.waitFor(() => expect(tried()).toBeGreaterThan(triedBefore + 30), PATIENTLY);
         await old.end('SIGKILL');
         const keys = () => said('run').map(({ key }) => key);
         await vi.waitFor(
@@ -82,7 +84,8 @@ export function upgrade(fresh, storeAt, restored) {
         );
         const slots = slotsOf(ofJob());
         expect([slots, new Set(keys()).size]).toEqual([steps(slots[0], 200, slots.length), keys().length]);
-        expect([said('run', old).length, said('error')]).toEqual([ranBefore, []]);
+        const errors = said('error').filter(({ replica, code }) => replica !== old || code !== 'STORE_REFUSED');
+        expect([said('run', old).length, errors]).toEqual([ranBefore, []]);
 
         const late = start({ ...plan, release });
         expect([await late.ended, said('run', late)]).toEqual([1, []]);

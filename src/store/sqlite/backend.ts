@@ -19,7 +19,7 @@ import {
 } from '../backend.js';
 import { idOfKey, itemOfKey } from '../format.js';
 import type { Connection } from './connection.js';
-import { HAS_CHOSEN_KEY, jobOf, RECORD_ID, sendsChannel, slotsChannel } from './tables.js';
+import { CLOCK, HAS_CHOSEN_KEY, jobOf, RECORD_ID, sendsChannel, slotsChannel } from './tables.js';
 
 /** A row of `everwhen_items`. */
 interface Row {
@@ -33,7 +33,7 @@ interface Row {
   readonly has_failed: number;
 }
 
-const NOW = `SELECT CAST((julianday('now') - 2440587.5) * 86400000 + 0.5 AS INTEGER) AS now`;
+const NOW = `SELECT ${CLOCK} AS now`;
 const SELECT = 'SELECT channel, id, due_at, holder, lease_end, data, progress, has_failed FROM everwhen_items';
 const ITEM = 'channel = ? AND id = ?';
 const HELD = `${ITEM} AND holder = ?`;

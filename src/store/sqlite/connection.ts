@@ -4,7 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf } from '../../base/validate.js';
 import { PATIENCE } from '../patience.js';
 import type { Open, OwnDatabase, SqliteDatabase } from './driver.js';
-import { atomically, inspect, prepare, refusalFor } from './schema.js';
+import { atomically, inspect, isHeldBy1, prepare, refusalFor } from './schema.js';
 
 /** A file and the library to open it with, or a database that its owner has opened. */
 export type Source = { readonly path: string; readonly open: Open } | { readonly database: SqliteDatabase };
@@ -49,6 +49,8 @@ export class Connection {
   private readonly source: Source;
   private database: SqliteDatabase | undefined = undefined;
   private isPrepared = false;
+  /** Whether the last step of a migration is still to be made. */
+  private isMigrating = false;
   private readonly statements = new Map<string, Statement>();
 
   constructor(source: Source) {
@@ -109,14 +111,24 @@ export class Connection {
     return statement;
   }
 
+  private isStillHeld(): boolean {
+    const database = this.database as SqliteDatabase;
+    try {
+      return isHeldBy1(database);
+    } catch {
+      // Another process may have finished the migration between two reads. Any other fault shows again in `inspect`.
+      return false;
+    }
+  }
+
   private connect(): void {
     const { source } = this;
-    if (this.isPrepared) return;
+    if (this.isPrepared && (!this.isMigrating || this.isStillHeld())) return;
     const isShared = 'database' in source;
     this.database ??= isShared ? source.database : openFile(source);
     const { database } = this;
     const isReady = inspect(database, nameOf(source), isShared);
-    if (!isReady) prepare(database, isShared);
+    this.isMigrating = !isReady && !prepare(database, isShared);
     // NORMAL survives the death of the process, and spares each write a wait for the disk.
     if (!isShared) database.exec('PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL');
     // Tables that were made inside the application's transaction are gone again if that is rolled back.

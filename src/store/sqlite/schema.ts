@@ -2,7 +2,7 @@ import { EverwhenError } from '../../base/errors.js';
 import { messageOf } from '../../base/validate.js';
 import { FORMAT } from '../backend.js';
 import type { SqliteDatabase } from './driver.js';
-import { CREATE, MIGRATE_FROM_1 } from './tables.js';
+import { CREATE, FINISH_MIGRATION, HELD_BY_1, MIGRATE_FROM_1 } from './tables.js';
 
 /** "EVWN", which marks a file as ours. A database that is shared with an application keeps its own. */
 const APPLICATION_ID = 0x4556574e;
@@ -66,12 +66,28 @@ export function atomically<Result>(database: SqliteDatabase, write: () => Result
   }
 }
 
-/** Makes or migrates the tables in one transaction, unless another process has just done so. */
-export function prepare(database: SqliteDatabase, isShared: boolean): void {
+/** Whether a process of format 1 still holds something, in a database whose migration is not finished. */
+export function isHeldBy1(database: SqliteDatabase): boolean {
+  return isMigrating(database) && numberFrom(database, HELD_BY_1) > 0;
+}
+
+function isMigrating(database: SqliteDatabase): boolean {
+  return numberFrom(database, `SELECT count(*) FROM sqlite_master WHERE name = 'everwhen_old_holders'`) > 0;
+}
+
+/**
+ * Makes or migrates the tables in one transaction, unless another process has just done so. They can then be used.
+ * False if it has to be called again, once `isHeldBy1` is false.
+ */
+export function prepare(database: SqliteDatabase, isShared: boolean): boolean {
   const marks = isShared ? '' : `PRAGMA application_id = ${APPLICATION_ID}; PRAGMA user_version = ${FORMAT};`;
-  const write = (): void => {
+  const write = (): boolean => {
     const version = numberFrom(database, 'SELECT max(version) FROM everwhen_format');
-    if (version < FORMAT) database.exec((version === 0 ? CREATE : MIGRATE_FROM_1) + marks);
+    if (version >= FORMAT) return true;
+    if (version === 1 && !isMigrating(database)) database.exec(MIGRATE_FROM_1);
+    if (isHeldBy1(database)) return false;
+    database.exec((version === 0 ? CREATE : FINISH_MIGRATION) + marks);
+    return true;
   };
-  atomically(database, write, 'CREATE TABLE IF NOT EXISTS everwhen_format (version INTEGER NOT NULL);');
+  return atomically(database, write, 'CREATE TABLE IF NOT EXISTS everwhen_format (version INTEGER NOT NULL);');
 }

@@ -55,6 +55,9 @@ export const CREATE = `
   ) WITHOUT ROWID;
   ${NEW_IN_2}`;
 
+/** SQLite's clock, in epoch milliseconds. */
+export const CLOCK = `CAST((julianday('now') - 2440587.5) * 86400000 + 0.5 AS INTEGER)`;
+
 const NEVER_DUE = 9e15;
 
 /**
@@ -63,7 +66,7 @@ const NEVER_DUE = 9e15;
  * ones that always say "never", and triggers pass on to the real ones what it writes there.
  */
 export const MIGRATE_FROM_1 = `
-  UPDATE everwhen_format SET version = 2;
+  CREATE TABLE everwhen_old_holders AS SELECT holder FROM everwhen_items WHERE holder IS NOT NULL;
   ALTER TABLE everwhen_items RENAME COLUMN due TO due_at;
   ALTER TABLE everwhen_items RENAME COLUMN lease TO lease_end;
   ALTER TABLE everwhen_items ADD COLUMN progress TEXT;
@@ -84,3 +87,14 @@ export const MIGRATE_FROM_1 = `
   ${NEW_IN_2}
   INSERT OR IGNORE INTO everwhen_changes SELECT DISTINCT substr(channel, 7), 0 FROM everwhen_items;
   INSERT INTO everwhen_notes SELECT name, 'kind', value FROM everwhen_notes WHERE channel = 'catalog' AND value = 'defined';`;
+
+/** How many leases from before the migration are still held. */
+export const HELD_BY_1 = `
+  SELECT count(*) FROM everwhen_items INDEXED BY everwhen_claimed
+  WHERE holder IS NOT NULL AND holder IN everwhen_old_holders AND lease_end > ${CLOCK}`;
+
+/**
+ * The last step, which waits until those leases have ended. The old release opens the file again after any lock, and
+ * refuses a newer version. It could then not store the end of its runs, and they would be repeated.
+ */
+export const FINISH_MIGRATION = 'DROP TABLE everwhen_old_holders; UPDATE everwhen_format SET version = 2;';
