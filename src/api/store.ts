@@ -1,4 +1,6 @@
-import type { Job, JobId } from './job.js';
+// This file imports nothing from `job.ts`. The built declarations would otherwise put that into a file apart from
+// `schedule.ts`, and users could no longer export a schedule, as its type would have no name that they can reach.
+
 import type { Duration } from './values.js';
 
 /** Where durable jobs and sent runs are kept. `sqliteStore()` and `bullmqStore()` make one. */
@@ -25,7 +27,7 @@ export type SentState = 'pending' | 'running' | 'failed';
 /** Which of the schedules that were sent to list. Each part that is given has to match. */
 export interface SentFilter {
   /** The handler, or its id. */
-  job?: JobId | Pick<Job, 'id'>;
+  job?: string | number | { readonly id: string | number | undefined };
   state?: SentState;
   key?: string | number;
 }
