@@ -1,5 +1,5 @@
 import { JOB_HABITS } from '../base/habits.js';
-import { checkChoice, checkOptions } from '../base/validate.js';
+import { checkChoice, checkNoSecond, checkOptions } from '../base/validate.js';
 import { NO_OPTIONS } from '../job/policies.js';
 import { NO_MODIFIERS, type Spec } from '../schedule/spec.js';
 import { UNIT_LENGTH } from '../time/civil.js';
@@ -7,6 +7,7 @@ import { parseDelay } from '../time/duration.js';
 import { parseMomentOrTime } from '../time/instant.js';
 import { Builder } from './builder.js';
 import type { BuilderContext } from './context.js';
+import { explained } from './mistakes.js';
 import { invalidStep } from './steps.js';
 import { defineWords } from './words.js';
 
@@ -41,9 +42,16 @@ defineWords(
 );
 
 /** `after(duration)` and `countdown(duration)`. */
-export function createDelay(context: BuilderContext, kind: DelayKind, duration: unknown): Builder {
-  const spec = delaySpec(kind, duration);
-  return typeof duration === 'number' ? new BareDelay(context, spec, duration) : new Builder(context, spec, NO_OPTIONS);
+export function createDelay(context: BuilderContext, kind: DelayKind, duration: unknown, extra: unknown): Builder {
+  try {
+    checkNoSecond(extra, kind);
+    const spec = delaySpec(kind, duration);
+    return typeof duration === 'number'
+      ? new BareDelay(context, spec, duration)
+      : new Builder(context, spec, NO_OPTIONS);
+  } catch (error) {
+    throw explained(error, kind, duration, extra);
+  }
 }
 
 /** The data of `at(instant, options)`. */

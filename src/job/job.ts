@@ -150,13 +150,8 @@ export class ScheduledJob extends JobMachine implements CountdownJob {
     return `Job <${this}>`;
   }
 
-  /** For the scheduler: lets a new job go. */
-  launch(): void {
-    super.start();
-  }
-
   // People who come from cron libraries call this. It is harmless on a new job, so it does not throw.
-  override start(): void {
+  start(): void {
     warnOnce(this.context.events, 'job.start() does nothing. To end a pause, write job.resume().');
   }
 

@@ -55,7 +55,7 @@ export abstract class JobMachine implements Entry, RunOwner, DrivenJob {
   private currentConfig: JobConfig;
   private currentTrigger: Trigger;
 
-  /** Plans the schedule, and throws if it cannot be followed. Nothing else happens until `start`. */
+  /** Plans the schedule, and throws if it cannot be followed. Nothing else happens until `launch`. */
   constructor(config: JobConfig, fn: Callable, spec: Spec) {
     this.serial = config.context.jobs.nextSerial();
     this.fn = fn;
@@ -108,7 +108,7 @@ export abstract class JobMachine implements Entry, RunOwner, DrivenJob {
 
   get overlap(): OverlapPolicy {
     const { trigger, currentConfig: config } = this;
-    // These have no later slot that would make up for a skipped one.
+    // A countdown, or a one-shot that replaced a running job, has only this slot. Skipping it would lose the run.
     const waits = trigger.isCountdown || (config.replaced.length > 0 && trigger.isOneShot);
     return config.policies.overlap ?? (waits ? OVERLAPS.wait : OVERLAPS.skip);
   }
@@ -165,7 +165,10 @@ export abstract class JobMachine implements Entry, RunOwner, DrivenJob {
     return { config: this.config, spec: this.history?.firstSpec ?? this.trigger.spec, isPaused: this.holds.isPaused };
   }
 
-  /** Puts a job that has no runs where it would be if it were made now, also if it has ended. It is listed again by the caller. */
+  /**
+   * Starts the job over as if it had just been declared, even if it has finished or been cancelled. It must have no
+   * runs left, and the caller has to add it to the scheduler's list again.
+   */
   redeclare({ config, spec, isPaused }: Declaration): void {
     const before = this.trigger;
     this.currentConfig = config;
@@ -180,7 +183,7 @@ export abstract class JobMachine implements Entry, RunOwner, DrivenJob {
   }
 
   /** Lets a new job go, once its scheduler has listed it. */
-  start(): void {
+  launch(): void {
     this.config.driver?.start(this);
     if (!this.trigger.hasSlotLeft) this.warnIfNoSlot();
     this.commit();

@@ -6,6 +6,7 @@ import { readChain } from '../builder/when.js';
 import { NO_OPTIONS, parseJobOptions } from '../job/policies.js';
 import { checkRestartable } from '../job/restart.js';
 import { NO_SCHEDULE, type Spec } from '../schedule/spec.js';
+import { hasKind } from '../schedule/traits.js';
 import { INSIDE, type Scheduler } from '../scheduler/scheduler.js';
 import type { JobEntry } from './file/job-file.js';
 import type { Problems } from './problems.js';
@@ -17,17 +18,13 @@ function scheduleOf(scheduler: Scheduler, when: string | Spec): RecurringSchedul
   return scheduler.schedule(chain as string);
 }
 
-function followsSun(spec: Spec): boolean {
-  return spec.kind === 'union' ? spec.members.some(followsSun) : spec.kind === 'sun';
-}
-
 /** Gives a schedule what its job says, unless its own text has said otherwise. */
 function settle(schedule: RecurringSchedule, { name, zone, location, jitter }: JobEntry): RecurringSchedule {
   const spec = specOf(schedule);
   const { modifiers } = spec;
   let settled = schedule.id(name);
   if (zone && !modifiers.zone) settled = settled.zone(zone);
-  if (location && !modifiers.location && followsSun(spec)) settled = settled.location(location);
+  if (location && !modifiers.location && hasKind(spec, 'sun')) settled = settled.location(location);
   const [min, max] = modifiers.jitter ? [] : (jitter ?? []);
   if (min !== undefined) settled = max === undefined ? settled.jitter(min) : settled.jitter(min, max);
   return settled;
@@ -63,7 +60,7 @@ export function chainOf(scheduler: Scheduler, job: JobEntry, problems: Problems)
   const spec = timingOf(scheduler, job, problems);
   // A job that runs when the process starts is meant for every replica, so it is not durable by default.
   const { durable = job.hasStore && !restart?.value && spec?.kind !== 'after' && spec !== NO_SCHEDULE } = job;
-  if (durable && !scheduler[INSIDE].hasStore)
+  if (durable && !scheduler[INSIDE].context.store)
     problems.add(place, 'A durable job needs a store, and the scheduler has none.');
   if (durable && restart?.value) problems.add(restart.place, 'A job that restarts cannot be durable.');
   const policies = {

@@ -14,7 +14,7 @@ export interface Work {
   readonly queue?: object;
   /** Ends it at once, unless it is shielded. */
   abort(reason: unknown): void;
-  /** Ends it even then. */
+  /** Ends it at once, even if it is shielded. */
   terminate?(reason: unknown): void;
 }
 

@@ -76,3 +76,8 @@ export function countsFromStart(spec: Spec): boolean {
   if (spec.modifiers.immediately) return true;
   return spec.kind === 'union' ? spec.members.some(countsFromStart) : rhythmOf(spec) === 'wait';
 }
+
+/** Whether the schedule, or a member of it at any depth, is of this kind. */
+export function hasKind(spec: Spec, kind: Exclude<Spec['kind'], 'union'>): boolean {
+  return spec.kind === 'union' ? spec.members.some((member) => hasKind(member, kind)) : spec.kind === kind;
+}

@@ -28,7 +28,7 @@ import type { When } from '../api/when.js';
 import { EverwhenError } from '../base/errors.js';
 import { explainMissing } from '../base/missing.js';
 import { refuseAssignment } from '../base/read-only.js';
-import { checkFunction, checkNoSecond, invalid, isObject } from '../base/validate.js';
+import { checkFunction, invalid, isObject } from '../base/validate.js';
 import { Builder } from '../builder/builder.js';
 import type { Draft } from '../builder/context.js';
 import { draftsOf } from '../builder/decorators.js';
@@ -55,7 +55,6 @@ export const INSIDE: unique symbol = Symbol.for('everwhen.inside');
 
 /** What is behind `INSIDE`. @internal */
 export interface Inside {
-  readonly hasStore: boolean;
   readonly context: SchedulerContext;
   /** Starts all of the jobs, or none. */
   startAll(drafts: readonly Draft[]): Job[];
@@ -122,12 +121,7 @@ export class Scheduler implements Listenable<SchedulerEvents> {
   /** Once, after a wait: `after('1h30m')`. */
   after(duration: Duration): OneShot;
   after(duration: unknown, extra?: unknown): unknown {
-    try {
-      checkNoSecond(extra, 'after');
-      return createDelay(this.#context, 'after', duration);
-    } catch (error) {
-      throw explained(error, 'after', duration, extra);
-    }
+    return createDelay(this.#context, 'after', duration, extra);
   }
 
   /** A wait that starts again at each `job.reset()`: `countdown(5).minutes`. A number with no unit is milliseconds. */
@@ -137,12 +131,7 @@ export class Scheduler implements Listenable<SchedulerEvents> {
   /** A wait that starts again at each `job.reset()`: `countdown('5m')`. */
   countdown(duration: Duration): Countdown;
   countdown(duration: unknown, extra?: unknown): unknown {
-    try {
-      checkNoSecond(extra, 'countdown');
-      return createDelay(this.#context, 'countdown', duration);
-    } catch (error) {
-      throw explained(error, 'countdown', duration, extra);
-    }
+    return createDelay(this.#context, 'countdown', duration, extra);
   }
 
   /** From a cron expression of 5, 6 or 7 fields, a macro such as `@daily`, or AWS's `cron(...)` and `rate(...)`. */
@@ -263,7 +252,6 @@ export class Scheduler implements Listenable<SchedulerEvents> {
   get [INSIDE](): Inside {
     const context = this.#context;
     return {
-      hasStore: context.store !== undefined,
       context,
       startAll: (drafts) => addJobs(context, drafts),
       retire(job) {

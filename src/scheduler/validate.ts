@@ -1,29 +1,23 @@
 import { EverwhenError } from '../base/errors.js';
 import { messageOf } from '../base/validate.js';
 import { readChain } from '../builder/when.js';
-import type { Spec } from '../schedule/spec.js';
+import { hasKind } from '../schedule/traits.js';
 import { describe } from '../text/describe/describe.js';
 import { locate } from '../text/position.js';
-import { planTrigger } from '../trigger/plan.js';
+import { detachedOwner, planTrigger } from '../trigger/plan.js';
 import type { SchedulerContext } from './context.js';
 
 /** What `validate()` gives. */
 export type Validation =
   { readonly ok: true; readonly description: string } | { readonly ok: false; readonly error: EverwhenError };
 
-function hasIterable(spec: Spec): boolean {
-  return spec.kind === 'iterable' || (spec.kind === 'union' && spec.members.some(hasIterable));
-}
-
 /** Reads and plans a schedule as `.do()` would, but makes no job. */
 export function validate(context: SchedulerContext, when: unknown): Validation {
   try {
     const { spec, options } = readChain(when, context.dateOrder);
     const scheduleContext = context.scheduleContextFor(options.id ?? options.seed);
-    const ignore = (): void => {};
-    const owner = { context, scheduleContext, triggerChanged: ignore, sourceFailed: ignore };
     // Planning an iterable would use up its first instant.
-    const trigger = hasIterable(spec) ? undefined : planTrigger(spec, owner);
+    const trigger = hasKind(spec, 'iterable') ? undefined : planTrigger(spec, detachedOwner(context, scheduleContext));
     if (trigger && !trigger.hasSlotLeft && !trigger.canWait) {
       throw new EverwhenError('NO_SLOT_FOUND', 'The schedule has no slot left, so a job would never run.');
     }

@@ -59,3 +59,12 @@ function compiledTrigger(spec: Spec, owner: TriggerOwner, previous: Trigger | un
 export function planTrigger(spec: Spec, owner: TriggerOwner, previous?: Trigger): Trigger {
   return smallTrigger(spec, owner.context) ?? compiledTrigger(spec, owner, previous);
 }
+
+/** The owner of a trigger that is only asked for its slots. Such a trigger holds no iterable, so it has nothing to report. */
+export function detachedOwner(
+  context: TriggerOwner['context'],
+  scheduleContext: TriggerOwner['scheduleContext'],
+): TriggerOwner {
+  const ignore = (): void => {};
+  return { context, scheduleContext, triggerChanged: ignore, sourceFailed: ignore };
+}

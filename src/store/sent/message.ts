@@ -8,7 +8,7 @@ import { NEVER } from '../../schedule/timeline.js';
 import { runsOnce } from '../../schedule/traits.js';
 import type { StoreContext } from '../../scheduler/store-port.js';
 import { describe } from '../../text/describe/describe.js';
-import { planTrigger } from '../../trigger/plan.js';
+import { detachedOwner, planTrigger } from '../../trigger/plan.js';
 import type { Item } from '../backend.js';
 import { isPosition, LAST_DATE } from '../durable-trigger.js';
 import { parseStored } from '../failure.js';
@@ -25,10 +25,7 @@ const isInstant = (value: unknown): boolean => typeof value === 'number' && Math
 
 /** When a job with this one-shot schedule would start, or `NEVER`. An instant that has passed stays as it is. */
 function startOf(spec: Spec, key: string, context: StoreContext): number {
-  // A one-shot holds no iterable, so the trigger has nothing to tell its owner.
-  const ignore = (): void => {};
-  const scheduleContext = context.scheduleContextFor(key);
-  const trigger = planTrigger(spec, { context, scheduleContext, triggerChanged: ignore, sourceFailed: ignore });
+  const trigger = planTrigger(spec, detachedOwner(context, context.scheduleContextFor(key)));
   for (const problem of trigger.takeProblems(0)) if ('error' in problem) throw problem.error;
   return spec.modifiers.jitter ? trigger.start(context) : trigger.position(context, context.time.now()).slot;
 }

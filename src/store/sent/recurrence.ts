@@ -7,6 +7,7 @@ import { Timebase } from '../../time/timebase.js';
 import { UTC } from '../../time/zone.js';
 import type { TriggerOwner } from '../../trigger/compiled.js';
 import type { MisfirePolicy } from '../../trigger/misfire.js';
+import { detachedOwner } from '../../trigger/plan.js';
 import { DurableTrigger, MAX_OWED, type SlotAuthority } from '../durable-trigger.js';
 import type { StoredPosition } from '../format.js';
 
@@ -71,11 +72,9 @@ export class Recurrence {
 
   private ownerAt(instant: number): TriggerOwner {
     const whole = Math.floor(instant);
-    // Nothing is ever timed on this clock, and a schedule that is data has no iterable to hear from.
-    const ignore = (): void => {};
-    const time = new Timebase({ now: () => whole, monotonic: () => whole, setTimer: () => ignore });
+    // Nothing is ever timed on this clock.
+    const time = new Timebase({ now: () => whole, monotonic: () => whole, setTimer: () => () => {} });
     time.now();
-    const context = { time, zone: UTC, random: this.random };
-    return { context, scheduleContext: NO_CONTEXT, triggerChanged: ignore, sourceFailed: ignore };
+    return detachedOwner({ time, zone: UTC, random: this.random }, NO_CONTEXT);
   }
 }
