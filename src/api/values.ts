@@ -56,8 +56,17 @@ export type Weekdays = Weekday | 'weekdays' | 'workdays' | 'weekends' | 'all';
 /** A full or short English name in any case, or 1 to 12. */
 export type Month = MonthName | (string & {}) | number;
 
-/** A day of the month: 1 to 31, or its last. */
+/** A day of the month: 1 to 31, its last, or -1 to -31 to count from the end. */
 export type MonthDay = number | 'last';
+
+/** Which workday takes a slot that falls on a day off. `'nearest'` goes forward on a tie. */
+export type Roll = 'next' | 'previous' | 'nearest';
+
+/**
+ * A day that is no workday: a date such as `'2030-12-25'`, a weekday, or a synchronous function that is asked about
+ * each day from Monday to Friday, with midday of that day in the schedule's zone.
+ */
+export type Holiday = Instant | ((day: Date) => unknown);
 
 /** A place on Earth, in degrees north and east. */
 export interface Location {

@@ -3,7 +3,7 @@ import { checkChoice, checkOptions, invalid, isObject } from '../base/validate.j
 import { NO_OPTIONS } from '../job/policies.js';
 import { type DayChoice, type EachRule, NO_MODIFIERS } from '../schedule/spec.js';
 import { SUN_EVENTS } from '../schedule/sun.js';
-import { MONTH_NAMES, parseOrdinal, parseWeekday, WEEKDAY_NAMES, WEEKEND, WORKDAYS } from '../time/names.js';
+import { MONTH_NAMES, parseOrdinal, parseWeekday, WEEKDAY_NAMES, WEEKEND, WEEKDAYS } from '../time/names.js';
 import { Builder } from './builder.js';
 import type { BuilderContext } from './context.js';
 import { defineWords, unfinished } from './words.js';
@@ -38,7 +38,7 @@ export function createEach(context: BuilderContext): Each {
   const words = defineWords({}, [
     ...UNITS.map((unit) => [unit, () => each({ unit })] as const),
     ...WEEKDAY_NAMES.map((name, weekday) => [name, () => each({ unit: 'week', weekdays: [weekday] })] as const),
-    ['weekday', () => each({ unit: 'week', weekdays: WORKDAYS })],
+    ['weekday', () => each({ unit: 'week', weekdays: WEEKDAYS })],
     ['weekend', () => each({ unit: 'week', weekdays: WEEKEND })],
     ...SUN_EVENTS.map(
       (event) =>

@@ -15,7 +15,7 @@ function candidatesOf({ weekday, date }: UpcomingDay): DaySet {
 }
 
 /** The moment that a point stands for, seen from an instant. A day without a time may be today. */
-function resolve(point: Moment | Upcoming, context: PartContext, from: number): Moment {
+export function resolve(point: Moment | Upcoming, context: PartContext, from: number): Moment {
   if (point.kind !== 'upcoming') return point;
   const { day = {}, time, delay = 0 } = point;
   if (isDelay(point)) return { kind: 'exact', value: from + delay };

@@ -1,6 +1,7 @@
-import type { DstOptions, Location, MonthDay, SunEvent } from '../api/values.js';
+import type { DstOptions, Location, MonthDay, Roll, SunEvent } from '../api/values.js';
 import type { FixedUnit } from '../time/civil.js';
 import type { Moment, Upcoming } from '../time/instant.js';
+import type { DayKind } from '../time/names.js';
 import type { Zone } from '../time/zone.js';
 
 /** What `every` and `each` count in. */
@@ -12,11 +13,13 @@ export type IfMissing = 'last' | 'skip' | 'next';
 /** What becomes of an instant that is more than a minute in the past. */
 export type IfPast = 'throw' | 'run' | 'skip';
 
-/** Days within a month: the nth day or, with `weekday`, the nth or each such weekday. */
+/** Days within a month: a position among its days or, with `weekday`, among those of one kind. */
 export interface DayChoice {
+  /** From 1 on. Positions from the end are `'last'` with `daysBefore`. */
   readonly nth: MonthDay | 'each';
-  readonly weekday?: number;
-  /** So many days before that. */
+  /** `'weekday'` is Monday to Friday, holidays included. */
+  readonly weekday?: DayKind | 'weekday';
+  /** So many such days before the last: 1 is the second to last. */
   readonly daysBefore?: number;
   /** Moved to the nearest of Monday to Friday in the same month. */
   readonly nearestWorkday?: boolean;
@@ -56,7 +59,7 @@ export interface EveryRule {
 export interface EachRule {
   readonly kind: 'each';
   readonly unit: Exclude<Unit, 'millisecond'>;
-  readonly weekdays?: readonly number[];
+  readonly weekdays?: readonly DayKind[];
   readonly month?: number;
   readonly day?: DayChoice;
 }
@@ -94,10 +97,11 @@ export interface DailyWindow {
 /** A user's function of a slot. */
 export type SlotFunction = (slot: Date) => unknown;
 
-/** What `.except()` rules out. */
+/** What `.except()` rules out, or `.holidays()` takes from the workdays. */
 export interface Exceptions {
-  readonly dates: readonly Moment[];
-  readonly weekdays: readonly number[];
+  /** Each stands for its whole day. */
+  readonly dates: readonly (Moment | Upcoming)[];
+  readonly weekdays: readonly DayKind[];
   /** Days that come round each year or month. */
   readonly recurring?: readonly { readonly days?: readonly DayChoice[]; readonly months?: readonly number[] }[];
   readonly predicates: readonly SlotFunction[];
@@ -136,13 +140,18 @@ export interface Modifiers {
   readonly immediately?: boolean;
   readonly aligned?: boolean;
   readonly fromFinish?: boolean;
-  readonly weekdays?: readonly number[];
+  readonly weekdays?: readonly DayKind[];
   readonly monthDays?: readonly DayChoice[];
   readonly months?: readonly number[];
+  /** ISO week numbers, ascending. */
+  readonly weeks?: readonly number[];
   readonly between?: DailyWindow;
   readonly only?: readonly SlotFunction[];
   readonly except?: Exceptions;
   readonly offset?: number;
+  /** The offset was written in whole days or weeks, and so keeps the wall time. */
+  readonly isOffsetInDays?: boolean;
+  readonly roll?: Roll;
   readonly boundary?: SlotFunction;
   readonly earliest?: number;
   readonly latest?: number;
@@ -154,6 +163,7 @@ export interface Modifiers {
   readonly zone?: Zone;
   readonly dst?: DstOptions;
   readonly location?: Location;
+  readonly holidays?: Exceptions;
   readonly progress?: Progress;
   /** What is left of the progress once a step has set a new start. */
   readonly slotsRun?: number;

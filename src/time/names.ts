@@ -28,16 +28,28 @@ export const MONTH_NAMES: readonly MonthName[] = [
   'december',
 ];
 
+/** A weekday by its number, or a workday, which is a day from Monday to Friday that is no holiday. */
+export type DayKind = number | 'workday';
+
 /** Monday to Friday. */
-export const WORKDAYS: readonly number[] = [1, 2, 3, 4, 5];
+export const WEEKDAYS: readonly number[] = [1, 2, 3, 4, 5];
+/** Monday to Friday, without the holidays. */
+export const WORKDAYS: readonly DayKind[] = ['workday'];
 /** Saturday and Sunday. */
 export const WEEKEND: readonly number[] = [0, 6];
 
+/** The odd and the even ISO week numbers. */
+export const WEEK_GROUPS: Record<'odd' | 'even', readonly number[]> = {
+  odd: /* @__PURE__ */ Array.from({ length: 27 }, (_, index) => 2 * index + 1),
+  even: /* @__PURE__ */ Array.from({ length: 26 }, (_, index) => 2 * index + 2),
+};
+
 const WEEKDAY_GROUPS = new Map([
-  ['weekdays', WORKDAYS],
+  ['weekdays', WEEKDAYS],
   ['workdays', WORKDAYS],
+  ['workday', WORKDAYS],
   ['weekends', WEEKEND],
-  ['all', [...WORKDAYS, ...WEEKEND]],
+  ['all', [...WEEKDAYS, ...WEEKEND]],
 ]);
 
 function wordOf(value: unknown): string {
@@ -59,13 +71,13 @@ function readWeekday(value: unknown): number | undefined {
 }
 
 /** The weekdays that a name, a number or a word for several stands for, or `undefined` if it is none of these. */
-export function readWeekdays(value: unknown): readonly number[] | undefined {
+export function readWeekdays(value: unknown): readonly DayKind[] | undefined {
   const weekday = readWeekday(value);
   return weekday === undefined ? WEEKDAY_GROUPS.get(wordOf(value)) : [weekday];
 }
 
 /** The weekdays that a name, a number or a word for several stands for. */
-export function parseWeekdays(value: unknown, name: string): readonly number[] {
+export function parseWeekdays(value: unknown, name: string): readonly DayKind[] {
   const weekdays = readWeekdays(value);
   if (weekdays) return weekdays;
   throw invalid(name, `a name such as 'mon' or 'Monday', 0 to 7, 'weekdays', 'workdays', 'weekends' or 'all'`, value);

@@ -1,7 +1,7 @@
 // Sets of days in words.
 
 import type { DayChoice } from '../../schedule/spec.js';
-import { WEEKEND, WORKDAYS } from '../../time/names.js';
+import { WEEKEND, WEEKDAYS } from '../../time/names.js';
 import { IF_MISSING_WORDS } from '../phrase/month-days.js';
 import { counted, listOf, monthName, ordinal, rangesOf, sentence, weekdayName } from './english.js';
 
@@ -21,7 +21,7 @@ function isSameSet(a: readonly number[], b: readonly number[]): boolean {
 /** "weekdays", "Mondays and Fridays" or "Monday to Thursday"; in the singular after "every". */
 function weekdaysText(weekdays: readonly number[], isPlural: boolean, conjunction = 'and'): string {
   const ending = isPlural ? 's' : '';
-  if (isSameSet(weekdays, WORKDAYS)) return `weekday${ending}`;
+  if (isSameSet(weekdays, WEEKDAYS)) return `weekday${ending}`;
   if (isSameSet(weekdays, WEEKEND) && isPlural) return 'weekends';
   const fromMonday = weekdays.map((weekday) => weekday || 7);
   return listOf(

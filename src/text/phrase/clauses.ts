@@ -2,7 +2,7 @@
 
 import type { DateOrder } from '../../api/values.js';
 import { isElapsed } from '../../schedule/traits.js';
-import { WORKDAYS } from '../../time/names.js';
+import { WEEKDAYS } from '../../time/names.js';
 import type { Words } from '../../time/words.js';
 import { readClamp, readFixed, readJitter, readLocation, readOffset, readZone } from './adjustments.js';
 import { readDays } from './days.js';
@@ -46,7 +46,7 @@ function readRecurring(words: Words, order: DateOrder | undefined): Meaning | un
 /** "in the evening", the "mornings" of "weekday mornings", or "tonight". */
 function readDayPart(words: Words): Meaning | undefined {
   if (words.phrase('weeknight', 'weeknights', 'every weeknight'))
-    return { weekdays: WORKDAYS, recurs: true, partOfDay: 'night' };
+    return { weekdays: WEEKDAYS, recurs: true, partOfDay: 'night' };
   if (words.accept('tonight')) return { day: { ahead: 0 }, partOfDay: 'evening' };
   const isToday = words.accept('this') !== undefined;
   if (!isToday) words.phrase('in the', 'at');

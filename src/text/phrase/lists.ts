@@ -1,17 +1,17 @@
 // Lists and ranges of names and numbers.
 
 import { readNumber, readOrdinal, readUnit } from '../../time/amounts.js';
-import { MONTH_NAMES, WEEKDAY_NAMES, WEEKEND, WORKDAYS } from '../../time/names.js';
+import { MONTH_NAMES, WEEKDAY_NAMES, WEEKEND, WEEKDAYS } from '../../time/names.js';
 import { type Words, wordTable } from '../../time/words.js';
 
-const WEEKDAYS = wordTable([
+const WEEKDAY_WORDS = wordTable([
   ...WEEKDAY_NAMES.map((name, weekday) => [weekday, `${name} ${name}s ${name.slice(0, 3)}`] as const),
   [2, 'tues'],
   [3, 'weds'],
   [4, 'thur thurs'],
 ]);
 const WEEKDAY_GROUPS = wordTable([
-  [WORKDAYS, 'weekday weekdays workday workdays'],
+  [WEEKDAYS, 'weekday weekdays workday workdays'],
   [WEEKEND, 'weekend weekends'],
 ]);
 const MONTHS = wordTable([
@@ -59,16 +59,16 @@ export function startsSomethingElse(words: Words): boolean {
 
 /** One weekday; 0 is Sunday. */
 export function readWeekday(words: Words): number | undefined {
-  return words.lookup(WEEKDAYS);
+  return words.lookup(WEEKDAY_WORDS);
 }
 
 /** "weekdays", "business days" or "weekends". */
 export function readWeekdayGroup(words: Words): readonly number[] | undefined {
-  if (words.phrase('m - f')) return WORKDAYS;
+  if (words.phrase('m - f')) return WEEKDAYS;
   const isSpelledOut = words.attempt(
     () => words.accept('business', 'working', 'work', 'week') && words.accept('day', 'days'),
   );
-  return isSpelledOut ? WORKDAYS : words.lookup(WEEKDAY_GROUPS);
+  return isSpelledOut ? WEEKDAYS : words.lookup(WEEKDAY_GROUPS);
 }
 
 /** "Monday", "mon-thu and Saturdays" or "weekends". */

@@ -2,7 +2,7 @@
 
 import type { MonthDay } from '../../api/values.js';
 import type { DayChoice, IfMissing } from '../../schedule/spec.js';
-import { WORKDAYS } from '../../time/names.js';
+import { WEEKDAYS } from '../../time/names.js';
 import type { Words } from '../../time/words.js';
 import { checkDate, readDateNumber } from './dates.js';
 import { refuseSince } from './errors.js';
@@ -86,7 +86,7 @@ function readFromEnd(words: Words): DayChoice | undefined {
 function readCounting(words: Words, index: number, positions: readonly MonthDay[]): DayChoice[] {
   const group = words.attempt(() => readWeekdayGroup(words));
   if (group) {
-    if (group === WORKDAYS && positions.every((nth) => nth === 1 || nth === 'last'))
+    if (group === WEEKDAYS && positions.every((nth) => nth === 1 || nth === 'last'))
       return positions.map((nth) => ({ nth, nearestWorkday: true }));
     refuseSince(
       words,
