@@ -49,6 +49,7 @@ export type { Sent, SentFilter, Store } from './api/store.js';
 export {
   type DstOptions,
   type Duration,
+  type Holiday,
   type Instant,
   type Location,
   type Month,

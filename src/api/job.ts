@@ -2,7 +2,19 @@
 
 import type { Queue, TaskRun } from './queue.js';
 import type { Attempt, RetryOptions } from './run.js';
-import type { DstOptions, Duration, Instant, Location, Month, MonthDay, SKIP, TimeOfDay, Weekdays } from './values.js';
+import type {
+  DstOptions,
+  Duration,
+  Holiday,
+  Instant,
+  Location,
+  Month,
+  MonthDay,
+  Roll,
+  SKIP,
+  TimeOfDay,
+  Weekdays,
+} from './values.js';
 import type { Preview, When } from './when.js';
 
 /** A job's key in its scheduler. */
@@ -155,7 +167,7 @@ export interface Job<Result = unknown, Args extends unknown[] = unknown[]> exten
   suspend<T>(fn: () => T): Promise<Awaited<T>>;
   /**
    * Swaps the schedule, or removes it with `null`. Policies stay, and so do the arguments unless new ones are given.
-   * Text and instants keep the job's zone and location, unless they name their own.
+   * Text and instants keep the job's zone, location and holidays, unless they name their own.
    */
   reschedule(when: When | null, ...args: Args): this;
   reschedule(when: null): this;
@@ -217,6 +229,8 @@ export interface Steps<Self> extends Preview {
   onDays(...days: ListOrNull<MonthDay>): Self;
   /** Only in these months. Within a year it selects them. */
   inMonths(...months: ListOrNull<Month>): Self;
+  /** Only in these ISO weeks, which start on Monday. Week 53 and the week 1 after it are both odd. */
+  inWeeks(...weeks: ListOrNull<number | 'odd' | 'even'>): Self;
   /** Only from `start` to `end` each day, both included. `restart` counts an interval from `start` each day. */
   between(start: TimeOfDay, end: TimeOfDay, options?: { restart?: boolean }): Self;
   between(none: null): Self;
@@ -224,8 +238,10 @@ export interface Steps<Self> extends Preview {
   only(predicate: SlotPredicate | null): Self;
   /** Not on these dates or weekdays, and no slots that these predicates accept. Calls add up. */
   except(...exceptions: ListOrNull<Instant | Weekdays | SlotPredicate>): Self;
-  /** Moves each slot, in either direction. */
+  /** Moves each slot, in either direction. Whole days and weeks keep the wall time; `'48h'` is elapsed time. */
   offset(duration: Duration | null): Self;
+  /** Moves a slot that falls on no workday to one, at the same wall time. It applies after `offset`. */
+  roll(direction: Roll | null): Self;
   /** Moves each slot to what `fn` returns, or drops it for `SKIP`. It should keep slots in order. */
   boundary(fn: ((slot: Date) => Instant | typeof SKIP) | null): Self;
   /** Moves earlier slots to this time of their day. */
@@ -246,6 +262,8 @@ export interface Steps<Self> extends Preview {
   dst(options: DstOptions | null): Self;
   /** The place for sun events, instead of the scheduler's. */
   location(place: Location | null): Self;
+  /** The days that are no workdays, instead of the scheduler's. Calls add up. */
+  holidays(...days: ListOrNull<Holiday | readonly Holiday[] | ReadonlySet<Holiday>>): Self;
 
   /** What a slot does when it finds the last run going. Default `'skip'`, and `'wait'` for countdowns. */
   overlap(policy: Overlap | null): Self;

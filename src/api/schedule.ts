@@ -26,8 +26,8 @@ export interface RecurringSchedule extends RecurringSteps<RecurringSchedule> {}
 
 /** How to read a cron expression. */
 export interface CronOptions {
-  /** `'quartz'` numbers weekdays from Sunday = 1. */
-  dialect?: 'standard' | 'quartz';
+  /** `'quartz'` numbers weekdays from Sunday = 1. `'vixie'` joins the day fields and reads wide steps as a crontab does. */
+  dialect?: 'standard' | 'quartz' | 'vixie';
   /** Whether two restricted day fields have to match either one, which is the default, or both. */
   days?: 'or' | 'and';
   /** What `H` is hashed from. Default the job's id. */
@@ -78,19 +78,21 @@ export interface Every extends IntervalWords {
 
 /** What becomes of a day that a month lacks. */
 export interface MissingDayOptions {
-  /** Default `'last'` for a day of the month, and `'skip'` for a fifth weekday. */
+  /** Default `'last'` for a day of the month, and `'skip'` for an nth weekday or workday. */
   ifMissing?: 'last' | 'skip' | 'next';
 }
 
-/** Picks the day of a month, which is the first by default. */
+/** Picks the day of a month, which is the first by default. Negative numbers count from the end. */
 export interface DayOfMonth {
   (day?: MonthDay, options?: MissingDayOptions): Calendar<WithinDay>;
-  (nth: number | 'last', weekday: Weekday, options?: MissingDayOptions): Calendar<WithinDay>;
+  (nth: number | 'last', weekday: Weekday | 'workday' | 'weekday', options?: MissingDayOptions): Calendar<WithinDay>;
 }
 
 /** Follows the calendar. Parts left out are zero, and the day of the month is 1. */
 export interface Each
-  extends Readonly<Record<WeekdayName | 'day' | 'weekday' | 'weekend' | 'week' | 'year', Calendar<WithinDay>>>,
+  extends Readonly<
+      Record<WeekdayName | 'day' | 'weekday' | 'workday' | 'weekend' | 'week' | 'year', Calendar<WithinDay>>
+    >,
     Readonly<Record<MonthName | 'month', DayOfMonth>>,
     Readonly<Record<SunEvent, RecurringSchedule>> {
   readonly second: RecurringSchedule;

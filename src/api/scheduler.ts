@@ -2,7 +2,7 @@ import type { Clock } from './clock.js';
 import type { Job, JobJSON, Logger, RunPolicies } from './job.js';
 import type { QueueJSON } from './queue.js';
 import type { Store } from './store.js';
-import type { DateOrder, Duration, Location } from './values.js';
+import type { DateOrder, Duration, Holiday, Location } from './values.js';
 
 /** How to make a scheduler. */
 export interface SchedulerOptions {
@@ -12,6 +12,8 @@ export interface SchedulerOptions {
   zone?: string;
   /** The place for sun events that have no `.location()` of their own. */
   location?: Location;
+  /** The days that are no workdays, for schedules that have no `.holidays()` of their own. */
+  holidays?: readonly Holiday[] | ReadonlySet<Holiday> | ((day: Date) => unknown);
   /** How phrases read a date such as 01-02-2030. Without it, one that could be either day is refused. */
   dateOrder?: DateOrder;
   /** The source of time. Pass a `TestClock` in tests. */

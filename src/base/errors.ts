@@ -7,6 +7,7 @@ export type ErrorCode =
   | 'INVALID_ZONE'
   | 'INVALID_LOCATION'
   | 'INVALID_CRON'
+  | 'INVALID_RRULE'
   | 'INVALID_PHRASE'
   | 'INVALID_STEP'
   | 'UNKNOWN_OPTION'

@@ -13,13 +13,14 @@ import {
 } from '../job/policies.js';
 import { checkRestartable } from '../job/restart.js';
 import type { ScheduleContext } from '../schedule/context.js';
+import { isSlot, type LookBackContext, lastBefore } from '../schedule/look-back.js';
 import { preview } from '../schedule/preview.js';
 import { type Modifiers, type Spec, withModifiers } from '../schedule/spec.js';
 import { parseLocation } from '../schedule/sun.js';
 import { describe } from '../text/describe/describe.js';
-import { parseDelay, parseShift } from '../time/duration.js';
+import { parseDelay } from '../time/duration.js';
 import { instantIn, parseMoment, parseMomentOrTime } from '../time/instant.js';
-import { parseMonth, parseOrdinal, parseWeekdays } from '../time/names.js';
+import { parseMonth, parsePosition, parseWeekdays, parseWeeks } from '../time/names.js';
 import { parseTimeOfDay } from '../time/time-of-day.js';
 import { parseZone } from '../time/zone.js';
 import type { BuilderContext } from './context.js';
@@ -32,7 +33,10 @@ import {
   parseBetween,
   parseDst,
   parseExcept,
+  parseHolidays,
   parseJitter,
+  parseOffset,
+  parseRoll,
   parseSlotFunction,
 } from './steps.js';
 
@@ -91,11 +95,15 @@ export class Builder {
   }
 
   onDays(...days: unknown[]): Builder {
-    return this.modify({ monthDays: listOf(days, 'onDays()', (day, name) => ({ nth: parseOrdinal(day, name, 31) })) });
+    return this.modify({ monthDays: listOf(days, 'onDays()', (day, name) => parsePosition(day, name, 31)) });
   }
 
   inMonths(...months: unknown[]): Builder {
     return this.modify({ months: listOf(months, 'inMonths()', parseMonth) });
+  }
+
+  inWeeks(...weeks: unknown[]): Builder {
+    return this.modify({ weeks: listOf(weeks, 'inWeeks()', parseWeeks)?.sort((a, b) => a - b) });
   }
 
   between(start: unknown, end?: unknown, options?: unknown): Builder {
@@ -112,7 +120,11 @@ export class Builder {
   }
 
   offset(duration: unknown): Builder {
-    return this.modify({ offset: orRemove(duration, 'offset(): the duration', parseShift) });
+    return this.modify(parseOffset(duration, 'offset(): the duration'));
+  }
+
+  roll(direction: unknown): Builder {
+    return this.modify({ roll: orRemove(direction, 'roll(): the direction', parseRoll) });
   }
 
   boundary(fn: unknown): Builder {
@@ -158,6 +170,12 @@ export class Builder {
 
   location(place: unknown): Builder {
     return this.modify({ location: orRemove(place, 'location()', parseLocation) });
+  }
+
+  holidays(...days: unknown[]): Builder {
+    const isRemoval = days.length === 1 && days[0] === null;
+    const holidays = isRemoval ? undefined : parseHolidays(days, 'holidays()', this.spec.modifiers.holidays);
+    return this.modify({ holidays });
   }
 
   overlap(policy: unknown): Builder {
@@ -238,6 +256,16 @@ export class Builder {
     return slot === undefined ? slot : new Date(slot);
   }
 
+  previous(from?: unknown): Date | undefined {
+    const context = this.lookBackContext();
+    const slot = lastBefore(this.spec, context, from === undefined ? context.now : this.instantOf(from, 'from'));
+    return slot === undefined ? slot : new Date(slot);
+  }
+
+  matches(instant: unknown): boolean {
+    return isSlot(this.spec, this.lookBackContext(), this.instantOf(instant, 'matches(): the instant'));
+  }
+
   upcoming(count: unknown, from?: unknown): Date[] {
     const wanted = checkInteger(count, 'upcoming(): the count', 0);
     const nextSlot = this.slotsFrom(from);
@@ -276,12 +304,18 @@ export class Builder {
     return this.context.scheduleContextFor(this.options.id ?? this.options.seed);
   }
 
+  private lookBackContext(): LookBackContext {
+    const { zone, location, holidays, seed } = this.scheduleContext;
+    return { zone, location, holidays, seed, describe, now: Math.floor(this.context.time.clock.now()) };
+  }
+
+  private instantOf(value: unknown, name: string): number {
+    return instantIn(parseMoment(value, name), this.spec.modifiers.zone ?? this.scheduleContext.zone);
+  }
+
   private slotsFrom(from: unknown): () => number | undefined {
-    const { spec, scheduleContext } = this;
-    const zone = spec.modifiers.zone ?? scheduleContext.zone;
-    const now =
-      from === undefined ? Math.floor(this.context.time.clock.now()) : instantIn(parseMoment(from, 'from'), zone);
-    return preview(spec, scheduleContext, describe, now);
+    const now = from === undefined ? Math.floor(this.context.time.clock.now()) : this.instantOf(from, 'from');
+    return preview(this.spec, this.scheduleContext, describe, now);
   }
 
   private modify(changes: Modifiers): Builder {
@@ -304,6 +338,7 @@ export class Builder {
 const ONE_ARGUMENT_STEPS = [
   'only',
   'offset',
+  'roll',
   'boundary',
   'earliest',
   'latest',

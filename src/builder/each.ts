@@ -3,7 +3,7 @@ import { checkChoice, checkOptions, invalid, isObject } from '../base/validate.j
 import { NO_OPTIONS } from '../job/policies.js';
 import { type DayChoice, type EachRule, NO_MODIFIERS } from '../schedule/spec.js';
 import { SUN_EVENTS } from '../schedule/sun.js';
-import { MONTH_NAMES, parseOrdinal, parseWeekday, WEEKDAY_NAMES, WEEKEND, WEEKDAYS } from '../time/names.js';
+import { MONTH_NAMES, parseDayKind, parsePosition, WEEKDAY_NAMES, WEEKDAYS, WEEKEND, WORKDAYS } from '../time/names.js';
 import { Builder } from './builder.js';
 import type { BuilderContext } from './context.js';
 import { defineWords, unfinished } from './words.js';
@@ -15,13 +15,15 @@ function parseDay(call: string, args: readonly unknown[]): DayChoice | undefined
   const hasWeekday = args[1] !== undefined && !isObject(args[1]);
   const [options, extra] = args.slice(hasWeekday ? 2 : 1);
   if (extra !== undefined) throw invalid(`${call}: the last argument`, 'the options', extra);
+  const weekday = hasWeekday ? parseDayKind(args[1], `${call}: the weekday`) : undefined;
+  const most = hasWeekday ? (typeof weekday === 'number' ? 5 : 23) : 31;
+  const position = parsePosition(args[0], `${call}: ${hasWeekday ? 'the position' : 'the day'}`, most);
   // The last day of a month is seldom a Friday, so a fifth Friday that is missing has no stand-in.
-  const { ifMissing = hasWeekday ? 'skip' : 'last' } = checkOptions(options, `the options of ${call}`, ['ifMissing']);
-  return {
-    nth: parseOrdinal(args[0], `${call}: ${hasWeekday ? 'the position' : 'the day'}`, hasWeekday ? 5 : 31),
-    weekday: hasWeekday ? parseWeekday(args[1], `${call}: the weekday`) : undefined,
-    ifMissing: checkChoice(ifMissing, `${call}: ifMissing`, ['last', 'skip', 'next']),
-  };
+  const usual = hasWeekday || position.daysBefore ? 'skip' : 'last';
+  const { ifMissing = usual } = checkOptions(options, `the options of ${call}`, ['ifMissing']);
+  if (position.daysBefore && ifMissing !== 'skip')
+    throw invalid(`${call}: ifMissing`, `'skip' for a day that is counted from the end`, ifMissing);
+  return { ...position, weekday, ifMissing: checkChoice(ifMissing, `${call}: ifMissing`, ['last', 'skip', 'next']) };
 }
 
 /** A scheduler's `each`. */
@@ -39,6 +41,7 @@ export function createEach(context: BuilderContext): Each {
     ...UNITS.map((unit) => [unit, () => each({ unit })] as const),
     ...WEEKDAY_NAMES.map((name, weekday) => [name, () => each({ unit: 'week', weekdays: [weekday] })] as const),
     ['weekday', () => each({ unit: 'week', weekdays: WEEKDAYS })],
+    ['workday', () => each({ unit: 'week', weekdays: WORKDAYS })],
     ['weekend', () => each({ unit: 'week', weekdays: WEEKEND })],
     ...SUN_EVENTS.map(
       (event) =>

@@ -77,6 +77,8 @@ export function createEvery(context: BuilderContext): Every {
   const other = withUnits({}, context, 2, 'every.other');
   return defineWords(withUnits(every, context, 1, 'every'), [
     ['other', () => other],
-    ...['weekday', 'weekend'].map((word) => [word, () => unfinished({}, () => `write each.${word}`)] as const),
+    ...['weekday', 'workday', 'weekend'].map(
+      (word) => [word, () => unfinished({}, () => `write each.${word}`)] as const,
+    ),
   ]) as unknown as Every;
 }

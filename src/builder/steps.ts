@@ -1,5 +1,6 @@
 // Each step's arguments, checked and turned into modifiers.
 
+import type { Roll } from '../api/values.js';
 import { EverwhenError } from '../base/errors.js';
 import { checkBoolean, checkChoice, checkFunction, checkInteger, checkOptions, invalid } from '../base/validate.js';
 import {
@@ -13,8 +14,8 @@ import {
 import { isElapsed, isOneShot } from '../schedule/traits.js';
 import { describe } from '../text/describe/describe.js';
 import { DAY, HOUR, MINUTE, SECOND } from '../time/civil.js';
-import { parseDelay, parseShift } from '../time/duration.js';
-import { isDelay, type Moment, parseMoment } from '../time/instant.js';
+import { parseDelay, parseShift, wholeDays } from '../time/duration.js';
+import { isDelay, parseMoment } from '../time/instant.js';
 import { readWeekdays } from '../time/names.js';
 import { formatTimeOfDay, parseTimeOfDay } from '../time/time-of-day.js';
 import { UTC } from '../time/zone.js';
@@ -106,13 +107,10 @@ export function parseBetween(start: unknown, end: unknown, options: unknown): Mo
   };
 }
 
-/** Reads the arguments of `.except()`, and adds them to earlier ones. An empty list of holidays is fine. */
-export function parseExcept(values: readonly unknown[], earlier: Exceptions | undefined): Exceptions | undefined {
-  if (values.length === 0) return earlier;
-  if (isRemoval(values, 'except()')) return undefined;
-  const name = 'except(): each value';
+/** Adds dates, weekdays and predicates to a list of days. */
+function addDays(values: readonly unknown[], name: string, earlier: Exceptions | undefined): Exceptions {
   const forms = `a date such as '2030-12-25', a weekday, or a predicate`;
-  const dates: Moment[] = [...(earlier?.dates ?? [])];
+  const dates = [...(earlier?.dates ?? [])];
   const weekdays = [...(earlier?.weekdays ?? [])];
   const predicates = [...(earlier?.predicates ?? [])];
   for (const value of values) {
@@ -124,6 +122,31 @@ export function parseExcept(values: readonly unknown[], earlier: Exceptions | un
     else dates.push(parseMoment(value, name, forms));
   }
   return { ...earlier, dates, weekdays, predicates };
+}
+
+/** Reads the arguments of `.except()`, and adds them to earlier ones. An empty list is fine. */
+export function parseExcept(values: readonly unknown[], earlier: Exceptions | undefined): Exceptions | undefined {
+  if (values.length === 0) return earlier;
+  return isRemoval(values, 'except()') ? undefined : addDays(values, 'except(): each value', earlier);
+}
+
+/** Reads one holiday or a list of them, and adds them to earlier ones. */
+export function parseHolidays(value: unknown, name: string, earlier?: Exceptions): Exceptions {
+  const values = [value].flat(2).flatMap((item) => (item instanceof Set ? [...item] : [item]));
+  const holidays = addDays(values, `${name}: each value`, earlier);
+  if (!holidays.weekdays.includes('workday')) return holidays;
+  throw invalid(`${name}: each value`, 'a date, a weekday or a predicate', 'workdays');
+}
+
+/** Reads the argument of `.offset()`. */
+export function parseOffset(value: unknown, name: string): Modifiers {
+  const offset = orRemove(value, name, parseShift);
+  return { offset, isOffsetInDays: (offset && wholeDays(value, name) && true) || undefined };
+}
+
+/** Reads the argument of `.roll()`. */
+export function parseRoll(value: unknown, name: string): Roll {
+  return checkChoice(value, name, ['next', 'previous', 'nearest']);
 }
 
 /** Reads the arguments of `.jitter()`. */

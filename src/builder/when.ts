@@ -70,20 +70,22 @@ export function readChain(when: unknown, order: DateOrder | undefined, depth = 0
   return chainOf(when) ?? { spec: specOf(when, order, depth), options: NO_OPTIONS };
 }
 
-/** The zone or location of a schedule, or the one that all its members have. */
-function sharedBy<Key extends 'zone' | 'location'>(spec: Spec, key: Key): Modifiers[Key] {
+const SURROUNDINGS = ['zone', 'location', 'holidays'] as const;
+
+/** The zone, location or holidays of a schedule, or the ones that all its members have. */
+function sharedBy<Key extends (typeof SURROUNDINGS)[number]>(spec: Spec, key: Key): Modifiers[Key] {
   if (spec.modifiers[key] || spec.kind !== 'union') return spec.modifiers[key];
   const [first, ...others] = spec.members.map((member) => sharedBy(member, key));
   return others.every((other) => other === first) ? first : undefined;
 }
 
-/** Reads what `reschedule()` takes. All but schedule values take the zone and location of the one before, if they name none. */
+/** Reads what `reschedule()` takes. All but schedule values take the surroundings of the one before, if they name none. */
 export function readSuccessor(when: unknown, order: DateOrder | undefined, before: Spec): Spec {
   const spec = when === null ? NO_SCHEDULE : readChain(when, order).spec;
-  const [zone, location] = [sharedBy(before, 'zone'), sharedBy(before, 'location')];
-  if (chainOf(when) || !(zone || location)) return spec;
+  if (chainOf(when) || !SURROUNDINGS.some((key) => sharedBy(before, key))) return spec;
   if (!Array.isArray(when) || !when.flat(MAX_NESTING).some(chainOf)) {
-    return withModifiers(spec, { zone: spec.modifiers.zone ?? zone, location: spec.modifiers.location ?? location });
+    const kept = SURROUNDINGS.map((key) => [key, spec.modifiers[key] ?? sharedBy(before, key)]);
+    return withModifiers(spec, Object.fromEntries(kept));
   }
   return unionSpec(when.map((member) => readSuccessor(member, order, before)));
 }

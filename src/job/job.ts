@@ -34,8 +34,9 @@ export class ScheduledJob extends JobMachine implements CountdownJob {
 
   get schedule(): JobSchedule {
     const { context, trigger } = this;
-    const { progress } = trigger.position(context, context.time.now());
-    return context.presentSchedule(withModifiers(trigger.spec, { progress }), this.id);
+    const { progress, taken } = trigger.position(context, context.time.now());
+    const spec = withModifiers(trigger.spec, { progress: { ...progress, last: taken?.last } });
+    return context.presentSchedule(spec, this.id);
   }
 
   runNow(...args: unknown[]): Promise<RunRecord> {

@@ -6,7 +6,7 @@ import { readChain } from '../builder/when.js';
 import { NO_OPTIONS, parseJobOptions } from '../job/policies.js';
 import { checkRestartable } from '../job/restart.js';
 import { NO_SCHEDULE, type Spec } from '../schedule/spec.js';
-import { hasKind } from '../schedule/traits.js';
+import { hasKind, inheritsHolidays } from '../schedule/traits.js';
 import { INSIDE, type Scheduler } from '../scheduler/scheduler.js';
 import type { JobEntry } from './file/job-file.js';
 import type { Problems } from './problems.js';
@@ -19,12 +19,17 @@ function scheduleOf(scheduler: Scheduler, when: string | Spec): RecurringSchedul
 }
 
 /** Gives a schedule what its job says, unless its own text has said otherwise. */
-function settle(schedule: RecurringSchedule, { name, zone, location, jitter }: JobEntry): RecurringSchedule {
+function settle(schedule: RecurringSchedule, job: JobEntry): RecurringSchedule {
+  const { name, zone, location, holidays, inWeeks, offset, roll, jitter } = job;
   const spec = specOf(schedule);
   const { modifiers } = spec;
   let settled = schedule.id(name);
   if (zone && !modifiers.zone) settled = settled.zone(zone);
   if (location && !modifiers.location && hasKind(spec, 'sun')) settled = settled.location(location);
+  if (inWeeks && !modifiers.weeks) settled = settled.inWeeks(...(inWeeks as number[]));
+  if (offset && !modifiers.offset) settled = settled.offset(offset);
+  if (roll && !modifiers.roll) settled = settled.roll(roll);
+  if (holidays && inheritsHolidays(specOf(settled))) settled = settled.holidays(holidays);
   const [min, max] = modifiers.jitter ? [] : (jitter ?? []);
   if (min !== undefined) settled = max === undefined ? settled.jitter(min) : settled.jitter(min, max);
   return settled;

@@ -3,7 +3,7 @@ import { compile } from '../schedule/compile.js';
 import type { ScheduleContext } from '../schedule/context.js';
 import type { Spec } from '../schedule/spec.js';
 import { NEVER } from '../schedule/timeline.js';
-import { isOneShot } from '../schedule/traits.js';
+import { callsUser, isOneShot } from '../schedule/traits.js';
 import { describe } from '../text/describe/describe.js';
 import type { Timebase } from '../time/timebase.js';
 
@@ -15,13 +15,12 @@ export interface Refills {
   plan(): (after: number) => number;
 }
 
-/** Whether a schedule goes on for ever by itself, with no code of the user's that could fail in the middle of a queue's work. */
-function isPlain(spec: Spec): boolean {
-  const { only, except, boundary, times, until, fromFinish } = spec.modifiers;
-  if (only || except?.predicates.length || boundary || times || until || fromFinish || isOneShot(spec)) return false;
-  return spec.kind === 'union'
-    ? spec.members.every(isPlain)
-    : !['none', 'instants', 'function', 'iterable'].includes(spec.kind);
+/** Whether a schedule goes on for ever by itself. */
+function isEndless(spec: Spec): boolean {
+  const { times, until, fromFinish } = spec.modifiers;
+  if (times || until || fromFinish || isOneShot(spec)) return false;
+  if (spec.kind === 'rrule') return spec.rules.some((rule) => rule.count === undefined && !rule.until);
+  return spec.kind === 'union' ? spec.members.every(isEndless) : spec.kind !== 'none' && spec.kind !== 'instants';
 }
 
 /** Reads the schedule of a quota. */
@@ -33,7 +32,9 @@ export function refillsOf(
   const compiled = (now: number): ((after: number) => number) =>
     compile(spec, { ...scheduler.scheduleContextFor(undefined), describe, now, anchor: { at: now, drift: 0 } }).next;
   const now = (): number => Math.floor(scheduler.time.now());
-  if (!isPlain(spec) || compiled(now())(now()) === NEVER) {
+  // A user's function could fail in the middle of a queue's work.
+  const { holidays } = scheduler.scheduleContextFor(undefined);
+  if (!isEndless(spec) || callsUser(spec, holidays) || compiled(now())(now()) === NEVER) {
     throw invalid(
       'rate: per',
       'a duration, or a schedule that recurs without an end and holds no function',

@@ -13,8 +13,10 @@ import {
   atTimes,
   type CalendarUnit,
   type DaySet,
+  type DayTest,
   daysIn,
   everyNth,
+  isWeekday,
   maskOf,
   onWeekdays,
   PERIODS,
@@ -64,10 +66,10 @@ export function pickedDays(spec: CalendarSpec): Selection {
 }
 
 /** The days on which the schedule would run if it ran in every period. */
-function daysOf(spec: CalendarSpec): DaySet {
+function daysOf(spec: CalendarSpec, isWorkday: DayTest): DaySet {
   const { weekdays, monthDays, months } = pickedDays(spec);
-  if (monthDays) return daysIn(maskOf(monthDays, months));
-  return weekdays ? onWeekdays(weekdays) : ALL_DAYS;
+  if (monthDays) return daysIn(maskOf(monthDays, months, isWorkday));
+  return weekdays ? onWeekdays(weekdays, isWorkday) : ALL_DAYS;
 }
 
 /** The same day as `first` in each period of the unit. */
@@ -80,10 +82,21 @@ function daysLike(first: number, unit: CalendarUnit): DaySet {
 }
 
 /** The slots of `each`. */
-export function eachSlots(spec: Spec<EachRule>, context: CalendarContext): Timeline {
+export function eachSlots(spec: Spec<EachRule>, context: CalendarContext, isWorkday: DayTest = isWeekday): Timeline {
   const offsets = spec.modifiers.at?.offsets ?? MIDNIGHT;
-  if (!isElapsed(spec.unit)) return instantsOf(atTimes(daysOf(spec), offsets), context);
+  if (!isElapsed(spec.unit)) return instantsOf(atTimes(daysOf(spec, isWorkday), offsets), context);
   return instantsOf(grid(offsets[0] as number, UNIT_LENGTH[spec.unit], -Infinity), context, HOURLY_RULE);
+}
+
+/** Whether `every` is told its days, as opposed to taking them from its start. */
+export function namesDays(spec: Spec<EveryRule>): boolean {
+  return spec.weekdays !== undefined || Object.values(selectionOf(spec)).some(Boolean);
+}
+
+/** Whether `every` in days or coarser has the same slots whenever it starts. */
+export function needsNoAnchor(spec: Spec<EveryRule>): boolean {
+  const { at, aligned = false } = spec.modifiers;
+  return aligned || (spec.count === 1 && (namesDays(spec) || (at !== undefined && spec.unit === 'day')));
 }
 
 /** The slots of `every` in days, weeks, months or years, which keep their wall time. */
@@ -91,22 +104,23 @@ export function calendarSlots(
   spec: Spec<EveryRule>,
   unit: CalendarUnit,
   context: PartContext,
+  isWorkday: DayTest,
   start?: Start,
 ): Timeline {
-  const { at, aligned } = spec.modifiers;
+  const { at } = spec.modifiers;
   const { reset } = context.anchor;
   const chosenTimes = at?.offsets ?? MIDNIGHT;
-  const picksDays = spec.weekdays !== undefined || Object.values(selectionOf(spec)).some(Boolean);
-  const needsNoAnchor = spec.count === 1 && !reset && (picksDays || (at && unit === 'day'));
-  if (aligned || needsNoAnchor) {
-    return instantsOf(atTimes(everyNth(daysOf(spec), unit, spec.count, 0), chosenTimes), context);
+  const picksDays = namesDays(spec);
+  const picked = daysOf(spec, isWorkday);
+  if (!reset && needsNoAnchor(spec)) {
+    return instantsOf(atTimes(everyNth(picked, unit, spec.count, 0), chosenTimes), context);
   }
 
   let first: number;
   if (reset) {
     first = context.zone.wallAt(reset.at - context.lead);
   } else if (picksDays || at) {
-    const candidates = atTimes(picksDays ? daysOf(spec) : ALL_DAYS, chosenTimes);
+    const candidates = atTimes(picksDays ? picked : ALL_DAYS, chosenTimes);
     first = start ? candidates(start.wall - 1) : firstWallAfter(candidates, context, lookupStart(context));
     if (first === NEVER) return EMPTY;
   } else {
@@ -114,7 +128,7 @@ export function calendarSlots(
   }
 
   const firstDay = dayOf(first);
-  const days = picksDays ? daysOf(spec) : daysLike(firstDay, unit);
+  const days = picksDays ? picked : daysLike(firstDay, unit);
   const times = picksDays || at ? chosenTimes : [first - firstDay * DAY];
   const walls = atTimes(everyNth(days, unit, spec.count, PERIODS[unit].of(firstDay)), times);
   // With several slots in a period, the rest of them still come after a run.

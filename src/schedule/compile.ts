@@ -1,11 +1,12 @@
-import { DAY, MINUTE, modulo } from '../time/civil.js';
+import { DAY, MINUTE } from '../time/civil.js';
 import { instantIn, isDelay } from '../time/instant.js';
-import type { Zone } from '../time/zone.js';
 import { BOUNDARY_REACH, bounded } from './boundaries.js';
 import { calendarSlots, eachSlots } from './calendar.js';
-import { type CompileContext, type Jumps, type PartContext, type Start, type Taken, waitStart } from './context.js';
+import { type CompileContext, type Jumps, type PartContext, type Start, type Written, waitStart } from './context.js';
 import { functionSlots, iterableSlots } from './custom.js';
 import { clamped, DailyLimits } from './daily-limits.js';
+import { leadAt, moved, movesByDays } from './day-moves.js';
+import { isWeekday } from './days.js';
 import { fieldsSlots } from './fields.js';
 import { filtered, forImmediateRun } from './filters.js';
 import { intervalSlots } from './interval.js';
@@ -13,30 +14,23 @@ import { startRangeOf } from './jitter.js';
 import { CALENDAR_DAYS, ownDaysOf } from './own-day.js';
 import { merged, type Plan } from './plan.js';
 import { atSlots, lifetimeOf } from './points.js';
+import { recurrenceSlots } from './recurrence-set.js';
 import { Search } from './search.js';
 import { isSharedCalendar, sharedSlots } from './shared-calendar.js';
 import { NO_MODIFIERS, type Spec } from './spec.js';
 import { sunSlots } from './sun.js';
-import {
-  EMPTY,
-  firstOf,
-  laterThan,
-  listed,
-  NEVER,
-  once,
-  outside,
-  shifted,
-  type Timeline,
-  through,
-} from './timeline.js';
-import { isElapsed, isOneShot, rhythmOf } from './traits.js';
+import { notAgain } from './taken.js';
+import { EMPTY, firstOf, laterThan, listed, NEVER, once, outside, type Timeline, through } from './timeline.js';
+import { isElapsed, isOneShot, rhythmOf, usesWorkdays } from './traits.js';
 import { type Base, Member, unite } from './union.js';
+import { workdaysOf } from './workdays.js';
 
 /** An instant up to this long ago still runs, at once. */
 export const PAST_TOLERANCE: number = MINUTE;
 
 /** The slots of a rule, before any modifier. */
-function slotsOf(spec: Exclude<Spec, { kind: 'union' }>, context: PartContext, start: Start | undefined): Timeline {
+function slotsOf(spec: Exclude<Spec, { kind: 'union' }>, context: PartContext, start?: Start): Timeline & Written {
+  const isWorkday = usesWorkdays(spec) ? workdaysOf(context) : isWeekday;
   switch (spec.kind) {
     case 'none':
       return EMPTY;
@@ -49,9 +43,11 @@ function slotsOf(spec: Exclude<Spec, { kind: 'union' }>, context: PartContext, s
     case 'every':
       return isElapsed(spec.unit)
         ? intervalSlots(spec, spec.unit, context, start)
-        : calendarSlots(spec, spec.unit, context, start);
+        : calendarSlots(spec, spec.unit, context, isWorkday, start);
     case 'each':
-      return eachSlots(spec, context);
+      return eachSlots(spec, context, isWorkday);
+    case 'rrule':
+      return recurrenceSlots(spec, context, start);
     case 'fields':
       return fieldsSlots(spec, context);
     case 'sun':
@@ -89,27 +85,16 @@ export function despiteJumps(next: Timeline, spec: Spec, jumps: Jumps, lead: num
 
 function baseOf(spec: Spec, context: PartContext, start: Start | undefined): Base {
   const cursor = cursorOf(spec, context);
-  if (spec.kind !== 'union') return { next: slotsOf(spec, context, start), cursor };
+  if (spec.kind !== 'union') {
+    const next = slotsOf(spec, context, start);
+    return { next, cursor, sourceOf: next.source && (() => next.source) };
+  }
   const members = spec.members.map((member) => {
     const search = context.search.forMember();
     return new Member(planOf(member, { ...context, search, taken: undefined }, true), search);
   });
   const union = unite(members, context.now);
   return { ...union, cursor: spec.modifiers.progress ? cursor : Math.min(cursor, union.cursor) };
-}
-
-/** Leaves out the slots that a job took under other modifiers, wherever the new ones would move them. */
-function notAgain(next: Timeline, { first, last, modifiers }: Taken, zone: Zone): Timeline {
-  const { offset = 0, boundary, latest } = modifiers;
-  // A boundary function can move a slot anywhere, so there is no telling which slots of the rule were taken.
-  if (boundary) return next;
-  const wasMovedUp = modulo(zone.wallAt(last), DAY) === latest;
-  const unmoved = last - offset;
-  return (after) => {
-    const slot = first === -Infinity ? NEVER : next(after);
-    if (slot < first - offset) return slot;
-    return next(Math.max(after, wasMovedUp ? Math.min(next(unmoved - 1), unmoved + DAY - 1) : unmoved));
-  };
 }
 
 /** Applies the modifiers, in their fixed order. The job counts its runs as a whole, so a member counts its slots. */
@@ -119,24 +104,29 @@ function planOf(spec: Spec, outer: PartContext, isMember: boolean): Plan {
 
   const { offset = 0, boundary, earliest, latest, zone = outer.zone, progress, times } = modifiers;
   const anchor = progress ? { ...progress.anchor, drift: progress.anchor.drift + outer.anchor.drift } : outer.anchor;
-  const { dst = outer.dst, location = outer.location } = modifiers;
-  const context: PartContext = { ...outer, zone, anchor, dst, location, lead: outer.lead + offset };
+  const { dst = outer.dst, location = outer.location, holidays = outer.holidays, roll } = modifiers;
+  const isMovedByDays = outer.isMovedByDays || movesByDays(spec);
+  const lead = outer.lead + leadAt(anchor.reset?.at ?? anchor.at, spec, zone);
+  const context: PartContext = { ...outer, zone, anchor, dst, location, holidays, lead, isMovedByDays };
   const [start, end] = lifetimeOf(spec, context);
   const limits =
     (earliest ?? latest) === undefined ? undefined : new DailyLimits(modifiers, zone, ownDaysOf(spec, context, offset));
   // A slot past the end may yet be moved back to before it.
-  const horizon = end + (limits ? DAY : 0) + (boundary ? BOUNDARY_REACH : 0);
+  const reach = (limits || isMovedByDays ? DAY : 0) + (boundary || roll ? BOUNDARY_REACH : 0);
+  const horizon = Math.min(end, outer.horizon ?? NEVER) + reach;
 
   function shape(slots: Timeline): Timeline {
-    let next = (context.taken ?? []).reduce((left, taken) => notAgain(left, taken, zone), slots);
+    let next = slots;
+    for (const taken of context.taken ?? [])
+      next = notAgain(next, taken, spec, { ...context, holidays: outer.holidays });
     next = filtered(next, spec, context, horizon - offset);
-    if (offset) next = shifted(next, offset);
+    if (offset || roll) next = moved({ next, sourceOf: base.sourceOf }, spec, context);
     if (boundary) next = bounded(next, boundary, { ...context, lead: outer.lead }, horizon);
     if (limits) next = clamped(next, limits);
     return start ? laterThan(next, start.instant - 1) : next;
   }
 
-  const base = baseOf(spec, context, start);
+  const base = baseOf(spec, outer.horizon === undefined ? context : { ...context, horizon: horizon - offset }, start);
   let next = shape(base.next);
   if (base.early && !context.jumps) {
     next = merged([through(shape(base.early), context.now), laterThan(next, context.now - outer.lead)]);
@@ -156,15 +146,31 @@ function planOf(spec: Spec, outer: PartContext, isMember: boolean): Plan {
   }
   if (modifiers.until) next = through(next, end);
   const startRange = startRangeOf(modifiers, zone, [start?.instant ?? -Infinity, end], limits, base.startRange);
-  return { next, cursor: base.cursor, startRange };
+  const isMoved = offset || roll || boundary || limits;
+  return { next, cursor: base.cursor, startRange, sourceOf: isMoved ? undefined : base.sourceOf };
 }
 
 /** Anchors a schedule. `.times()` at the top is left to the caller, who knows which slots ran. */
 export function compile(spec: Spec, context: CompileContext): Plan {
-  const { zone, location, seed, describe, now, anchor, jumps, taken, owner } = context;
+  const { zone, seed, describe, now, jumps, taken, owner } = context;
   if (isSharedCalendar(spec) && !jumps && !taken) return { next: sharedSlots(spec, zone), cursor: now };
   const search = new Search(() => describe(spec, { zone, seed }), owner);
-  const root: PartContext = { zone, location, seed, describe, now, anchor, jumps, taken, owner, search, lead: 0 };
+  const { location, holidays, anchor, horizon } = context;
+  const root: PartContext = {
+    zone,
+    location,
+    holidays,
+    seed,
+    describe,
+    now,
+    anchor,
+    jumps,
+    taken,
+    horizon,
+    owner,
+    search,
+    lead: 0,
+  };
   const { next, cursor, startRange } = planOf(spec, root, false);
   return { next: search.bound(next), cursor, startRange };
 }

@@ -3,7 +3,7 @@ import type { Zone } from '../time/zone.js';
 import { type DstRule, FIXED_TIME_RULE, inZone, type WallTimeline } from './clock-change.js';
 import type { IteratorSource } from './iterator-source.js';
 import type { Search, SearchListener } from './search.js';
-import type { Anchor, Modifiers, Source, Spec } from './spec.js';
+import type { Anchor, Exceptions, Modifiers, Source, Spec } from './spec.js';
 import { NEVER, once, type Span, type Timeline } from './timeline.js';
 
 /** What must not fire again, or at all, now that the wall clock has jumped. */
@@ -27,6 +27,7 @@ export interface Taken {
 export interface ScheduleContext {
   readonly zone: Zone;
   readonly location?: Location;
+  readonly holidays?: Exceptions;
   /** The job's id, from which cron's `H` is hashed. */
   readonly seed?: string;
 }
@@ -40,6 +41,8 @@ export interface CompileContext extends ScheduleContext {
   readonly anchor: Anchor;
   readonly jumps?: Jumps;
   readonly taken?: readonly Taken[];
+  /** Set for a look back, to which no later slot matters. */
+  readonly horizon?: number;
   /** A preview has no owner. */
   readonly owner?: Owner;
 }
@@ -56,6 +59,8 @@ export interface PartContext extends CompileContext {
   readonly dst?: DstOptions;
   /** How far offsets will move this part's slots. */
   readonly lead: number;
+  /** Whether this part's slots will be moved to other days, for which their wall times are needed. */
+  readonly isMovedByDays?: boolean;
 }
 
 /** Where `from` or `startingIn` puts the start. The wall time is the one asked for, even if the clocks skip it. */
@@ -65,15 +70,29 @@ export interface Start {
 }
 
 /** All that a calendar needs to know, as it has no anchor. */
-export type CalendarContext = Pick<PartContext, 'zone' | 'dst' | 'seed'>;
+export type CalendarContext = Pick<PartContext, 'zone' | 'dst' | 'seed' | 'isMovedByDays'>;
+
+/** The wall times that slots were made from. A slot at 03:00 may stand for a 02:30 that the clocks skipped. */
+export interface WallSource {
+  readonly walls: WallTimeline;
+  readonly zone: Zone;
+  readonly rule: DstRule;
+}
+
+/** A timeline that may know the wall times that it was made from. */
+export interface Written {
+  readonly source?: WallSource;
+}
 
 /** Wall times as instants in the context's zone, under its rule for clock changes. */
 export function instantsOf(
   walls: WallTimeline,
-  { zone, dst }: CalendarContext,
+  { zone, dst, isMovedByDays }: CalendarContext,
   usual: DstRule = FIXED_TIME_RULE,
-): Timeline {
-  return inZone(walls, zone, dst ? { gap: dst.gap ?? usual.gap, fold: dst.fold ?? usual.fold } : usual);
+): Timeline & Written {
+  const rule = dst ? { gap: dst.gap ?? usual.gap, fold: dst.fold ?? usual.fold } : usual;
+  const next = inZone(walls, zone, rule);
+  return isMovedByDays ? Object.assign(next, { source: { walls, zone, rule } }) : next;
 }
 
 /** The first of the wall times that is still to come at an instant. */

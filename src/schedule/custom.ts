@@ -1,5 +1,6 @@
 import { EverwhenError } from '../base/errors.js';
 import { invalid } from '../base/validate.js';
+import { FIRST_INSTANT } from '../time/civil.js';
 import { instantIn, parseMoment } from '../time/instant.js';
 import type { PartContext } from './context.js';
 import { IteratorSource, isAsync, isSingleUse } from './iterator-source.js';
@@ -9,9 +10,10 @@ import { listed, NEVER, type Timeline } from './timeline.js';
 
 const RESULT = 'schedule(): the result of the function';
 
-/** The slots that a user's function gives. It is not asked about times before the schedule began, nor twice in a row. */
-export function functionSlots(fn: SlotFunction, { zone, anchor, lead }: PartContext): Timeline {
-  const begins = anchor.at + Math.min(anchor.drift, 0) - lead;
+/** The slots that a user's function gives. Only a look back asks it about times before the schedule began. */
+export function functionSlots(fn: SlotFunction, { zone, anchor, lead, horizon }: PartContext): Timeline {
+  const begins = horizon === undefined ? anchor.at + Math.min(anchor.drift, 0) - lead : FIRST_INSTANT - 1;
+  // The latest answer is kept, so that the function is not asked the same twice in a row.
   let asked = NEVER;
   let answer = NEVER;
   return (start) => {

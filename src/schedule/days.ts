@@ -1,40 +1,72 @@
-import { DAY, dayOf, firstDayOf, LAST_INSTANT, lengthOf, modulo, monthOf, weekdayOf } from '../time/civil.js';
+import { DAY, dayOf, firstDayOf, LAST_INSTANT, lengthOf, modulo, monthOf, weekdayOf, yearOf } from '../time/civil.js';
+import type { DayKind } from '../time/names.js';
 import type { WallTimeline } from './clock-change.js';
+import { atPosition, type Sequence, steps, those } from './sequence.js';
 import type { DayChoice } from './spec.js';
 import { listed, NEVER, type Timeline } from './timeline.js';
 
-/** A set of days: its first day on or after the given one, or `NEVER`. */
-export type DaySet = (from: number) => number;
+/** A set of days: its first day on or after `from`, or `NEVER`. It need not look beyond `horizon`. */
+export type DaySet = (from: number, horizon?: number) => number;
 
 /** A unit that is a whole number of days. */
 export type CalendarUnit = 'day' | 'week' | 'month' | 'year';
 
-const LAST_DAY = dayOf(LAST_INSTANT) + 1;
+/** Whether a day is of some kind. */
+export type DayTest = (day: number) => boolean;
 
-/** Each unit's periods by number: which one a day lies in, and where one starts. Weeks start on Monday. */
-export const PERIODS: Record<CalendarUnit, { of(day: number): number; start(period: number): number }> = {
+/** No search goes beyond this day. */
+export const LAST_DAY: number = dayOf(LAST_INSTANT) + 1;
+/** The days in 400 years, after which dates and weekdays repeat. */
+export const CALENDAR_CYCLE = 146_097;
+
+/** A unit's periods by number: which one a day lies in, and where one starts. */
+export interface Periods {
+  of(day: number): number;
+  start(period: number): number;
+}
+
+/** Weeks that start on this weekday. */
+export function weeksFrom(weekStart: number): Periods {
+  return { of: (day) => Math.floor((day + 4 - weekStart) / 7), start: (period) => period * 7 - 4 + weekStart };
+}
+
+/** The periods of each unit. Weeks start on Monday. */
+export const PERIODS: Record<CalendarUnit, Periods> = {
   day: { of: (day) => day, start: (period) => period },
-  week: { of: (day) => Math.floor((day + 3) / 7), start: (period) => period * 7 - 3 },
+  week: /* @__PURE__ */ weeksFrom(1),
   month: { of: monthOf, start: firstDayOf },
-  year: { of: (day) => Math.floor(monthOf(day) / 12), start: (period) => firstDayOf(period * 12) },
+  year: { of: yearOf, start: (period) => firstDayOf(period * 12) },
 };
 
 /** Every day. */
 export const ALL_DAYS: DaySet = (from) => from;
 
-/** The days that fall on these weekdays. */
-export function onWeekdays(weekdays: readonly number[]): DaySet {
+/** Whether a day is one from Monday to Friday. Without holidays these are the workdays. */
+export const isWeekday: DayTest = (day) => weekdayOf(day) % 6 !== 0;
+
+/** Whether a day is of one of these kinds. */
+export function isOfKind(kinds: readonly DayKind[], isWorkday: DayTest): DayTest {
+  const hasWorkdays = kinds.includes('workday');
+  return (day) => kinds.includes(weekdayOf(day)) || (hasWorkdays && isWorkday(day));
+}
+
+/** The days that are of one of these kinds. */
+export function onWeekdays(kinds: readonly DayKind[], isWorkday: DayTest = isWeekday): DaySet {
+  const isChosen = isOfKind(kinds, isWorkday);
   return (from) => {
     let day = from;
-    while (!weekdays.includes(weekdayOf(day))) day++;
+    while (!isChosen(day)) day++;
     return day;
   };
 }
 
+/** The days from `start` up to but not including `end`: all of them, or those that fall on a weekday. */
+export function daysBetween(start: number, end: number, weekday?: number): Sequence {
+  return weekday === undefined ? steps(start, end) : steps(start + modulo(weekday - weekdayOf(start), 7), end, 7);
+}
+
 /** The days of a month as bits; the lowest is the 1st. */
 export type MonthMask = (month: number) => number;
-
-const EVERY_SEVENTH = 0x10204081;
 
 function nearestWorkday(day: number, start: number, end: number): number {
   const weekday = weekdayOf(day);
@@ -43,56 +75,85 @@ function nearestWorkday(day: number, start: number, end: number): number {
   return day;
 }
 
+/** The days of a month among which a choice counts. */
+function candidatesOf(month: number, { weekday }: DayChoice, isWorkday: DayTest): Sequence {
+  const [start, end] = [firstDayOf(month), firstDayOf(month + 1)];
+  if (typeof weekday !== 'string') return daysBetween(start, end, weekday);
+  return those(steps(start, end), weekday === 'workday' ? isWorkday : isWeekday);
+}
+
 /** The day that a choice of one day means in a month. It may lie in the next month, or be `NEVER`. */
-function chosenDay(month: number, choice: DayChoice): number {
-  const { nth, weekday, ifMissing = 'skip', daysBefore = 0 } = choice;
-  const start = firstDayOf(month);
-  const end = start + lengthOf(month) - 1;
-  const step = weekday === undefined ? 1 : 7;
-  const first = weekday === undefined ? start : start + modulo(weekday - weekdayOf(start), 7);
-  const last = end - modulo(end - first, step);
-  let day = (nth === 'last' ? last : first + (nth === 'each' ? 0 : nth - 1) * step) - daysBefore;
-  if (day < start || (day > last && ifMissing === 'skip')) return NEVER;
-  if (day > last) day = ifMissing === 'last' ? last : last + step;
-  return choice.nearestWorkday ? nearestWorkday(day, start, end) : day;
+function chosenDay(month: number, choice: DayChoice, isWorkday: DayTest): number {
+  const { nth, ifMissing = 'skip', daysBefore = 0 } = choice;
+  const candidates = candidatesOf(month, choice, isWorkday);
+  let day = atPosition(candidates, typeof nth === 'number' ? nth : -1 - daysBefore);
+  if (day === NEVER) {
+    if (ifMissing === 'skip' || nth === 'last') return NEVER;
+    day = ifMissing === 'last' ? atPosition(candidates, -1) : atPosition(candidatesOf(month + 1, choice, isWorkday), 1);
+  }
+  return choice.nearestWorkday ? nearestWorkday(day, firstDayOf(month), firstDayOf(month + 1) - 1) : day;
+}
+
+/** The mask of those days that lie in a month. */
+export function bitsOf(days: Sequence, month: number): number {
+  const [start, end] = [firstDayOf(month), firstDayOf(month + 1)];
+  let mask = 0;
+  for (let index = 0; index < days.length; index++) {
+    const day = days.at(index) as number;
+    if (day >= start && day < end) mask |= 1 << (day - start);
+  }
+  return mask;
 }
 
 /** The chosen days, or all days, of each month or of the given months of the year. */
-export function maskOf(choices: readonly DayChoice[] | undefined, months?: readonly number[]): MonthMask {
+export function maskOf(
+  choices: readonly DayChoice[] | undefined,
+  months?: readonly number[],
+  isWorkday: DayTest = isWeekday,
+): MonthMask {
   const isChosen = (month: number): boolean => !months || months.includes(month % 12);
   return (month) => {
-    const start = firstDayOf(month);
-    const length = lengthOf(month);
-    const all = 0x7fffffff >>> (31 - length);
-    if (!choices) return isChosen(month) ? all : 0;
+    if (!choices) return isChosen(month) ? 0x7fffffff >>> (31 - lengthOf(month)) : 0;
     let mask = 0;
     for (const choice of choices) {
-      const index = isChosen(month) ? chosenDay(month, choice) - start : NEVER;
-      if (index < length) mask |= (choice.nth === 'each' ? EVERY_SEVENTH : 1) << index;
-      const rolledOver = choice.ifMissing === 'next' && isChosen(month - 1) ? chosenDay(month - 1, choice) - start : -1;
-      if (rolledOver >= 0) mask |= 1 << rolledOver;
+      const isEach = choice.nth === 'each';
+      if (isChosen(month))
+        mask |= bitsOf(isEach ? candidatesOf(month, choice, isWorkday) : [chosenDay(month, choice, isWorkday)], month);
+      if (choice.ifMissing === 'next' && !isEach && isChosen(month - 1))
+        mask |= bitsOf([chosenDay(month - 1, choice, isWorkday)], month);
     }
-    return mask & all;
+    return mask;
+  };
+}
+
+/** Keeps the latest month's mask, as most searches stay within the month of the one before. */
+function remembered(mask: MonthMask): MonthMask {
+  let knownMonth = -1;
+  let known = 0;
+  return (month) => {
+    if (month !== knownMonth) known = mask(month);
+    knownMonth = month;
+    return known;
   };
 }
 
 /** Whether a day is in its month's mask. */
-export function isIn(mask: MonthMask, day: number): boolean {
-  const month = monthOf(day);
-  return ((mask(month) >>> (day - firstDayOf(month))) & 1) === 1;
+export function isIn(mask: MonthMask): DayTest {
+  const bits = remembered(mask);
+  return (day) => {
+    const month = monthOf(day);
+    return ((bits(month) >>> (day - firstDayOf(month))) & 1) === 1;
+  };
 }
 
-/** The days of a mask, up to `lastDay`. */
-export function daysIn(mask: MonthMask, lastDay: number = LAST_DAY): DaySet {
-  // Most searches stay within the month of the one before.
-  let knownMonth = -1;
-  let known = 0;
-  return (from) => {
-    for (let month = monthOf(from); firstDayOf(month) <= lastDay; month++) {
-      if (month !== knownMonth) known = mask(month);
-      knownMonth = month;
+/** The days of a mask. One that does not repeat with the calendar has to give its `lastDay`. */
+export function daysIn(mask: MonthMask, lastDay?: number): DaySet {
+  const bits = remembered(mask);
+  return (from, horizon = LAST_DAY) => {
+    const limit = Math.min(lastDay ?? from + CALENDAR_CYCLE, horizon);
+    for (let month = monthOf(from); firstDayOf(month) <= limit; month++) {
       const start = firstDayOf(month);
-      const ahead = from > start ? known & (-1 << (from - start)) : known;
+      const ahead = from > start ? bits(month) & (-1 << (from - start)) : bits(month);
       if (ahead !== 0) return start + 31 - Math.clz32(ahead & -ahead);
     }
     return NEVER;

@@ -1,40 +1,29 @@
-import { DAY, dayOf, monthOf, weekdayOf } from '../time/civil.js';
-import { wallIn } from '../time/instant.js';
-import type { Zone } from '../time/zone.js';
+import { DAY, dayOf, monthOf, weekOf } from '../time/civil.js';
 import { selectionOf } from './calendar.js';
 import type { PartContext } from './context.js';
 import { type OwnDays, trackOf } from './daily-limits.js';
-import { isIn, maskOf } from './days.js';
+import { isIn, isOfKind, isWeekday, maskOf } from './days.js';
 import { ownDaysOf } from './own-day.js';
 import { askAbout } from './search.js';
 import { type Spec, withModifiers } from './spec.js';
 import { NEVER, type Timeline } from './timeline.js';
-import { isElapsed } from './traits.js';
+import { isElapsed, usesWorkdays } from './traits.js';
 import { untilOpen } from './window.js';
+import { listedDays, workdaysOf } from './workdays.js';
 
 type Test = (value: number) => boolean;
 
 /** The tests that a slot's day has to pass. */
-function dayTests(spec: Spec, zone: Zone): Test[] {
-  const { weekdays, monthDays, months, except } = spec.modifiers;
+function dayTests(spec: Spec, context: PartContext): Test[] {
+  const { weekdays, monthDays, months, weeks, except } = spec.modifiers;
   const selected = selectionOf(spec);
+  const isWorkday = usesWorkdays(spec) ? workdaysOf(context) : isWeekday;
   const tests: Test[] = [];
-  if (weekdays && !selected.weekdays) tests.push((day) => weekdays.includes(weekdayOf(day)));
-  const keptDays = selected.monthDays ? undefined : monthDays;
-  const keptMonths = selected.months ? undefined : months;
-  if (keptMonths) tests.push((day) => keptMonths.includes(monthOf(day) % 12));
-  if (keptDays) {
-    const mask = maskOf(keptDays);
-    tests.push((day) => isIn(mask, day));
-  }
-  if (except && except.dates.length + except.weekdays.length > 0) {
-    const days = new Set(except.dates.map((date) => dayOf(wallIn(date, zone))));
-    tests.push((day) => !days.has(day) && !except.weekdays.includes(weekdayOf(day)));
-  }
-  for (const exception of except?.recurring ?? []) {
-    const mask = maskOf(exception.days, exception.months);
-    tests.push((day) => !isIn(mask, day));
-  }
+  if (months && !selected.months) tests.push((day) => months.includes(monthOf(day) % 12));
+  if (weeks) tests.push((day) => weeks.includes(weekOf(day)));
+  if (weekdays && !selected.weekdays) tests.push(isOfKind(weekdays, isWorkday));
+  if (monthDays && !selected.monthDays) tests.push(isIn(maskOf(monthDays, undefined, isWorkday)));
+  for (const isListed of except ? listedDays(except, context, isWorkday) : []) tests.push((day) => !isListed(day));
   return tests;
 }
 
@@ -52,8 +41,9 @@ function slotTests({ modifiers: { only = [], except } }: Spec): Test[] {
  */
 export function forImmediateRun(spec: Spec): Spec {
   const { between } = spec.modifiers;
-  const isCalendar = spec.kind === 'every' ? !isElapsed(spec.unit) : ['each', 'fields', 'sun'].includes(spec.kind);
-  const days = isCalendar && { weekdays: undefined, monthDays: undefined, months: undefined };
+  const isCalendar =
+    spec.kind === 'every' ? !isElapsed(spec.unit) : ['each', 'fields', 'rrule', 'sun'].includes(spec.kind);
+  const days = isCalendar && { weekdays: undefined, monthDays: undefined, months: undefined, weeks: undefined };
   return withModifiers(spec, { ...days, between: between && { ...between, restart: false } });
 }
 
@@ -68,7 +58,7 @@ export function filtered(
   const { zone, lead } = context;
   const { between } = spec.modifiers;
   const window = between?.restart ? undefined : between;
-  const ofDay = dayTests(spec, zone);
+  const ofDay = dayTests(spec, context);
   const ofSlot = slotTests(spec);
   const readsWall = window !== undefined || ofDay.length > 0;
   if (!readsWall && ofSlot.length === 0) return next;

@@ -1,3 +1,4 @@
+import type { WallSource } from './context.js';
 import type { StartRange } from './jitter.js';
 import { Postponed } from './search.js';
 import { NEVER, type Timeline } from './timeline.js';
@@ -9,6 +10,8 @@ export interface Plan {
   readonly cursor: number;
   /** Absent without jitter. */
   readonly startRange?: StartRange;
+  /** The wall times behind a slot, or behind all slots. Present only where they will be moved to other days. */
+  readonly sourceOf?: (slot?: number) => WallSource | undefined;
 }
 
 /** The slots of all the timelines; slots that land together become one. */

@@ -7,7 +7,7 @@ import type { Spec } from './spec.js';
 /** Gives a function that goes through the slots ahead of a job that would start at `now`, without jitter. */
 export function preview(
   spec: Spec,
-  { zone, location, seed }: ScheduleContext,
+  { zone, location, holidays, seed }: ScheduleContext,
   describe: CompileContext['describe'],
   now: number,
 ): () => number | undefined {
@@ -16,7 +16,7 @@ export function preview(
   let plan: Plan | undefined;
   let slot: number | undefined;
   return () => {
-    plan ??= compile(spec, { zone, location, seed, describe, now, anchor: { at: now, drift: 0 } });
+    plan ??= compile(spec, { zone, location, holidays, seed, describe, now, anchor: { at: now, drift: 0 } });
     if (left-- <= 0) return undefined;
     slot = plan.next(slot ?? plan.cursor);
     return slot <= LAST_INSTANT ? slot : undefined;

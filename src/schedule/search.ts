@@ -1,6 +1,6 @@
 import { EverwhenError } from '../base/errors.js';
 import { invalid, isThenable } from '../base/validate.js';
-import { DAY } from '../time/civil.js';
+import { DAY, MINUTE } from '../time/civil.js';
 import type { SlotFunction } from './spec.js';
 import { NEVER, type Timeline } from './timeline.js';
 
@@ -67,6 +67,7 @@ export class Search {
   private firstRejected = 0;
   private firstFailed = NEVER;
   private lastReported = -Infinity;
+  private undecidedDay = NEVER;
 
   /** Without a listener, failures are thrown to whoever asked. */
   constructor(describe: () => string, listener?: SearchListener, root?: Search) {
@@ -109,7 +110,7 @@ export class Search {
       this.rejections = 0;
     }
     if (this.rejections++ === 0) this.firstRejected = slot;
-    const limit = slot - this.firstRejected > SPARSE_REACH ? SPARSE_REJECTIONS : MAX_REJECTIONS;
+    const limit = Math.abs(slot - this.firstRejected) > SPARSE_REACH ? SPARSE_REJECTIONS : MAX_REJECTIONS;
     if (this.rejections >= limit) throw new Exhausted(slot, this.rejections);
   }
 
@@ -123,6 +124,18 @@ export class Search {
     if (slot <= root.lastReported) return;
     root.lastReported = slot;
     listener.slotsLost(error);
+  }
+
+  /**
+   * A user's function could not tell whether a day is a holiday. A guess could move a run to a wrong day, so the
+   * search is taken up again a minute later. Each such day is reported once.
+   */
+  postpone(error: unknown, day: number, now: number): never {
+    const { root, listener } = this;
+    if (!listener) throw error;
+    if (day !== root.undecidedDay) listener.slotsLost(error);
+    root.undecidedDay = day;
+    throw new Postponed(Math.max(root.after, now) + MINUTE);
   }
 
   /** A member's function or iterable threw. */

@@ -7,8 +7,9 @@ import { eachSlots } from './calendar.js';
 import { fieldsSlots } from './fields.js';
 import type { EachRule, FieldsRule, Modifiers, Spec } from './spec.js';
 import type { Timeline } from './timeline.js';
+import { usesWorkdays } from './traits.js';
 
-/** `each` or cron, with at most its times and a zone. */
+/** `each` or cron, with at most its times and a zone, and without workdays, which depend on the scheduler. */
 export type SharedCalendar = Spec<EachRule> | Spec<FieldsRule>;
 
 const compiled = new BoundedCache<Spec, { readonly zone: Zone; readonly next: Timeline }>(200);
@@ -19,7 +20,7 @@ export function isSharedCalendar(spec: Spec): spec is SharedCalendar {
   for (const key in spec.modifiers) {
     if (key !== 'at' && key !== 'zone' && spec.modifiers[key as keyof Modifiers] !== undefined) return false;
   }
-  return true;
+  return !usesWorkdays(spec);
 }
 
 /** The calendar's slots, in its own zone or else in `usualZone`. */

@@ -64,6 +64,36 @@ export interface EachRule {
   readonly day?: DayChoice;
 }
 
+/** One RRULE of RFC 5545. Lists ascend, months count from 0, and negative numbers count from the end. */
+export interface Recurrence {
+  readonly unit: Exclude<Unit, 'millisecond'>;
+  readonly interval: number;
+  readonly weekStart: number;
+  readonly count?: number;
+  readonly until?: Moment;
+  readonly seconds?: readonly number[];
+  readonly minutes?: readonly number[];
+  readonly hours?: readonly number[];
+  readonly weekdays?: readonly { readonly weekday: number; readonly nth?: number }[];
+  readonly monthDays?: readonly number[];
+  readonly yearDays?: readonly number[];
+  readonly weeks?: readonly number[];
+  readonly months?: readonly number[];
+  readonly positions?: readonly number[];
+  /** The rule as it was written, with its parts in a fixed order. */
+  readonly text: string;
+}
+
+/** What iCalendar's DTSTART, RRULE, RDATE and EXDATE lines say together. */
+export interface RecurrenceSet {
+  readonly kind: 'rrule';
+  readonly start?: Moment;
+  readonly rules: readonly Recurrence[];
+  readonly added: readonly Moment[];
+  /** A bare date stands for its whole day. */
+  readonly removed: readonly Moment[];
+}
+
 /** Instants that are pulled one by one. */
 export type Source = Iterable<unknown> | AsyncIterable<unknown>;
 
@@ -72,6 +102,7 @@ export type Rule =
   | EveryRule
   | EachRule
   | FieldsRule
+  | RecurrenceSet
   | { readonly kind: 'sun'; readonly event: SunEvent }
   | { readonly kind: 'none' }
   | { readonly kind: 'after' | 'countdown'; readonly delay: number }
@@ -131,6 +162,8 @@ export interface Progress {
   readonly anchor: Anchor;
   /** No slot up to here is left. */
   readonly cursor: number;
+  /** The slot that was taken last, if that is known. */
+  readonly last?: number;
   readonly slotsRun: number;
 }
 

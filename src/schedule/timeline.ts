@@ -1,3 +1,5 @@
+import { countThrough } from './sequence.js';
+
 /** An anchored schedule: the first slot strictly after an instant, or `NEVER`. Both are whole epoch milliseconds. */
 export type Timeline = (after: number) => number;
 
@@ -14,16 +16,7 @@ export function once(slot: number): Timeline {
 
 /** The slots of an ascending list. */
 export function listed(slots: readonly number[]): Timeline {
-  return (after) => {
-    let low = 0;
-    let high = slots.length;
-    while (low < high) {
-      const middle = (low + high) >>> 1;
-      if ((slots[middle] as number) > after) high = middle;
-      else low = middle + 1;
-    }
-    return slots[low] ?? NEVER;
-  };
+  return (after) => slots[countThrough(slots, after)] ?? NEVER;
 }
 
 /** `origin + step × period` for each step from `firstStep` on, rounded up one by one so that no error adds up. */

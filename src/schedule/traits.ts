@@ -1,5 +1,5 @@
 import { isDelay } from '../time/instant.js';
-import { NO_MODIFIERS, type Spec, type Unit } from './spec.js';
+import { type DayChoice, type Exceptions, NO_MODIFIERS, type Spec, type Unit } from './spec.js';
 
 /**
  * How a schedule meets a jump of the wall clock: a wait ignores it, an interval resumes from the
@@ -39,6 +39,8 @@ export function rhythmOf(spec: Spec): Rhythm {
       return isElapsed(spec.unit) ? 'interval' : 'fixed';
     case 'fields':
       return spec.isIntervalLike ? 'interval' : 'fixed';
+    case 'rrule':
+      return spec.rules.some(({ unit }) => isElapsed(unit)) ? 'interval' : 'fixed';
     case 'iterable':
       return 'interval';
     case 'union': {
@@ -55,6 +57,8 @@ const WALL_MODIFIERS = [
   'weekdays',
   'monthDays',
   'months',
+  'weeks',
+  'roll',
   'between',
   'only',
   'except',
@@ -80,4 +84,37 @@ export function countsFromStart(spec: Spec): boolean {
 /** Whether the schedule, or a member of it at any depth, is of this kind. */
 export function hasKind(spec: Spec, kind: Exclude<Spec['kind'], 'union'>): boolean {
   return spec.kind === 'union' ? spec.members.some((member) => hasKind(member, kind)) : spec.kind === kind;
+}
+
+function countsWorkdays(choices: readonly (DayChoice | undefined)[] = []): boolean {
+  return choices.some((choice) => choice?.weekday === 'workday');
+}
+
+/** Whether holidays can change the slots of the schedule itself. Its members are not looked at. */
+export function usesWorkdays(spec: Spec): boolean {
+  const { weekdays, monthDays, except, roll } = spec.modifiers;
+  if (spec.kind === 'each' && (spec.weekdays?.includes('workday') || spec.day?.weekday === 'workday')) return true;
+  if (roll || weekdays?.includes('workday') || except?.weekdays.includes('workday')) return true;
+  return countsWorkdays(monthDays) || (except?.recurring?.some(({ days }) => countsWorkdays(days)) ?? false);
+}
+
+/** Whether finding the slots calls a user's function or iterable. `holidays` are those that the schedule inherits. */
+export function callsUser(spec: Spec, inherited: Exceptions | undefined): boolean {
+  const { only, except, boundary, holidays = inherited } = spec.modifiers;
+  if (only?.length || except?.predicates.length || boundary || (holidays?.predicates.length && usesWorkdays(spec)))
+    return true;
+  if (spec.kind === 'union') return spec.members.some((member) => callsUser(member, holidays));
+  return spec.kind === 'function' || spec.kind === 'iterable';
+}
+
+/** Whether the offset goes by the calendar. Elapsed time has no wall time to keep, so there a day is 24 hours. */
+export function offsetKeepsWallTime(spec: Spec): boolean {
+  const isInterval = spec.kind === 'every' && isElapsed(spec.unit);
+  return spec.modifiers.isOffsetInDays === true && !isInterval && rhythmOf(spec) !== 'wait';
+}
+
+/** Whether the schedule, or a member of it, would take holidays from its surroundings. */
+export function inheritsHolidays(spec: Spec): boolean {
+  if (spec.modifiers.holidays) return false;
+  return usesWorkdays(spec) || (spec.kind === 'union' && spec.members.some(inheritsHolidays));
 }

@@ -15,7 +15,7 @@ import { Queues } from '../queue/queues.js';
 import { type Refills, refillsOf } from '../queue/refills.js';
 import { Runtime } from '../run/runtime.js';
 import type { ScheduleContext } from '../schedule/context.js';
-import type { Spec } from '../schedule/spec.js';
+import type { Exceptions, Spec } from '../schedule/spec.js';
 import type { Timebase } from '../time/timebase.js';
 import type { Zone } from '../time/zone.js';
 import { addJob, type JobHome } from './add-jobs.js';
@@ -40,6 +40,7 @@ export class SchedulerContext implements BuilderContext, JobContext, JobHome, Qu
   readonly maxJobs: number;
   readonly defaultConfig: JobConfig;
   private readonly location: Location | undefined;
+  private readonly holidays: Exceptions | undefined;
   /** Replaced and never changed, so that an attempt keeps the layers it began with. */
   middleware: readonly Middleware[] = [];
 
@@ -59,6 +60,7 @@ export class SchedulerContext implements BuilderContext, JobContext, JobHome, Qu
     this.lifecycle = new Lifecycle(this, settings.isPaused ? 'paused' : 'running');
     this.zone = settings.zone;
     this.location = settings.location;
+    this.holidays = settings.holidays;
     this.dateOrder = settings.dateOrder;
     this.maxJobs = settings.maxJobs;
     this.defaultConfig = defaultConfig(this, defaults, gatesFor(this, defaults, undefined));
@@ -78,7 +80,8 @@ export class SchedulerContext implements BuilderContext, JobContext, JobHome, Qu
   }
 
   scheduleContextFor(id: JobId | undefined): ScheduleContext {
-    return { zone: this.zone, location: this.location, seed: id === undefined ? id : String(id) };
+    const { zone, location, holidays } = this;
+    return { zone, location, holidays, seed: id === undefined ? id : String(id) };
   }
 
   readSchedule(when: unknown, before: Spec): Spec {

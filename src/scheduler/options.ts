@@ -12,8 +12,10 @@ import {
   invalid,
   isObject,
 } from '../base/validate.js';
+import { parseHolidays } from '../builder/steps.js';
 import { type Policies, parsePolicies } from '../job/policies.js';
 import { checkConcurrency } from '../queue/options.js';
+import type { Exceptions } from '../schedule/spec.js';
 import { parseLocation } from '../schedule/sun.js';
 import { hostClock } from '../time/clock.js';
 import { hostZone, parseZone, type Zone } from '../time/zone.js';
@@ -24,6 +26,7 @@ export interface Settings {
   readonly name: string | undefined;
   readonly zone: Zone;
   readonly location: Location | undefined;
+  readonly holidays: Exceptions | undefined;
   readonly dateOrder: DateOrder | undefined;
   readonly clock: Clock;
   readonly random: () => number;
@@ -40,6 +43,7 @@ const KEYS = [
   'name',
   'zone',
   'location',
+  'holidays',
   'dateOrder',
   'clock',
   'random',
@@ -75,13 +79,14 @@ function checkStore(store: unknown): Connectable | undefined {
 /** Checks a scheduler's options. */
 export function parseSettings(options: unknown): Settings {
   const given = checkOptions(options, 'the scheduler options', KEYS, JOB_HABITS);
-  const { name, zone, location, dateOrder, random, clock = hostClock(), logger = console } = given;
+  const { name, zone, location, holidays, dateOrder, random, clock = hostClock(), logger = console } = given;
   const { maxJobs = Infinity, concurrency = Infinity, unref = false, paused = false } = given;
   if (name !== undefined && typeof name !== 'string') throw invalid('name', 'text', name);
   return {
     name,
     zone: zone === undefined ? hostZone() : parseZone(zone, 'zone'),
     location: location === undefined ? location : parseLocation(location, 'location'),
+    holidays: holidays === undefined ? holidays : parseHolidays(holidays, 'holidays'),
     dateOrder: dateOrder === undefined ? dateOrder : checkChoice(dateOrder, 'dateOrder', ['mdy', 'dmy']),
     clock: checkMethods<Clock>(clock, 'clock', ['now', 'monotonic', 'setTimer']),
     random: random === undefined ? () => Math.random() : checkedRandom(checkFunction(random, 'random')),

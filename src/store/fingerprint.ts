@@ -1,22 +1,47 @@
 import { canonical, hash } from '../base/hash.js';
 import type { ScheduleContext } from '../schedule/context.js';
 import { fieldsOf } from '../schedule/fields.js';
-import type { Spec } from '../schedule/spec.js';
-import { readsWall } from '../schedule/traits.js';
+import type { DayChoice, Modifiers, Spec } from '../schedule/spec.js';
+import { readsWall, usesWorkdays } from '../schedule/traits.js';
+import { type DayKind, WEEKDAYS } from '../time/names.js';
+
+/**
+ * Without holidays, workdays are the weekdays that format 1 stored in their place. Writing them so keeps a job's
+ * fingerprint, and with it its progress.
+ */
+function asWeekdays(modifiers: Modifiers): Modifiers {
+  const spelledOut = (kinds: readonly DayKind[]): DayKind[] =>
+    kinds.flatMap((kind) => (kind === 'workday' ? WEEKDAYS : kind));
+  const atEdge = (choice: DayChoice): DayChoice =>
+    choice.weekday === 'workday' && (choice.nth === 1 || choice.nth === 'last') && !choice.daysBefore
+      ? { ...choice, weekday: undefined, nearestWorkday: true }
+      : choice;
+  const { weekdays, monthDays, except } = modifiers;
+  const recurring = except?.recurring?.map(({ days, months }) => ({ days: days?.map(atEdge), months }));
+  return {
+    ...modifiers,
+    weekdays: weekdays?.includes('workday') ? [...new Set(spelledOut(weekdays))] : weekdays,
+    monthDays: monthDays?.map(atEdge),
+    except: except && { ...except, weekdays: spelledOut(except.weekdays), recurring },
+  };
+}
 
 /** A schedule with all that it takes from its scheduler and job filled in. */
 function resolved(spec: Spec, outer: ScheduleContext): object {
-  const { zone = outer.zone, location = outer.location } = spec.modifiers;
+  const { zone = outer.zone, location = outer.location, holidays = outer.holidays } = spec.modifiers;
   const zoneName = readsWall(spec) ? (zone.name ?? new Intl.DateTimeFormat().resolvedOptions().timeZone) : undefined;
+  const inner = { ...outer, zone, location, holidays };
   return {
     ...spec,
     fields: spec.kind === 'fields' ? fieldsOf(spec, outer.seed) : undefined,
-    members:
-      spec.kind === 'union' ? spec.members.map((each) => resolved(each, { ...outer, zone, location })) : undefined,
+    members: spec.kind === 'union' ? spec.members.map((each) => resolved(each, inner)) : undefined,
     modifiers: {
-      ...spec.modifiers,
+      ...(holidays ? spec.modifiers : asWeekdays(spec.modifiers)),
       zone: zoneName,
       location: spec.kind === 'sun' ? location : undefined,
+      holidays: usesWorkdays(spec) ? holidays : undefined,
+      // Format 1 has the same fingerprint for '2d' and '48h'.
+      isOffsetInDays: undefined,
       progress: undefined,
       slotsRun: undefined,
     },

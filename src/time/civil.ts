@@ -63,3 +63,24 @@ export function monthOf(day: number): number {
 export function lengthOf(month: number): number {
   return firstDayOf(month + 1) - firstDayOf(month);
 }
+
+/** The year in which a day lies. */
+export function yearOf(day: number): number {
+  return Math.floor(monthOf(day) / 12);
+}
+
+/** The first day of a year's week 1, which is the first with four days in that year. ISO weeks start on Monday. */
+export function firstWeekOf(year: number, weekStart = 1): number {
+  const fourth = firstDayOf(year * 12) + 3;
+  return fourth - modulo(weekdayOf(fourth) - weekStart, 7);
+}
+
+/** The year that a day's week belongs to. Around New Year it may not be the day's own. */
+export function weekYearOf(day: number, weekStart = 1): number {
+  return yearOf(day - modulo(weekdayOf(day) - weekStart, 7) + 3);
+}
+
+/** A day's ISO week number. */
+export function weekOf(day: number): number {
+  return Math.floor((day - firstWeekOf(weekYearOf(day))) / 7) + 1;
+}

@@ -1,4 +1,4 @@
-import type { MonthName, WeekdayName } from '../api/values.js';
+import type { MonthDay, MonthName, WeekdayName } from '../api/values.js';
 import { invalid } from '../base/validate.js';
 
 /** The weekdays by number; 0 is Sunday. */
@@ -83,13 +83,6 @@ export function parseWeekdays(value: unknown, name: string): readonly DayKind[] 
   throw invalid(name, `a name such as 'mon' or 'Monday', 0 to 7, 'weekdays', 'workdays', 'weekends' or 'all'`, value);
 }
 
-/** One weekday; 0 is Sunday. */
-export function parseWeekday(value: unknown, name: string): number {
-  const weekday = readWeekday(value);
-  if (weekday === undefined) throw invalid(name, `a name such as 'mon' or 'Monday', or 0 to 7`, value);
-  return weekday;
-}
-
 /** One month; 0 is January. */
 export function parseMonth(value: unknown, name: string): number {
   const month = isBetween(value, 1, 12) ? value - 1 : indexOfName(MONTH_NAMES, value);
@@ -102,4 +95,29 @@ export function parseOrdinal(value: unknown, name: string, max: number): number 
   if (isBetween(value, 1, max)) return value;
   if (wordOf(value) === 'last') return 'last';
   throw invalid(name, `a whole number from 1 to ${max}, or 'last'`, value);
+}
+
+/** What `each.month(n, kind)` counts: one weekday, workdays, or all of Monday to Friday. */
+export function parseDayKind(value: unknown, name: string): DayKind | 'weekday' {
+  const word = wordOf(value).replace(/s$/, '');
+  const kind = word === 'workday' || word === 'weekday' ? word : readWeekday(value);
+  if (kind === undefined)
+    throw invalid(name, `a name such as 'mon' or 'Monday', 0 to 7, 'workday' or 'weekday'`, value);
+  return kind;
+}
+
+/** A position from 1 to `max`, or one from the end: `'last'`, which is -1, down to `-max`. */
+export function parsePosition(value: unknown, name: string, max: number): { nth: MonthDay; daysBefore?: number } {
+  if (isBetween(value, 1, max)) return { nth: value };
+  if (wordOf(value) === 'last' || value === -1) return { nth: 'last' };
+  if (isBetween(value, -max, -2)) return { nth: 'last', daysBefore: -1 - value };
+  throw invalid(name, `a whole number from 1 to ${max}, or 'last', or -1 to -${max} to count from the end`, value);
+}
+
+/** The ISO weeks that a number, `'odd'` or `'even'` stands for. */
+export function parseWeeks(value: unknown, name: string): readonly number[] {
+  const word = wordOf(value);
+  if (word === 'odd' || word === 'even') return WEEK_GROUPS[word];
+  if (isBetween(value, 1, 53)) return [value];
+  throw invalid(name, `a week number from 1 to 53, 'odd' or 'even'`, value);
 }

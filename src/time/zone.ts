@@ -52,6 +52,12 @@ export class Zone {
     return wall - change.before < change.at ? wall - change.before : Math.max(wall - change.after, change.at);
   }
 
+  /** The same, except that a skipped time moves by the length of the gap, as in Temporal and iCalendar. */
+  shiftedInstantOf(wall: number): number {
+    const instant = this.instantOf(wall);
+    return this.wallAt(instant) === wall ? instant : wall - this.offsetAt(instant - 1);
+  }
+
   /** The first clock change later than `after`, up to and including `through`. */
   changeIn(after: number, through: number): Change | undefined {
     for (let index = Math.floor(after / SPAN); index * SPAN < through; index++) {

@@ -50,11 +50,12 @@ export class SlotFinder implements Owner {
   get plan(): Plan {
     if (this.compiled) return this.compiled;
     const { spec, scheduleContext, anchoring } = this.owner;
-    const { zone, location, seed } = scheduleContext;
+    const { zone, location, holidays, seed } = scheduleContext;
     const { anchor, jumps, taken } = anchoring;
     this.compiled = compile(spec, {
       zone,
       location,
+      holidays,
       seed,
       describe,
       now: anchor.at,

@@ -7,8 +7,10 @@ const MAX_STRETCHES = 16;
 
 type Stretch = { -readonly [Key in keyof Taken]: Taken[Key] };
 
+const MOVES = ['offset', 'isOffsetInDays', 'roll', 'holidays', 'latest', 'boundary'] as const;
+
 function moveAlike(a: Modifiers, b: Modifiers): boolean {
-  return a === b || (a.offset === b.offset && a.latest === b.latest && a.boundary === b.boundary);
+  return a === b || MOVES.every((key) => a[key] === b[key]);
 }
 
 /**

@@ -1,12 +1,13 @@
 // The keys of a job file.
 
 import { invalid } from '../../base/validate.js';
-import { parseJitter } from '../../builder/steps.js';
+import { parseHolidays, parseJitter, parseOffset } from '../../builder/steps.js';
 import { type Policies, parsePolicy, parseRestart } from '../../job/policies.js';
 import { parseQueueOptions } from '../../queue/options.js';
 import { parseLocation } from '../../schedule/sun.js';
+import { parseWeeks } from '../../time/names.js';
 import { parseZone } from '../../time/zone.js';
-import { choice, data, duration, durationOrTruth, literal, number, text, truth } from './scalars.js';
+import { choice, data, duration, durationOrTruth, literal, number, numberOrText, text, truth } from './scalars.js';
 import {
   checked,
   converted,
@@ -61,13 +62,14 @@ const SETTINGS = {
   jitter: described('Moves each start by up to this much either way, or within [min, max].', removable(jitter)),
 };
 
-/** What the file and each job can say of where they are. */
+/** What the file and each job can say of where they are, and of the calendar there. */
 const WHEREABOUTS = {
   zone: described('The zone of wall times, such as Europe/Berlin.', checked(text, parseZone)),
   location: described(
     'The place for sun events.',
     converted(record({ lat: number, lon: number }, [['lat'], ['lon']]), parseLocation),
   ),
+  holidays: described('The dates that are no workdays, such as 2030-12-25.', list(checked(text, parseHolidays))),
 };
 
 const longCall = record({ file: placed(text), export: placed(text), args: list(data) }, [['file']]);
@@ -81,7 +83,13 @@ const filled = <Item>(shape: Shape<Item[]>): Shape<Item[]> =>
 
 const job = record(
   {
-    when: described('A phrase, cron or an instant, or a list of them; or never.', filled(list(placed(text)))),
+    when: described('A phrase, cron, an RRULE or an instant, or a list of them; or never.', filled(list(placed(text)))),
+    inWeeks: described(
+      'Only in these ISO weeks: odd, even or numbers.',
+      filled(list(checked(numberOrText, parseWeeks))),
+    ),
+    offset: described('Moves each slot, such as 2d or -30m.', checked(duration, parseOffset)),
+    roll: described('Moves a slot that falls on no workday to one.', choice(['next', 'previous', 'nearest'])),
     run: described('A function of a module, called in this process.', call),
     worker: described('A function of a module, called in a thread of its own.', call),
     exec: described('A program and its arguments. There is no shell.', placed(filled(list(literal)))),

@@ -56,9 +56,9 @@ export async function readJobFile(path: string, file: string, problems: Problems
   const tasks = new Set(entries.filter(({ key, value }) => isTask(value, Object.hasOwn(SECTIONS, key))));
   const own = new Map(entries.filter((entry) => !tasks.has(entry)).map((entry) => [entry.key, entry]));
   const read = sections.read({ kind: 'map', place: root.place, entries: own }, 'the file', reading);
-  const { zone, location, store, defaults, queues = new Map(), jobs = [] } = read ?? {};
+  const { zone, location, holidays, store, defaults, queues = new Map(), jobs = [] } = read ?? {};
   const written = [...jobs].map(([name, { place, value }]) => ({ name, place, ...value }));
-  const inherited = { folder: dirname(path), hasStore: store !== undefined, zone, location, ...defaults };
+  const inherited = { folder: dirname(path), hasStore: store !== undefined, zone, location, holidays, ...defaults };
   return {
     zone,
     location,

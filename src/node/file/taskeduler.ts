@@ -4,7 +4,7 @@ import { checkInteger, invalid } from '../../base/validate.js';
 import { type DayChoice, type EachRule, NO_MODIFIERS, type Spec, withModifiers } from '../../schedule/spec.js';
 import { isElapsed } from '../../schedule/traits.js';
 import { DAY } from '../../time/civil.js';
-import { parseMonth, parseOrdinal, parseWeekdays } from '../../time/names.js';
+import { type DayKind, parseMonth, parseOrdinal, parseWeekdays } from '../../time/names.js';
 import { parseTimeOfDay } from '../../time/time-of-day.js';
 import type { CallFields } from './format.js';
 import { choice, data, numberOrText, text } from './scalars.js';
@@ -21,7 +21,7 @@ const UNITS = {
 } as const;
 
 /** There 0 is Monday. */
-function weekdaysOf(value: number | string, name: string): readonly number[] {
+function weekdaysOf(value: number | string, name: string): readonly DayKind[] {
   return typeof value === 'number' ? [(checkInteger(value, name, 0, 6) + 1) % 7] : parseWeekdays(value, name);
 }
 

@@ -31,8 +31,9 @@ function startOf(spec: Spec, key: string, context: StoreContext): number {
 }
 
 function recurringEnvelope(given: Spec, key: string, context: StoreContext): Envelope {
-  checkSendable(given);
-  const stored = toStoredSpec(given, context.scheduleContextFor(key));
+  const sender = context.scheduleContextFor(key);
+  checkSendable(given, sender);
+  const stored = toStoredSpec(given, sender);
   checkSize(JSON.stringify(stored), 'schedule');
   // The first slot is planned from the stored form, as all later ones will be.
   const spec = fromStoredSpec(stored);

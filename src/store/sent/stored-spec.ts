@@ -4,25 +4,19 @@ import { EverwhenError } from '../../base/errors.js';
 import type { ScheduleContext } from '../../schedule/context.js';
 import { fieldsOf } from '../../schedule/fields.js';
 import { type Spec, withModifiers } from '../../schedule/spec.js';
+import { callsUser, hasKind, inheritsHolidays } from '../../schedule/traits.js';
 import { parseZone } from '../../time/zone.js';
 
-const UNFIT: Partial<Record<Spec['kind'], string>> = {
-  function: 'a function',
-  iterable: 'an iterable',
-  countdown: 'a countdown',
-};
-
 /** Refuses a schedule that is not all data. */
-export function checkSendable(spec: Spec): void {
-  const { only, except, boundary } = spec.modifiers;
-  const unfit = UNFIT[spec.kind] ?? (only?.length || except?.predicates.length || boundary ? 'a function' : undefined);
-  if (unfit) {
-    throw new EverwhenError(
-      'NOT_DURABLE',
-      `send(): the schedule holds ${unfit}, which cannot be stored. List its instants, or move the test into the handler's guard.`,
-    );
-  }
-  if (spec.kind === 'union') spec.members.forEach(checkSendable);
+export function checkSendable(spec: Spec, { holidays }: ScheduleContext): void {
+  const refuse = (unfit: string, advice: string): never => {
+    throw new EverwhenError('NOT_DURABLE', `send(): the schedule holds ${unfit}, which cannot be stored. ${advice}.`);
+  };
+  const advice = `List its instants, or move the test into the handler's guard`;
+  if (spec.kind === 'countdown') refuse('a countdown', advice);
+  if (callsUser(spec, undefined)) refuse(hasKind(spec, 'iterable') ? 'an iterable' : 'a function', advice);
+  if (callsUser(spec, holidays))
+    refuse(`the scheduler's function for holidays`, 'Give it their dates with .holidays()');
 }
 
 function hostZoneName(): string {
@@ -44,7 +38,8 @@ function encode(spec: Spec, seed: string | undefined): object {
 /** A schedule as plain data, with all that it takes from its sender filled in. */
 export function toStoredSpec(spec: Spec, sender: ScheduleContext): unknown {
   const { zone = sender.zone, location = sender.location } = spec.modifiers;
-  return JSON.parse(JSON.stringify(encode(withModifiers(spec, { zone, location }), sender.seed)));
+  const holidays = inheritsHolidays(spec) ? sender.holidays : spec.modifiers.holidays;
+  return JSON.parse(JSON.stringify(encode(withModifiers(spec, { zone, location, holidays }), sender.seed)));
 }
 
 /** The schedule again. It throws, or gives nonsense, for damaged data, which its fingerprint then shows. */

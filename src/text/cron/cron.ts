@@ -1,21 +1,25 @@
 import { BoundedCache } from '../../base/cache.js';
+import type { EverwhenError } from '../../base/errors.js';
 import { JOB_HABITS } from '../../base/habits.js';
 import { checkChoice, checkOptions, invalid, tidyText } from '../../base/validate.js';
 import { everySpec } from '../../schedule/every.js';
 import { type Fields, type FieldsRule, NO_MODIFIERS, type Spec, withModifiers } from '../../schedule/spec.js';
 import { parseZone } from '../../time/zone.js';
 import { locate, locateIn } from '../position.js';
+import { looksLikeRrule } from '../rrule/rrule.js';
 import { readMonthDays, readWeekdays } from './days.js';
-import { cronError, type FieldReader, fieldParser, KINDS } from './field.js';
+import { cronError, type Field, type FieldParser, type FieldReader, fieldParser, KINDS } from './field.js';
 import { missingWrapper, slipIn, trailingText } from './mistakes.js';
+import { onCalendarError } from './on-calendar.js';
 
 interface Dialect {
   readonly isQuartz: boolean;
+  readonly isVixie: boolean;
   readonly needsBothDays: boolean;
   readonly seed: string | undefined;
 }
 
-const STANDARD: Dialect = { isQuartz: false, needsBothDays: false, seed: undefined };
+const STANDARD: Dialect = { isQuartz: false, isVixie: false, needsBothDays: false, seed: undefined };
 
 const MACROS = new Map([
   ['@yearly', '0 0 0 1 1 *'],
@@ -52,12 +56,12 @@ function fieldsSpec(texts: readonly string[], expression: string, dialect: Diale
     const count = `${texts.length} field${texts.length === 1 ? '' : 's'}`;
     throw cronError(expression, `it has ${count}, but needs 5, or 6 with seconds first, or 7 with the year last`);
   }
-  const { seed = '', isQuartz, needsBothDays } = dialect;
+  const { seed = '', isQuartz, isVixie, needsBothDays } = dialect;
   let at = texts.length === 5 ? -1 : 0;
-  const read = <Field>(parse: (text: string | undefined, expression: string, seed: string) => Field): Field => {
+  const read = <Values>(parse: FieldParser<Values>): Field<Values> => {
     const text = at < 0 ? '0' : texts[at];
     try {
-      return parse(text, expression, seed);
+      return parse(text, expression, seed, isVixie);
     } catch (error) {
       const start = expression.lastIndexOf(texts.slice(at).join(' '));
       throw locate(error, { start, end: start + String(text).length });
@@ -70,7 +74,8 @@ function fieldsSpec(texts: readonly string[], expression: string, dialect: Diale
   const hours = read(HOURS);
   const monthDays = read(MONTH_DAYS);
   const months = read(MONTHS);
-  const needsBoth = needsBothDays || texts[at]?.startsWith('+');
+  const hasStar = [texts[at - 2], texts[at]].some((text) => /^[*?]/.test(text ?? ''));
+  const needsBoth = needsBothDays || texts[at]?.startsWith('+') || (isVixie && hasStar);
   const weekdays = read(isQuartz ? QUARTZ_WEEKDAYS : WEEKDAYS);
   const years = read(YEARS);
 
@@ -78,6 +83,9 @@ function fieldsSpec(texts: readonly string[], expression: string, dialect: Diale
   if (monthDays.restriction && weekdays.restriction) {
     const both = [...monthDays.restriction, ...weekdays.restriction];
     days = needsBoth ? both : [both.flat()];
+  } else if (isVixie && !needsBoth) {
+    // Vixie cron looks only at the first character, so a field such as `5,*` counts as a choice of every day.
+    days = ANY_DAY;
   }
   const needsSeed =
     dialect.seed === undefined && [seconds, minutes, hours, monthDays, months, weekdays, years].some(isHashed);
@@ -163,11 +171,19 @@ function parseDialect(options: unknown): Dialect {
   } = checkOptions(options, 'the options of cron()', ['dialect', 'days', 'seed'], JOB_HABITS);
   if (seed !== undefined && typeof seed !== 'string' && !Number.isFinite(seed))
     throw invalid('cron(): seed', 'text or a number', seed);
+  const name = checkChoice(dialect, 'cron(): dialect', ['standard', 'quartz', 'vixie']);
   return {
-    isQuartz: checkChoice(dialect, 'cron(): dialect', ['standard', 'quartz']) === 'quartz',
+    isQuartz: name === 'quartz',
+    isVixie: name === 'vixie',
     needsBothDays: checkChoice(days, 'cron(): days', ['or', 'and']) === 'and',
     seed: seed === undefined ? undefined : String(seed),
   };
+}
+
+function otherFormatError(expression: string): EverwhenError | undefined {
+  return looksLikeRrule(expression)
+    ? cronError(expression, 'it is an RRULE, which schedule() reads')
+    : onCalendarError(expression);
 }
 
 /** Reads a cron expression. The same text gives the same value, from a bounded cache. */
@@ -181,7 +197,7 @@ export function parseCron(value: unknown, options?: unknown): Spec {
   try {
     return cache.get(key) ?? cache.keep(key, specOf(expression, dialect));
   } catch (error) {
-    throw locateIn(value, error);
+    throw locateIn(value, otherFormatError(expression) ?? error);
   }
 }
 

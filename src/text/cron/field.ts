@@ -39,7 +39,7 @@ export const KINDS = {
     max: 31,
     cycle: 31,
     maxHashed: 28,
-    extras: 'or forms such as L, L-3, LW and 15W',
+    extras: 'or forms such as L, L-3, 25-L, LW and 15W',
     unit: 'days',
   },
   month: { name: 'month', min: 1, max: 12, cycle: 12, names: MONTH_NAMES, extras: 'or JAN to DEC', unit: 'months' },
@@ -65,8 +65,10 @@ export class FieldReader {
   readonly kind: FieldKind;
   private readonly expression: string;
   private readonly seed: string;
+  private readonly allowsWideSteps: boolean;
 
-  constructor(kind: FieldKind, expression: string, seed: string) {
+  constructor(kind: FieldKind, expression: string, seed: string, allowsWideSteps: boolean) {
+    this.allowsWideSteps = allowsWideSteps;
     this.kind = kind;
     this.expression = expression;
     this.seed = seed;
@@ -104,7 +106,8 @@ export class FieldReader {
     const { min, max, cycle, start = min, maxHashed = max } = this.kind;
     const step = this.stepOf(stepText, item);
     let first = from ? this.value(from, item) : start;
-    let last = to ? this.value(to, item) : hashed ? maxHashed : from && !stepText ? first : max;
+    const endsWithMonth = this.kind === KINDS.day && !hashed && /^l$/i.test(to ?? '');
+    let last = endsWithMonth ? max : to ? this.value(to, item) : hashed ? maxHashed : from && !stepText ? first : max;
     if (last < first) {
       if (!cycle) throw this.refuse(item, 'a range of years has to ascend');
       last += cycle;
@@ -128,6 +131,8 @@ export class FieldReader {
     const step = Number(text ?? 1);
     if (step === 0) throw this.refuse(item, 'a step has to be 1 or more');
     if (step <= cycle) return step;
+    // Vixie cron takes the first value of the range and no other.
+    if (this.allowsWideSteps) return cycle + 1;
     throw this.refuse(
       item,
       `a step starts over with its field and can be at most ${cycle}; use every(${step}).${unit}`,
@@ -144,19 +149,28 @@ export interface Field<Values> {
   readonly hasHash: boolean;
 }
 
+/** Reads a field of an expression. */
+export type FieldParser<Values> = (
+  field: string | undefined,
+  expression: string,
+  seed: string,
+  allowsWideSteps: boolean,
+) => Field<Values>;
+
 /** A parser for one kind of field. Expressions differ far more than their fields do, so those are shared. */
 export function fieldParser<Values>(
   kind: FieldKind,
   read: (field: string, reader: FieldReader) => Values,
-): (field: string | undefined, expression: string, seed: string) => Field<Values> {
+): FieldParser<Values> {
   const cache = new BoundedCache<string, Field<Values>>(200);
-  return (field = '*', expression, seed) => {
-    const known = cache.get(field);
+  return (field = '*', expression, seed, allowsWideSteps) => {
+    const key = allowsWideSteps ? ` ${field}` : field;
+    const known = cache.get(key);
     if (known) return known;
-    const reader = new FieldReader(kind, expression, seed);
+    const reader = new FieldReader(kind, expression, seed, allowsWideSteps);
     const values = read(field, reader);
     const { hasRhythm, hasHash, hasWildcard } = reader;
     const result = { values, restriction: hasWildcard ? undefined : values, hasRhythm, hasHash };
-    return hasHash ? result : cache.keep(field, result);
+    return hasHash ? result : cache.keep(key, result);
   };
 }

@@ -7,6 +7,7 @@ import type { Zone } from '../../time/zone.js';
 import { daysText } from './days.js';
 import { counted, durationText, type Piece, pointText, sentence } from './english.js';
 import { adjustmentsText, functionText, limitsText, windowText } from './modifiers.js';
+import { recurrenceText } from './recurrence.js';
 import { dayFiltersOf, eachText, everyText, fieldsText, PROVIDED, sunText } from './rules.js';
 
 const MAX_LISTED_INSTANTS = 30;
@@ -47,6 +48,8 @@ function ruleText(spec: Spec, context: ScheduleContext): string {
       const fields = fieldsOf(spec, context.seed);
       return fields ? fieldsText(fields, spec.isIntervalLike, spec) : `at times hashed from the job's id`;
     }
+    case 'rrule':
+      return recurrenceText(spec, context.zone, (part) => describe(part, context));
     case 'sun':
       return sunText(spec.event, spec);
     case 'instants':

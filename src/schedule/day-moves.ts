@@ -1,0 +1,125 @@
+// Moving slots to other days at the same wall time: an offset in days, and `roll`.
+
+import type { Roll } from '../api/values.js';
+import { DAY, dayOf, FIRST_INSTANT } from '../time/civil.js';
+import type { Zone } from '../time/zone.js';
+import type { WallTimeline } from './clock-change.js';
+import { instantsOf, type PartContext } from './context.js';
+import { type DayTest, LAST_DAY } from './days.js';
+import { ownDaysOf } from './own-day.js';
+import type { Plan } from './plan.js';
+import type { Spec } from './spec.js';
+import { NEVER, shifted, type Timeline } from './timeline.js';
+import { offsetKeepsWallTime } from './traits.js';
+import { workdaysOf } from './workdays.js';
+
+type Slots = Pick<Plan, 'next' | 'sourceOf'>;
+
+/** The wall times of some slots. */
+function wallTimesOf({ next, sourceOf }: Slots, zone: Zone): WallTimeline {
+  return (start) => {
+    const afterWall = Math.max(start, FIRST_INSTANT);
+    let first = NEVER;
+    for (let slot = next(zone.instantOf(afterWall + 1) - 1); slot !== NEVER; ) {
+      const change = zone.changeIn(slot - DAY, slot + DAY);
+      const shown = zone.wallAt(slot);
+      // A slot just after a gap may stand for a time in the gap, which exists again on the day that it is moved to.
+      const followsGap = change && slot >= change.at && slot - change.at < change.after - change.before;
+      const source = followsGap ? sourceOf?.(slot) : undefined;
+      const wall =
+        change && source?.zone === zone ? source.walls(Math.max(afterWall, change.at + change.before - 1)) : shown;
+      const counts = wall > afterWall && wall <= shown;
+      if (counts) first = Math.min(first, wall);
+      // The second pass of a repeated hour may show an earlier time than a slot in the first.
+      const isRepeated = change && slot < change.at && change.at - slot <= change.before - change.after;
+      if (counts && !isRepeated) break;
+      const isFold = change && change.before > change.after;
+      slot = next(isFold ? Math.max(slot, change.at - 1, afterWall - change.after) : slot);
+    }
+    return first;
+  };
+}
+
+function workdayFrom(day: number, step: 1 | -1, isWorkday: DayTest): number {
+  return isWorkday(day) ? day : workdayBeside(day, step, isWorkday);
+}
+
+function workdayBeside(day: number, step: 1 | -1, isWorkday: DayTest): number {
+  let found = day + step;
+  while (!isWorkday(found)) found += step;
+  return found;
+}
+
+/** The workday that a day's slots are moved to. */
+function targetOf(day: number, roll: Roll, isWorkday: DayTest): number {
+  if (roll !== 'nearest') return workdayFrom(day, roll === 'next' ? 1 : -1, isWorkday);
+  const [before, after] = [workdayFrom(day, -1, isWorkday), workdayFrom(day, 1, isWorkday)];
+  return day - before < after - day ? before : after;
+}
+
+/** The first and the last of the days whose slots a workday gets, its own among them. */
+function sourcesOf(day: number, roll: Roll, isWorkday: DayTest): [first: number, last: number] {
+  const before = roll === 'previous' ? day - 1 : workdayBeside(day, -1, isWorkday);
+  const after = roll === 'next' ? day + 1 : workdayBeside(day, 1, isWorkday);
+  if (roll !== 'nearest') return [before + 1, after - 1];
+  return [Math.ceil((before + day) / 2), Math.ceil((day + after) / 2) - 1];
+}
+
+/** Each slot on a day off moved to a workday. A day begins `begins` after midnight. */
+function rolled(slots: Slots, roll: Roll, begins: number, context: PartContext): Timeline {
+  const { zone } = context;
+  const isWorkday = workdaysOf(context);
+  const walls = wallTimesOf(slots, zone);
+  const startOf = (day: number): number => day * DAY + begins;
+  const dayAt = (wall: number): number => dayOf(wall - begins);
+
+  /** The wall times that a workday gets from the days around it. */
+  const movedTo =
+    (day: number, first: number, last: number): WallTimeline =>
+    (afterWall) => {
+      let earliest = NEVER;
+      for (let source = first; source <= last; source++) {
+        const distance = (day - source) * DAY;
+        const wall = source === day ? NEVER : walls(Math.max(afterWall, startOf(day) - 1) - distance);
+        if (dayAt(wall) === source) earliest = Math.min(earliest, wall + distance);
+      }
+      return earliest;
+    };
+
+  return (start) => {
+    const after = Math.max(start, FIRST_INSTANT);
+    for (let day = workdayFrom(dayAt(zone.wallAt(after)), 1, isWorkday); day <= LAST_DAY; ) {
+      const [first, last] = sourcesOf(day, roll, isWorkday);
+      const moved = instantsOf(movedTo(day, first, last), context, slots.sourceOf?.()?.rule)(after);
+      const own = slots.next(Math.max(after, zone.instantOf(startOf(day)) - 1));
+      const slot = Math.min(moved, own < zone.instantOf(startOf(day + 1)) ? own : NEVER);
+      if (slot !== NEVER) return slot;
+      const following = walls(startOf(last + 1) - 1);
+      day = following === NEVER ? NEVER : targetOf(dayAt(following), roll, isWorkday);
+    }
+    return NEVER;
+  };
+}
+
+/** Whether the schedule moves its slots by the calendar. */
+export function movesByDays(spec: Spec): boolean {
+  return spec.modifiers.roll !== undefined || offsetKeepsWallTime(spec);
+}
+
+/** How far the schedule's offset moves a slot that it puts at this instant. */
+export function leadAt(instant: number, spec: Spec, zone: Zone): number {
+  const { offset = 0 } = spec.modifiers;
+  return offsetKeepsWallTime(spec) ? instant - zone.instantOf(zone.wallAt(instant) - offset) : offset;
+}
+
+/** The slots after the schedule's offset and its roll. */
+export function moved(slots: Slots, spec: Spec, context: PartContext): Timeline {
+  const { offset = 0, roll } = spec.modifiers;
+  let result = slots;
+  if (offsetKeepsWallTime(spec)) {
+    const walls = shifted(wallTimesOf(slots, context.zone), offset);
+    const next = instantsOf(walls, context, slots.sourceOf?.()?.rule);
+    result = { next, sourceOf: () => next.source };
+  } else if (offset) result = { next: shifted(slots.next, offset) };
+  return roll ? rolled(result, roll, ownDaysOf(spec, context, offset).begins, context) : result.next;
+}

@@ -1,0 +1,67 @@
+// The days that the BY parts of an RRULE choose, whatever its interval.
+
+import { firstDayOf, firstWeekOf, monthOf, weekdayOf } from '../time/civil.js';
+import { ALL_DAYS, bitsOf, type DaySet, daysBetween, daysIn, type MonthMask, maskOf } from './days.js';
+import { atPosition, type Sequence, steps, sums } from './sequence.js';
+import type { Recurrence } from './spec.js';
+
+type Bounds = (month: number) => [start: number, end: number];
+
+const MONTH: Bounds = (month) => [firstDayOf(month), firstDayOf(month + 1)];
+const YEAR: Bounds = (month) => [firstDayOf(month - (month % 12)), firstDayOf(month - (month % 12) + 12)];
+
+function atEach(candidates: Sequence, positions: readonly number[]): number[] {
+  return positions.map((position) => atPosition(candidates, position));
+}
+
+function dayMask(positions: readonly number[], bounds: Bounds): MonthMask {
+  return (month) => bitsOf(atEach(daysBetween(...bounds(month)), positions), month);
+}
+
+function weekdayMask(weekdays: NonNullable<Recurrence['weekdays']>, bounds: Bounds): MonthMask {
+  return (month) =>
+    weekdays.reduce((mask, { weekday, nth }) => {
+      const candidates = daysBetween(...(nth ? bounds : MONTH)(month), weekday);
+      return mask | bitsOf(nth ? [atPosition(candidates, nth)] : candidates, month);
+    }, 0);
+}
+
+function weekMask(weeks: readonly number[], weekStart: number): MonthMask {
+  const inYear = (year: number, month: number): number => {
+    const starts = steps(firstWeekOf(year, weekStart), firstWeekOf(year + 1, weekStart), 7);
+    return bitsOf(sums(atEach(starts, weeks), steps(0, 7)), month);
+  };
+  // January and December can have days of a week that belongs to the year beside them.
+  return (month) => {
+    const [before, after] = [Math.floor((month - 1) / 12), Math.floor((month + 1) / 12)];
+    return inYear(before, month) | (after === before ? 0 : inYear(after, month));
+  };
+}
+
+/** Whether the rule leaves its days to be taken from its start. */
+export function takesDayFromStart({ unit, weekdays, monthDays, yearDays }: Recurrence): boolean {
+  return (unit === 'week' || unit === 'month' || unit === 'year') && !weekdays && !monthDays && !yearDays;
+}
+
+/** The rule with the days filled in that it takes from its start. */
+export function withDaysOf(rule: Recurrence, firstDay: number): Recurrence {
+  if (!takesDayFromStart(rule)) return rule;
+  if (rule.unit === 'week' || rule.weeks) return { ...rule, weekdays: [{ weekday: weekdayOf(firstDay) }] };
+  const month = monthOf(firstDay);
+  const months = rule.months ?? (rule.unit === 'year' ? [month % 12] : undefined);
+  return { ...rule, monthDays: [firstDay - firstDayOf(month) + 1], months };
+}
+
+/** The days that meet all the rule's parts. */
+export function chosenDays(rule: Recurrence, firstDay: number): DaySet {
+  const { unit, weekStart, months, weeks, yearDays, monthDays, weekdays } = withDaysOf(rule, firstDay);
+  const masks = [
+    months && maskOf(undefined, months),
+    monthDays && dayMask(monthDays, MONTH),
+    weeks && weekMask(weeks, weekStart),
+    yearDays && dayMask(yearDays, YEAR),
+    weekdays && weekdayMask(weekdays, unit === 'year' && !months ? YEAR : MONTH),
+  ].filter((mask) => mask !== undefined);
+  if (masks.length === 0) return ALL_DAYS;
+  return daysIn((month) => masks.reduce((all, mask) => all && all & mask(month), -1));
+}
