@@ -4,26 +4,16 @@
 import Holidays from 'date-holidays';
 import { Scheduler } from 'everwhen';
 
-const DAY = 24 * 60 * 60 * 1000;
 const zone = 'Europe/Berlin';
 const scheduler = new Scheduler({ zone });
-const holidays = new Holidays('DE', 'BE', { types: ['public'], timezone: zone });
+const calendar = new Holidays('DE', 'BE', { types: ['public'], timezone: zone });
 
 function isHoliday(date) {
-  return holidays.isHoliday(date) !== false;
+  return calendar.isHoliday(date) !== false;
 }
 
-// A predicate drops a slot.
-const standUp = scheduler.schedule('every weekday at 9:30').except(isHoliday);
-
-// A boundary moves it: here back to the last working day before a holiday.
-const workingDays = scheduler.each.weekday.at('12:00').except(isHoliday);
-const payroll = scheduler.schedule('last weekday of every month at noon').boundary((slot) =>
-  workingDays
-    .until(slot)
-    .upcoming(7, slot - 7 * DAY)
-    .at(-1),
-);
+const standUp = scheduler.schedule('every workday at 9:30').holidays(isHoliday);
+const payroll = scheduler.each.month('last', 'workday').at('12:00').holidays(isHoliday);
 
 // Put .do(fn) on either to run it. Here we only look ahead.
 const format = new Intl.DateTimeFormat('en-CA', { timeZone: zone });
