@@ -46,7 +46,7 @@ function slotLines(slots: readonly number[], from: number, zone: Zone): string[]
 
 /** `everwhen next`. */
 export const next: Command = {
-  summary: 'Describe a phrase or cron expression, and list its slots.',
+  summary: 'Describe a phrase, cron expression or RRULE, and list its slots.',
   usage: '"SCHEDULE"',
   options: {
     count: { short: 'n', value: 'N', help: 'How many slots. Default 5.' },

@@ -20,6 +20,18 @@ async function callsOf(instance, duration = '6s') {
   return instance.calls.join();
 }
 
+test('an RRULE schedules a method', async () => {
+  class Service {
+    calls = [];
+
+    @scheduled('FREQ=SECONDLY;INTERVAL=3')
+    work(run) {
+      this.calls.push(run.scheduledAt.getUTCSeconds());
+    }
+  }
+  expect(await callsOf(new Service())).toBe('3,6');
+});
+
 test('an interval and a one-shot on one method both run', async () => {
   const { scheduler, clock, record, seconds } = setup();
   class Service {

@@ -65,6 +65,12 @@ describe('next', () => {
     });
   });
 
+  test('reads an RRULE, and shows it in its zone', async () => {
+    const rule = 'DTSTART;TZID=Asia/Tokyo:20270104T090000\nRRULE:FREQ=WEEKLY;INTERVAL=2';
+    const { stdout } = await everwhen(['next', rule, '--from', '2027-01-06', '-n1']);
+    expect(stdout).toMatch(/Monday.*\n {2}Mon 2027-01-18 09:00:00 \+09:00\n$/);
+  });
+
   test(`shows a phrase's own zone, and takes a place south of the equator`, async () => {
     const args = ['next', 'sunrise in Australia/Sydney', '--location', '-33.9,151.2', '--from', '2027-01-01', '-n1'];
     expect((await everwhen(args)).stdout).toMatch(/Fri 2027-01-01 05:4\d:\d\d \+11:00\n$/);

@@ -195,6 +195,32 @@ jobs:
   expect([errors, scheduler.get('own').lastRun.status]).toEqual([['file', 'phrase'], 'success']);
 });
 
+test('workdays, weeks, offsets and RRULEs', async () => {
+  const { scheduler } = await load(`holidays: [2027-01-07, 2027-01-29]
+x-: &x { run: lib/tasks.mjs }
+jobs:
+  file: { <<: *x, when: 0 0 7 * *, roll: next }
+  own: { <<: *x, when: 0 0 7 * *, roll: next, holidays: 2027-02-08 }
+  weeks: { <<: *x, when: 0 0 * * MON, inWeeks: odd }
+  offset: { <<: *x, when: 0 0 L * *, offset: -1d, roll: previous }
+  rule:
+    <<: *x
+    when: |
+      DTSTART;TZID=Asia/Tokyo:20270104T090000
+      RRULE:FREQ=WEEKLY;INTERVAL=2`);
+  const next = (id) => slotsOf(scheduler.get(id), 2);
+  expect(next('file')).toEqual(expand('01-08T00:00 02-08T00:00'));
+  expect(next('own')).toEqual(expand('01-07T00:00 02-09T00:00'));
+  expect(next('weeks')).toEqual(expand('01-18T00:00 02-01T00:00'));
+  expect(next('offset')).toEqual(expand('01-28T00:00 02-26T00:00'));
+  expect(next('rule')).toEqual(expand('01-18T00:00 02-01T00:00'));
+  expect(await problemsOf(oneJob('roll: back\n    inWeeks: 54\n    holidays: [xmas]'))).toEqual([
+    expect.stringMatching(/^5: roll must be one of next, previous, nearest/),
+    expect.stringMatching(/^6: inWeeks.*54/),
+    expect.stringMatching(/^7: holidays.*"xmas"/),
+  ]);
+});
+
 test('a date that has passed is a warning, and keeps nothing else from loading', async () => {
   const { scheduler, logged } = await load(`${oneJob('')}  old: { when: 2020-01-01T10:00, run: lib/tasks.mjs }`);
   expect(scheduler.jobs().map(({ id }) => id)).toEqual(['a']);

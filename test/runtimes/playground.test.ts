@@ -87,10 +87,11 @@ test('a sun event asks for a place, and follows it', async () => {
 });
 
 test.each([
-  ['every  wednsday at 9', 'every [wednsday] at 9', 'Did you mean "wednesday"?'],
+  ['every  wednsday at 9', 'every  [wednsday] at 9', 'Did you mean "wednesday"?'],
   ['every day at', 'every day at[ ]', 'ends too soon'],
   ['25 25 * * *', '25 [25] * * *', 'the hour field'],
-  ['TZ=UTC 0 0 9 1,32 * *', 'TZ=UTC 0 0 9 1,[32] * *', 'the day of the month field'],
+  ['TZ=UTC 0 0 9 1,32 * *', 'TZ=UTC 0 0 9 [1,32] * *', 'the day of the month field'],
+  ['FREQ=DAILY;BYHOUR=25', 'FREQ=DAILY;[BYHOUR=25]', 'BYHOUR'],
 ])('the error in %j is marked, and goes when it is mended', async (text, marked, message) => {
   const { page, texts } = await open(text);
   const quote = await page.locator('#problem code').innerHTML();

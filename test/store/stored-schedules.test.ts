@@ -3,8 +3,9 @@ import { sqliteStore } from 'everwhen/sqlite';
 import { TestClock } from 'everwhen/testing';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { expand, iso } from '../support.js';
 import { anySchedule, everydayCron } from '../text/sources.js';
-import { all } from './support.js';
+import { all, setupStore } from './support.js';
 
 const SLOTS = 8;
 const starts = fc.constantFrom('2027-03-14T05:50Z', '2027-11-07T04:50Z', '2027-10-02T14:07:30Z', '2027-01-31T15:00Z');
@@ -70,4 +71,31 @@ test('every schedule that can be sent gives the same slots after a trip through 
   );
   await fc.assert(property, { seed: 11, numRuns: 150 });
   expect(compared).toBeGreaterThan(90);
+});
+
+test.each([
+  [
+    'DTSTART;TZID=Asia/Tokyo:20261221T090000\nRRULE:FREQ=WEEKLY;INTERVAL=2;COUNT=5\nEXDATE:20270201',
+    '01-18T00:00 02-15T00:00',
+  ],
+  ['FREQ=DAILY;INTERVAL=3;COUNT=3;BYHOUR=12', '01-06T17:00 01-09T17:00 01-12T17:00'],
+])('the rule %j is followed by another replica', async (rule, slots) => {
+  const outcome = await outcomeOf(`s.schedule(${JSON.stringify(rule)})`, '2027-01-06T10:07Z', throughTheStore);
+  expect(outcome.map(([slot]) => iso(slot))).toEqual(expand(slots));
+});
+
+test(`a sent schedule takes its sender's holidays along`, async () => {
+  const { scheduler, replica, clock, record, slots } = setupStore();
+  scheduler.define('handler', record);
+  await replica({ holidays: ['2027-01-07'] }).each.workday.send('handler');
+  await clock.advance('5d');
+  expect(slots).toEqual(expand('01-08T00:00 01-11T00:00'));
+});
+
+test(`a function for holidays cannot be sent, and stops only schedules that heed it`, async () => {
+  const sender = setupStore().replica({ holidays: () => false });
+  await expect(async () => sender.each.workday.send('handler')).rejects.toMatchObject({ code: 'NOT_DURABLE' });
+  await sender.each.weekday.send('handler');
+  await sender.each.workday.holidays('2027-01-07').send('handler');
+  expect(await all(sender.sent())).toHaveLength(2);
 });

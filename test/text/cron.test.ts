@@ -28,6 +28,8 @@ test.each([
   ['0 0 * * 6-7', '01-09T00:00 01-10T00:00 01-16T00:00'],
   ['0 0 1 december-January *', '12-01T00:00 2028-01-01T00:00'],
   ['0 0 L-3 * *', '01-28T00:00 02-25T00:00'],
+  ['0 0 30-L * *', '01-30T00:00 01-31T00:00 03-30T00:00'],
+  ['0 0 27-L/2 2 *', '02-27T00:00 2028-02-27T00:00 2028-02-29T00:00'],
   ['0 0 LW * *', '01-29T00:00 02-26T00:00'],
   ['0 0 1W 5 *', '05-03T00:00'],
   ['0 0 * * 5L', '01-29T00:00'],
@@ -55,6 +57,35 @@ test('options choose the dialect and how the day fields combine', () => {
   );
   expect(upcoming(scheduler.cron('0 0 12 ? * 6#3', { dialect: 'quartz' }), 1)).toEqual(expand('01-15T12:00'));
   expect(upcoming(scheduler.cron('0 0 13 * FRI', { days: 'and' }), 1)).toEqual(expand('08-13T00:00'));
+});
+
+test.each([
+  ['0 0 */10 * FRI', '05-21T00:00 06-11T00:00'],
+  ['0 0 13 * */5', '06-13T00:00 08-13T00:00'],
+  ['0 0 1-31/10 * FRI', '01-08T00:00 01-11T00:00'],
+  ['0 0 5,* * FRI', '01-07T00:00 01-08T00:00'],
+  ['*/90 * * * *', '01-06T11:00 01-06T12:00'],
+  ['0 3-20/30 * * *', '01-07T03:00 01-08T03:00'],
+])(`%j in the dialect 'vixie'`, (expression, slots) => {
+  expect(upcoming(scheduler.cron(expression, { dialect: 'vixie' }), 2)).toEqual(expand(slots));
+});
+
+test.each([
+  ['*-*-* 04:00:00', '01-07T04:00 01-08T04:00'],
+  ['Mon..Fri *-*-* 09:30', '01-07T09:30 01-08T09:30 01-11T09:30'],
+  ['*:0/15', '01-06T10:15 01-06T10:30'],
+  ['Friday *-*-13 00:00:30', '08-13T00:00:30'],
+  ['*-02~03', '02-26T00:00 2028-02-27T00:00'],
+  ['Mon *-05~07/1', '05-31T00:00 2028-05-29T00:00'],
+  ['2028-*-01 12:00 Asia/Tokyo', '2028-01-01T03:00 2028-02-01T03:00'],
+  ['OnCalendar=quarterly', '04-01T00:00 07-01T00:00'],
+])(`systemd's %j is refused with the cron expression that means the same`, (text, slots) => {
+  const expected = expand(slots);
+  for (const call of ['cron', 'schedule']) {
+    const { code, message } = thrownBy(() => scheduler[call](text));
+    const [, advised] = /OnCalendar.*Write the cron expression "(.+)"/.exec(message);
+    expect([code, upcoming(scheduler.cron(advised), expected.length)]).toEqual(['INVALID_CRON', expected]);
+  }
 });
 
 test("AWS's forms are in UTC, count from Sunday = 1 and end in the year", () => {

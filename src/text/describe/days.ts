@@ -1,7 +1,7 @@
 // Sets of days in words.
 
 import type { DayChoice } from '../../schedule/spec.js';
-import { WEEKEND, WEEKDAYS } from '../../time/names.js';
+import { WEEKDAYS, WEEKEND } from '../../time/names.js';
 import { IF_MISSING_WORDS } from '../phrase/month-days.js';
 import { counted, listOf, monthName, ordinal, rangesOf, sentence, weekdayName } from './english.js';
 

@@ -1,7 +1,7 @@
 // Lists and ranges of names and numbers.
 
 import { readNumber, readOrdinal, readUnit } from '../../time/amounts.js';
-import { MONTH_NAMES, WEEKDAY_NAMES, WEEKEND, WEEKDAYS } from '../../time/names.js';
+import { MONTH_NAMES, WEEKDAY_NAMES, WEEKDAYS, WEEKEND } from '../../time/names.js';
 import { type Words, wordTable } from '../../time/words.js';
 
 const WEEKDAY_WORDS = wordTable([

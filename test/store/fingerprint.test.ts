@@ -1,0 +1,34 @@
+import { Scheduler } from 'everwhen';
+import { expect, test } from 'vitest';
+import { parseHolidays } from '../../src/builder/steps.js';
+import { readChain } from '../../src/builder/when.js';
+import { fingerprintOf } from '../../src/store/fingerprint.js';
+import { parseZone } from '../../src/time/zone.js';
+
+const scheduler = new Scheduler();
+const zone = parseZone('Europe/Berlin', 'zone');
+
+function fingerprint(source, holidays) {
+  const { spec } = readChain(new Function('s', `return ${source}`)(scheduler), undefined);
+  return fingerprintOf(spec, { zone, holidays: holidays && parseHolidays(holidays, 'holidays') });
+}
+
+// These are what release 5ef4aef stored. A durable job whose fingerprint changed would lose its progress.
+test.each([
+  ["s.each.day.at('9:00').on('workdays')", '1fbehuz'],
+  ["s.every(2).hours.on('workdays', 'sat')", 'fmf03c'],
+  ["s.each.day.except('workdays')", 'safiug'],
+  ["s.each.month(2, 'tue').offset('2d')", '17uu4y5'],
+  ["s.schedule('every business day at 9am')", '6tndtv'],
+  ["s.schedule('last workday of every month')", '1vl43zm'],
+  ["s.schedule('every hour on workdays')", 'onkojj'],
+  ["s.schedule('first working day of every month at 8:00')", '1plotjv'],
+  ["s.cron('0 9 LW * *')", '7da2jy'],
+])('%s keeps the fingerprint of format 1', (source, stored) => {
+  expect(fingerprint(source)).toBe(stored);
+});
+
+test(`the scheduler's holidays change the fingerprint only of schedules that heed them`, () => {
+  const heeds = (source) => fingerprint(source, '2027-12-24') !== fingerprint(source);
+  expect(['s.each.workday', 's.each.month(15).roll("next")', 's.each.weekday'].map(heeds)).toEqual([true, true, false]);
+});
