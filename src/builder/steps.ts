@@ -141,7 +141,7 @@ export function parseHolidays(value: unknown, name: string, earlier?: Exceptions
 /** Reads the argument of `.offset()`. */
 export function parseOffset(value: unknown, name: string): Modifiers {
   const offset = orRemove(value, name, parseShift);
-  return { offset, isOffsetInDays: (offset && wholeDays(value, name) && true) || undefined };
+  return offset && wholeDays(value, name) ? { offset, isOffsetInDays: true } : { offset, isOffsetInDays: undefined };
 }
 
 /** Reads the argument of `.roll()`. */

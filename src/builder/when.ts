@@ -3,7 +3,8 @@ import { EverwhenError } from '../base/errors.js';
 import { JOB_HABITS } from '../base/habits.js';
 import { checkOptions, invalid, isObject } from '../base/validate.js';
 import { JOB_OPTION_KEYS, NO_OPTIONS, parseJobOptions } from '../job/policies.js';
-import { type Modifiers, NO_MODIFIERS, NO_SCHEDULE, type Source, type Spec, withModifiers } from '../schedule/spec.js';
+import { NO_MODIFIERS, NO_SCHEDULE, type Source, type Spec, withModifiers } from '../schedule/spec.js';
+import { sharedBy } from '../schedule/traits.js';
 import { parseText } from '../text/text.js';
 import type { Moment } from '../time/instant.js';
 import { parseZone } from '../time/zone.js';
@@ -71,13 +72,6 @@ export function readChain(when: unknown, order: DateOrder | undefined, depth = 0
 }
 
 const SURROUNDINGS = ['zone', 'location', 'holidays'] as const;
-
-/** The zone, location or holidays of a schedule, or the ones that all its members have. */
-function sharedBy<Key extends (typeof SURROUNDINGS)[number]>(spec: Spec, key: Key): Modifiers[Key] {
-  if (spec.modifiers[key] || spec.kind !== 'union') return spec.modifiers[key];
-  const [first, ...others] = spec.members.map((member) => sharedBy(member, key));
-  return others.every((other) => other === first) ? first : undefined;
-}
 
 /** Reads what `reschedule()` takes. All but schedule values take the surroundings of the one before, if they name none. */
 export function readSuccessor(when: unknown, order: DateOrder | undefined, before: Spec): Spec {

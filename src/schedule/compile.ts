@@ -5,7 +5,7 @@ import { calendarSlots, eachSlots } from './calendar.js';
 import { type CompileContext, type Jumps, type PartContext, type Start, type Written, waitStart } from './context.js';
 import { functionSlots, iterableSlots } from './custom.js';
 import { clamped, DailyLimits } from './daily-limits.js';
-import { leadAt, moved, movesByDays } from './day-moves.js';
+import { leadAt, moved, movedAlike, movesByDays } from './day-moves.js';
 import { isWeekday } from './days.js';
 import { fieldsSlots } from './fields.js';
 import { filtered, forImmediateRun } from './filters.js';
@@ -17,7 +17,7 @@ import { atSlots, lifetimeOf } from './points.js';
 import { recurrenceSlots } from './recurrence-set.js';
 import { Search } from './search.js';
 import { isSharedCalendar, sharedSlots } from './shared-calendar.js';
-import { NO_MODIFIERS, type Spec } from './spec.js';
+import { type Modifiers, NO_MODIFIERS, type Spec } from './spec.js';
 import { sunSlots } from './sun.js';
 import { notAgain } from './taken.js';
 import { EMPTY, firstOf, laterThan, listed, NEVER, once, outside, type Timeline, through } from './timeline.js';
@@ -83,18 +83,52 @@ export function despiteJumps(next: Timeline, spec: Spec, jumps: Jumps, lead: num
   );
 }
 
-function baseOf(spec: Spec, context: PartContext, start: Start | undefined): Base {
-  const cursor = cursorOf(spec, context);
-  if (spec.kind !== 'union') {
-    const next = slotsOf(spec, context, start);
-    return { next, cursor, sourceOf: next.source && (() => next.source) };
-  }
-  const members = spec.members.map((member) => {
+/** The slots of a rule, and what a move to another day has to know about them. */
+interface Part extends Base {
+  readonly surroundings?: Pick<Modifiers, 'zone' | 'holidays'>;
+  /** The member by whose rhythm they meet a jump of the clock, if that has to wait until they have been rolled. */
+  readonly rolledLike?: Spec;
+}
+
+function unionOf(spec: Spec, specs: readonly Spec[], context: PartContext): Base {
+  const members: Member[] = [];
+  // A loop takes less of the stack than `map`, and unions may be nested a thousand deep.
+  for (const member of specs) {
     const search = context.search.forMember();
-    return new Member(planOf(member, { ...context, search, taken: undefined }, true), search);
-  });
+    members.push(new Member(planOf(member, { ...context, search, taken: undefined }, true), search));
+  }
   const union = unite(members, context.now);
+  const cursor = cursorOf(spec, context);
   return { ...union, cursor: spec.modifiers.progress ? cursor : Math.min(cursor, union.cursor) };
+}
+
+function baseOf(spec: Spec, context: PartContext, start: Start | undefined): Base {
+  if (spec.kind === 'union') return unionOf(spec, spec.members, context);
+  const next = slotsOf(spec, context, start);
+  return { next, cursor: cursorOf(spec, context), sourceOf: next.source && (() => next.source) };
+}
+
+/** A union that moves its slots by days is taken apart, since each member's days are those of its own zone. */
+function partsOf(spec: Spec, context: PartContext, start: Start | undefined): Part[] {
+  if (spec.kind !== 'union' || !movesByDays(spec)) return [baseOf(spec, context, start)];
+  return movedAlike(spec.members).map(({ members, rhythm, ...surroundings }) => {
+    const rolledLike = spec.modifiers.roll && rhythm !== 'mixed' ? members[0] : undefined;
+    return {
+      ...unionOf(spec, members, rolledLike ? { ...context, jumps: undefined } : context),
+      surroundings,
+      rolledLike,
+    };
+  });
+}
+
+/** The parts of a union as one again, for what comes after the move. */
+function joined(parts: readonly Part[], context: PartContext): Pick<Base, 'cursor' | 'startRange'> {
+  if (parts.length === 1) return parts[0] as Part;
+  const { startRange } = unite(
+    parts.map((part) => new Member(part, context.search)),
+    context.now,
+  );
+  return { cursor: parts.reduce((least, { cursor }) => Math.min(least, cursor), NEVER), startRange };
 }
 
 /** Applies the modifiers, in their fixed order. The job counts its runs as a whole, so a member counts its slots. */
@@ -115,22 +149,30 @@ function planOf(spec: Spec, outer: PartContext, isMember: boolean): Plan {
   const reach = (limits || isMovedByDays ? DAY : 0) + (boundary || roll ? BOUNDARY_REACH : 0);
   const horizon = Math.min(end, outer.horizon ?? NEVER) + reach;
 
-  function shape(slots: Timeline): Timeline {
+  function shape(part: Part, slots: Timeline): Timeline {
+    const { zone = context.zone, holidays = context.holidays } = part.surroundings ?? {};
     let next = slots;
     for (const taken of context.taken ?? [])
-      next = notAgain(next, taken, spec, { ...context, holidays: outer.holidays });
+      next = notAgain(next, taken, spec, { ...context, zone, holidays: part.surroundings?.holidays ?? outer.holidays });
     next = filtered(next, spec, context, horizon - offset);
-    if (offset || roll) next = moved({ next, sourceOf: base.sourceOf }, spec, context);
+    if (offset || roll) next = moved({ next, sourceOf: part.sourceOf }, spec, { ...context, zone, holidays });
+    if (part.rolledLike && context.jumps) next = despiteJumps(next, part.rolledLike, context.jumps, outer.lead);
     if (boundary) next = bounded(next, boundary, { ...context, lead: outer.lead }, horizon);
     if (limits) next = clamped(next, limits);
     return start ? laterThan(next, start.instant - 1) : next;
   }
 
-  const base = baseOf(spec, outer.horizon === undefined ? context : { ...context, horizon: horizon - offset }, start);
-  let next = shape(base.next);
-  if (base.early && !context.jumps) {
-    next = merged([through(shape(base.early), context.now), laterThan(next, context.now - outer.lead)]);
+  function shapeWhole(part: Part): Timeline {
+    const next = shape(part, part.next);
+    if (!hasEarly || context.jumps) return next;
+    const ahead = laterThan(next, context.now - outer.lead);
+    return part.early ? merged([through(shape(part, part.early), context.now), ahead]) : ahead;
   }
+
+  const parts = partsOf(spec, outer.horizon === undefined ? context : { ...context, horizon: horizon - offset }, start);
+  const base = joined(parts, context);
+  const hasEarly = parts.some(({ early }) => early);
+  let next = parts.length === 1 ? shapeWhole(parts[0] as Part) : merged(parts.map(shapeWhole));
   const isImmediate = modifiers.immediately === true && !anchor.reset;
   if (isMember && times !== undefined) {
     const began = anchor.at + (rhythmOf(spec) === 'wait' ? anchor.drift : 0);
@@ -147,7 +189,7 @@ function planOf(spec: Spec, outer: PartContext, isMember: boolean): Plan {
   if (modifiers.until) next = through(next, end);
   const startRange = startRangeOf(modifiers, zone, [start?.instant ?? -Infinity, end], limits, base.startRange);
   const isMoved = offset || roll || boundary || limits;
-  return { next, cursor: base.cursor, startRange, sourceOf: isMoved ? undefined : base.sourceOf };
+  return { next, cursor: base.cursor, startRange, sourceOf: isMoved ? undefined : parts[0]?.sourceOf };
 }
 
 /** Anchors a schedule. `.times()` at the top is left to the caller, who knows which slots ran. */

@@ -8,14 +8,18 @@ import { instantsOf, type PartContext } from './context.js';
 import { type DayTest, LAST_DAY } from './days.js';
 import { ownDaysOf } from './own-day.js';
 import type { Plan } from './plan.js';
-import type { Spec } from './spec.js';
+import type { Modifiers, Spec } from './spec.js';
 import { NEVER, shifted, type Timeline } from './timeline.js';
-import { offsetKeepsWallTime } from './traits.js';
+import { offsetKeepsWallTime, type Rhythm, rhythmOf, sharedBy } from './traits.js';
 import { workdaysOf } from './workdays.js';
 
 type Slots = Pick<Plan, 'next' | 'sourceOf'>;
 
-/** The wall times of some slots. */
+/**
+ * The wall times of some slots, ascending. Away from a clock change, that is what the clock shows at each. Two cases differ:
+ * - A daily 2:30 runs at 3:00 when spring skips it. Its wall time is still 2:30, which its source knows.
+ * - When autumn repeats an hour, a slot at the second 1:15 comes after one at the first 1:45, so both passes are looked at.
+ */
 function wallTimesOf({ next, sourceOf }: Slots, zone: Zone): WallTimeline {
   return (start) => {
     const afterWall = Math.max(start, FIRST_INSTANT);
@@ -23,14 +27,12 @@ function wallTimesOf({ next, sourceOf }: Slots, zone: Zone): WallTimeline {
     for (let slot = next(zone.instantOf(afterWall + 1) - 1); slot !== NEVER; ) {
       const change = zone.changeIn(slot - DAY, slot + DAY);
       const shown = zone.wallAt(slot);
-      // A slot just after a gap may stand for a time in the gap, which exists again on the day that it is moved to.
       const followsGap = change && slot >= change.at && slot - change.at < change.after - change.before;
       const source = followsGap ? sourceOf?.(slot) : undefined;
       const wall =
         change && source?.zone === zone ? source.walls(Math.max(afterWall, change.at + change.before - 1)) : shown;
       const counts = wall > afterWall && wall <= shown;
       if (counts) first = Math.min(first, wall);
-      // The second pass of a repeated hour may show an earlier time than a slot in the first.
       const isRepeated = change && slot < change.at && change.at - slot <= change.before - change.after;
       if (counts && !isRepeated) break;
       const isFold = change && change.before > change.after;
@@ -104,6 +106,27 @@ function rolled(slots: Slots, roll: Roll, begins: number, context: PartContext):
 /** Whether the schedule moves its slots by the calendar. */
 export function movesByDays(spec: Spec): boolean {
   return spec.modifiers.roll !== undefined || offsetKeepsWallTime(spec);
+}
+
+/** Members of a union that have the same days, and meet a jump of the clock in the same way. */
+export interface Group extends Pick<Modifiers, 'zone' | 'holidays'> {
+  readonly rhythm: Rhythm;
+  readonly members: Spec[];
+}
+
+/** Sorts the members of a union into those that can be moved together. */
+export function movedAlike(members: readonly Spec[]): Group[] {
+  const groups = new Map<Modifiers['holidays'], Group[]>();
+  for (const member of members) {
+    const [zone, holidays] = [sharedBy(member, 'zone'), sharedBy(member, 'holidays')];
+    // An immediate slot is a wait, whatever the other slots are.
+    const rhythm = member.modifiers.immediately ? 'mixed' : rhythmOf(member);
+    const alike = groups.get(holidays) ?? [];
+    const group = alike.find((each) => each.zone === zone && each.rhythm === rhythm);
+    if (group) group.members.push(member);
+    else groups.set(holidays, [...alike, { zone, holidays, rhythm, members: [member] }]);
+  }
+  return [...groups.values()].flat();
 }
 
 /** How far the schedule's offset moves a slot that it puts at this instant. */

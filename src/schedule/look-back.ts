@@ -10,7 +10,7 @@ import { merged } from './plan.js';
 import { needsNoStart } from './recurrence-set.js';
 import { type Spec, withModifiers } from './spec.js';
 import { firstOf, NEVER, type Timeline, through } from './timeline.js';
-import { hasKind, isElapsed } from './traits.js';
+import { callsUser, hasKind, isElapsed } from './traits.js';
 
 /** The surroundings of a look back. */
 export interface LookBackContext extends ScheduleContext {
@@ -19,9 +19,18 @@ export interface LookBackContext extends ScheduleContext {
 }
 
 const COUNTS_FROM_START =
-  'its slots depend on when a job starts. Fix them with .from(date) or .aligned(), or ask job.schedule';
+  'its slots depend on when a job starts. Fix them with .from(date), or with .aligned() on every() or DTSTART in an RRULE, ' +
+  'for each member of a list. Or ask job.schedule';
 // Most schedules have a slot within a day, a month or a year.
 const REACHES = [DAY, 32 * DAY, 400 * DAY, 4000 * DAY, Infinity];
+
+// A search gives up when a predicate has turned down too much, so there each stretch is only twice the one before.
+const LONGEST_STRETCH = 40 * 365 * DAY;
+
+function* stretchesOf(spec: Spec): Generator<number> {
+  if (!callsUser(spec, undefined) || hasKind(spec, 'function') || hasKind(spec, 'iterable')) yield* REACHES;
+  else for (let reach = DAY; ; reach += Math.min(reach, LONGEST_STRETCH)) yield reach;
+}
 
 function refusal(spec: Spec, context: LookBackContext, why: string): EverwhenError {
   return new EverwhenError('NO_PREVIEW', `Cannot look back on "${context.describe(spec, context)}": ${why}.`);
@@ -88,15 +97,17 @@ function slotsThrough(given: Spec, context: LookBackContext, horizon: number): T
 
 /** The last slot before an instant, if there is one. */
 export function lastBefore(spec: Spec, context: LookBackContext, before: number): number | undefined {
-  const next = slotsThrough(spec, context, before);
+  let next = slotsThrough(spec, context, before);
   // The answer lies from `slot` to `latest`.
   let latest = before - 1;
   let slot = NEVER;
-  for (const reach of REACHES) {
+  for (const reach of stretchesOf(spec)) {
     const after = Math.max(before - reach, FIRST_INSTANT) - 1;
     slot = next(after);
-    if (slot < before) break;
+    if (slot < before || after < FIRST_INSTANT) break;
     latest = after;
+    // The predicate need not be asked again about the stretch that was empty.
+    if (callsUser(spec, undefined)) next = slotsThrough(spec, context, latest + 1);
   }
   if (slot >= before) return undefined;
   // A guess from the distance between two slots is right for a regular schedule. Halving bounds the work for any other.

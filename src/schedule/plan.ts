@@ -28,7 +28,8 @@ export function merged(timelines: readonly Timeline[]): Timeline {
         if (!postponed || error.until < postponed.until) postponed = error;
       }
     }
-    if (postponed && postponed.until < first) throw postponed;
+    // The slots of the others cannot wait for a member that is undecided, so that one loses its own meanwhile.
+    if (postponed && postponed.until < first) throw first === NEVER ? postponed : new Postponed(postponed.until);
     return first;
   };
 }

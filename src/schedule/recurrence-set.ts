@@ -79,5 +79,6 @@ export function recurrenceSlots(set: RecurrenceSet, context: PartContext, from?:
   const [first] = parts;
   if (first && parts.length === 1 && removed.length === 0) return first;
   const all = merged(parts);
+  // A move to another day asks for the wall times behind the slots. Those of the first rule stand for all.
   return Object.assign(removed.length > 0 ? without(all, removed, context) : all, first);
 }

@@ -83,9 +83,21 @@ function shortGrid(rule: Recurrence, length: number, start: number): Grid {
 
   // Every second hour from midnight is never 01:00, which a search would take until the year 9999 to find out.
   const stride = greatestDivisor(interval, perDay);
-  const isEmpty = times.length === 0 || allowedFrom(modulo(origin, stride), stride).length === 0;
+  const reachable = times.length === 0 ? [] : allowedFrom(modulo(origin, stride), stride);
+  const isEmpty = reachable.length === 0;
+  // With few allowed times most days have none, and are best passed over by their phase alone.
+  const isLimited = limits.length > 0;
+  const hasTimes = new Uint8Array(isLimited ? Math.min(interval, perDay) : 0);
+  for (let index = 0; isLimited && index < reachable.length; index++)
+    hasTimes[((reachable.at(index) as number) / length) % interval] = 1;
   return {
-    days: (from) => (isEmpty ? NEVER : from + Math.floor(phaseOf(from) / perDay)),
+    days(from) {
+      for (let day = from; !isEmpty && day <= LAST_DAY; day++) {
+        day += Math.floor(phaseOf(day) / perDay);
+        if (!isLimited || hasTimes[phaseOf(day)]) return day;
+      }
+      return NEVER;
+    },
     blockOf: (day) => ({ walls: sums(sums([day * DAY], periodsOn(day)), times), end: day + 1 }),
     mostPerDay: Math.ceil(perDay / interval) * times.length,
     periodsPerCycle: CALENDAR_CYCLE * perDay,
@@ -167,6 +179,11 @@ export class RecurrenceWalls {
     const limit = Math.min(from + this.cycle, LAST_DAY);
     let found = NO_BLOCK;
     for (let day = from; found === NO_BLOCK && day <= limit; ) {
+      // A look back searches from earlier and earlier days, and need not go over the same ones again.
+      if (day >= this.searchedFrom && day < this.found.end) {
+        found = this.found;
+        break;
+      }
       const onGrid = this.grid.days(day);
       day = onGrid <= limit ? this.days(onGrid) : NEVER;
       if (day > limit || (day > onGrid && this.grid.days(day) > day)) continue;

@@ -18,6 +18,12 @@ export class Postponed {
   }
 }
 
+/** Thrown when a user's function cannot tell whether a day is a holiday. The slots stay owed until it can. */
+export class Undecided extends Postponed {}
+
+/** How long to wait before such a function is asked again. */
+export const ASK_AGAIN_AFTER: number = MINUTE;
+
 /** Thrown when a search has ruled out too many candidates. There is no slot up to `until`, and the rest is unknown. */
 export class Exhausted {
   readonly until: number;
@@ -50,6 +56,8 @@ export function askAbout(slot: number, fn: SlotFunction): unknown {
 export interface SearchListener {
   /** Some slots are lost, for example because a predicate threw. */
   slotsLost(error: unknown): void;
+  /** The function for holidays threw for this day. */
+  dayUndecided(error: unknown, day: number): void;
   /** The function or iterable of a member of a union threw, and that member has ended. */
   memberFailed(error: unknown): void;
 }
@@ -67,7 +75,6 @@ export class Search {
   private firstRejected = 0;
   private firstFailed = NEVER;
   private lastReported = -Infinity;
-  private undecidedDay = NEVER;
 
   /** Without a listener, failures are thrown to whoever asked. */
   constructor(describe: () => string, listener?: SearchListener, root?: Search) {
@@ -128,14 +135,13 @@ export class Search {
 
   /**
    * A user's function could not tell whether a day is a holiday. A guess could move a run to a wrong day, so the
-   * search is taken up again a minute later. Each such day is reported once.
+   * search is taken up again later.
    */
   postpone(error: unknown, day: number, now: number): never {
     const { root, listener } = this;
     if (!listener) throw error;
-    if (day !== root.undecidedDay) listener.slotsLost(error);
-    root.undecidedDay = day;
-    throw new Postponed(Math.max(root.after, now) + MINUTE);
+    listener.dayUndecided(error, day);
+    throw new Undecided(Math.max(root.after, now) + ASK_AGAIN_AFTER);
   }
 
   /** A member's function or iterable threw. */

@@ -1,5 +1,5 @@
 import { isDelay } from '../time/instant.js';
-import { type DayChoice, type Exceptions, NO_MODIFIERS, type Spec, type Unit } from './spec.js';
+import { type DayChoice, type Exceptions, type Modifiers, NO_MODIFIERS, type Spec, type Unit } from './spec.js';
 
 /**
  * How a schedule meets a jump of the wall clock: a wait ignores it, an interval resumes from the
@@ -39,8 +39,6 @@ export function rhythmOf(spec: Spec): Rhythm {
       return isElapsed(spec.unit) ? 'interval' : 'fixed';
     case 'fields':
       return spec.isIntervalLike ? 'interval' : 'fixed';
-    case 'rrule':
-      return spec.rules.some(({ unit }) => isElapsed(unit)) ? 'interval' : 'fixed';
     case 'iterable':
       return 'interval';
     case 'union': {
@@ -117,4 +115,11 @@ export function offsetKeepsWallTime(spec: Spec): boolean {
 export function inheritsHolidays(spec: Spec): boolean {
   if (spec.modifiers.holidays) return false;
   return usesWorkdays(spec) || (spec.kind === 'union' && spec.members.some(inheritsHolidays));
+}
+
+/** The zone, location or holidays of a schedule, or the ones that all its members have. */
+export function sharedBy<Key extends 'zone' | 'location' | 'holidays'>(spec: Spec, key: Key): Modifiers[Key] {
+  if (spec.modifiers[key] || spec.kind !== 'union') return spec.modifiers[key];
+  const [first, ...others] = spec.members.map((member) => sharedBy(member, key));
+  return others.every((other) => other === first) ? first : undefined;
 }

@@ -131,8 +131,9 @@ export class DurableTrigger extends CompiledTrigger {
       if (open.length > 0) planner.plan(now);
       else trigger.countFrom(now, now);
     }
-    // The jitter is drawn once for all processes.
-    if (planner.slot === record.slot && start !== null) planner.moveStart(start);
+    // The jitter is drawn once for all processes, and so is the time at which an undecided search is taken up again.
+    const isSame = planner.finder.isUndecided ? record.slot === null : planner.slot === record.slot;
+    if (isSame && start !== null) planner.moveStart(start);
     if (planner.startsAt <= resumedAt) {
       if (trigger.isOneShot) planner.moveStart(resumedAt);
       else planner.skipTo(resumedAt);

@@ -27,14 +27,15 @@ function asWeekdays(modifiers: Modifiers): Modifiers {
 }
 
 /** A schedule with all that it takes from its scheduler and job filled in. */
-function resolved(spec: Spec, outer: ScheduleContext): object {
-  const { zone = outer.zone, location = outer.location, holidays = outer.holidays } = spec.modifiers;
+function resolved(spec: Spec, outer: ScheduleContext, withHolidays: boolean): object {
+  const { zone = outer.zone, location = outer.location, holidays: given = outer.holidays } = spec.modifiers;
+  const holidays = withHolidays ? given : undefined;
   const zoneName = readsWall(spec) ? (zone.name ?? new Intl.DateTimeFormat().resolvedOptions().timeZone) : undefined;
   const inner = { ...outer, zone, location, holidays };
   return {
     ...spec,
     fields: spec.kind === 'fields' ? fieldsOf(spec, outer.seed) : undefined,
-    members: spec.kind === 'union' ? spec.members.map((each) => resolved(each, inner)) : undefined,
+    members: spec.kind === 'union' ? spec.members.map((each) => resolved(each, inner, withHolidays)) : undefined,
     modifiers: {
       ...(holidays ? spec.modifiers : asWeekdays(spec.modifiers)),
       zone: zoneName,
@@ -48,7 +49,10 @@ function resolved(spec: Spec, outer: ScheduleContext): object {
   };
 }
 
-/** Tells whether two processes, or two releases of a program, have the same schedule. It is stored, so it must stay. */
-export function fingerprintOf(spec: Spec, context: ScheduleContext): string {
-  return hash(canonical(resolved(spec, context))).toString(36);
+/**
+ * Tells whether two processes, or two releases of a program, have the same schedule. It is stored, so it must stay.
+ * A durable job leaves out its holidays, since adding those of another year must not make it start afresh.
+ */
+export function fingerprintOf(spec: Spec, context: ScheduleContext, { withHolidays = true } = {}): string {
+  return hash(canonical(resolved(spec, context, withHolidays))).toString(36);
 }

@@ -29,6 +29,9 @@ export interface TriggerOwner {
 /** A native timer wakes about this many milliseconds late. */
 const ON_TIME = 2;
 
+/** The day for which each job last reported that its function for holidays threw. A durable job makes many triggers. */
+const undecidedDays = new WeakMap<TriggerOwner, number>();
+
 /** The trigger that can follow any schedule. Its planner finds the slots, and it adds what depends on the job's runs. */
 export class CompiledTrigger extends Trigger implements PlannerOwner {
   protected readonly owner: TriggerOwner;
@@ -165,7 +168,7 @@ export class CompiledTrigger extends Trigger implements PlannerOwner {
     const { fromFinish, jitter } = this.schedule.modifiers;
     const now = Math.floor(Math.max(time.lastRead + time.skew - this.fraction, startsAt));
     // Without a slot, the job has woken to take up a search that was postponed.
-    if (slot === NEVER) planner.skipTo(startsAt);
+    if (slot === NEVER) planner.searchAgain(now);
     if (slot === NEVER || (blocker && this.holdsBack(blocker, now))) return NOTHING_DUE;
 
     const lateness = now - startsAt;
@@ -246,7 +249,13 @@ export class CompiledTrigger extends Trigger implements PlannerOwner {
 
   override takeProblems(waiting: number): readonly Problem[] {
     // They concern a slot that is needed only if one of those that wait is skipped.
-    return waiting >= this.runsLeft ? [] : this.planner.finder.takeProblems();
+    if (waiting >= this.runsLeft) return [];
+    return this.planner.finder.takeProblems().filter((problem) => {
+      if (!('day' in problem) || problem.day === undefined) return true;
+      const isNews = undecidedDays.get(this.owner) !== problem.day;
+      undecidedDays.set(this.owner, problem.day);
+      return isNews;
+    });
   }
 
   override close(successor?: Trigger): void {

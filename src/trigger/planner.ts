@@ -1,4 +1,5 @@
 import type { CompileContext, ScheduleContext } from '../schedule/context.js';
+import { ASK_AGAIN_AFTER } from '../schedule/search.js';
 import type { Anchor, Spec } from '../schedule/spec.js';
 import { NEVER } from '../schedule/timeline.js';
 import { countsFromStart, isOneShot, type Rhythm, rhythmOf } from '../schedule/traits.js';
@@ -85,7 +86,7 @@ export class Planner implements FinderOwner {
 
   /** The latest instant, at most `now`, with no slot left up to it. A one-shot's may be moved to before now. */
   passedBy(now: number): number {
-    if (isOneShot(this.spec)) return this.cursor;
+    if (isOneShot(this.spec) || this.finder.isUndecided) return this.cursor;
     return this.slot <= this.cursor ? this.slot - 1 : Math.max(this.cursor, Math.min(Math.floor(now), this.slot - 1));
   }
 
@@ -93,6 +94,15 @@ export class Planner implements FinderOwner {
   plan(now: number): void {
     const slot = this.slotAfter(this.cursor);
     if (slot !== this.slot || slot === NEVER) this.setSlot(slot, now);
+  }
+
+  /** Takes up a search that was postponed. Slots that it finds in the past are overdue. */
+  searchAgain(now: number): void {
+    if (!this.finder.isUndecided) this.skipTo(this.startsAt);
+    else {
+      const slot = this.slotAfter(this.cursor);
+      this.setSlot(slot, slot === NEVER ? now : -Infinity);
+    }
   }
 
   /** Drops the slots up to an instant, and plans on from there. */
@@ -172,7 +182,9 @@ export class Planner implements FinderOwner {
   private setSlot(slot: number, now: number): void {
     const { finder, owner } = this;
     this.slot = slot;
-    if (slot === NEVER) this.startsAt = finder.postponedUntil;
+    if (slot === NEVER && finder.isUndecided)
+      this.startsAt = Math.max(finder.postponedUntil, Math.floor(now) + ASK_AGAIN_AFTER);
+    else if (slot === NEVER) this.startsAt = finder.postponedUntil;
     else {
       const start = finder.startOf(slot, ([first, last]) => first + Math.round(owner.random() * (last - first)));
       this.startsAt = Math.max(start, Math.floor(now));

@@ -2,7 +2,7 @@ import { compile } from '../schedule/compile.js';
 import type { CompileContext, Owner, ScheduleContext } from '../schedule/context.js';
 import type { IteratorSource, SourceListener } from '../schedule/iterator-source.js';
 import type { Plan } from '../schedule/plan.js';
-import { noSlotFound, Postponed } from '../schedule/search.js';
+import { noSlotFound, Postponed, Undecided } from '../schedule/search.js';
 import type { Source, Spec } from '../schedule/spec.js';
 import { NEVER, type Span } from '../schedule/timeline.js';
 import { describe } from '../text/describe/describe.js';
@@ -27,6 +27,8 @@ const MAX_FRUITLESS_ARRIVALS = 100_000;
 export class SlotFinder implements Owner {
   /** Set by a search that has to be taken up again at this instant, because a predicate keeps throwing. */
   postponedUntil = NEVER;
+  /** Whether the slots before that instant are unknown and still owed, as opposed to lost. */
+  isUndecided = false;
   /** What has yet to be reported. */
   problems: Problem[] | undefined = undefined;
   /** The failure that ended the schedule, if one did. */
@@ -75,11 +77,13 @@ export class SlotFinder implements Owner {
   /** The first slot after an instant. A failure counts as no slot. */
   slotAfter(after: number): number {
     this.postponedUntil = NEVER;
+    this.isUndecided = false;
     if (this.fatal || after === NEVER) return NEVER;
     try {
       const slot = this.plan.next(after);
       return slot <= LAST_INSTANT ? slot : NEVER;
     } catch (error) {
+      this.isUndecided = error instanceof Undecided;
       if (error instanceof Postponed) this.postponedUntil = error.until;
       else this.fail(error);
       return NEVER;
@@ -120,6 +124,10 @@ export class SlotFinder implements Owner {
 
   slotsLost(error: unknown): void {
     this.note({ error });
+  }
+
+  dayUndecided(error: unknown, day: number): void {
+    this.note({ error, day });
   }
 
   memberFailed(error: unknown): void {

@@ -57,7 +57,7 @@ export interface Pause {
 }
 
 /** Something that went wrong while slots were looked for. */
-export type Problem = { readonly error: unknown } | { readonly outOfOrder: number };
+export type Problem = { readonly error: unknown; readonly day?: number } | { readonly outOfOrder: number };
 
 /** One job's place in its schedule. Slots and starts are wall times, and deadlines are monotonic. */
 export abstract class Trigger {

@@ -79,6 +79,12 @@ test.each([
   expect(thrownBy(() => schedule().matches(START)).code).toBe('NO_PREVIEW');
 });
 
+test('a predicate is asked only as far back as is needed, and to the first year if it never agrees', () => {
+  const onTheFifth = s.each.second.zone('UTC').only((slot) => slot.getUTCDate() === 5);
+  expect(onTheFifth.previous('2027-01-07T00:00Z')).toEqual(new Date('2027-01-05T23:59:59Z'));
+  expect(s.each.day.only((slot) => slot.getFullYear() > 2026).previous('2026-06-01')).toBeUndefined();
+});
+
 describe('job.schedule', () => {
   test.each([
     [(s) => s.every(25).minutes, '2027-01-06T11:47Z'],

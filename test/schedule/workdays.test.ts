@@ -102,6 +102,15 @@ describe('moves keep the wall time', () => {
     [() => schedule('FREQ=YEARLY;BYMONTH=3;BYMONTHDAY=14;BYHOUR=2;BYMINUTE=30').roll('next'), '03-15T06:30'],
     [() => at('2027-03-13T09:00').roll('next'), '03-15T13:00'],
     [() => schedule(['2027-11-07T05:45Z', '2027-11-07T06:15Z']).offset('1d'), '11-08T06:15 11-08T06:45'],
+    [
+      () => schedule(['UTC', 'Asia/Tokyo'].map((zone) => each.march(13).at('23:00').zone(zone))).offset('1d'),
+      '03-14T14:00 03-14T23:00',
+    ],
+    [
+      () => schedule([each.march(6).at('8:00').zone('Asia/Tokyo'), each.march(6).at('8:00')]).roll('next'),
+      '03-07T23:00 03-08T13:00',
+    ],
+    [() => schedule([each.march(6).at('8:00').holidays('2027-03-08')]).roll('next'), '03-09T13:00'],
     [() => every(12).hours.from('2027-03-13T17:00Z').offset('1d'), '03-14T17:00 03-15T05:00'],
   ])('%s', (moved, slots) => {
     const expected = expand(slots);
@@ -164,6 +173,33 @@ describe('jobs', () => {
     await clock.advance('35d');
     expect(errors).toEqual(['no calendar']);
     expect(slots).toEqual(expand('02-01T00:00 03-02T00:00'));
+  });
+
+  test('a slot that passes while the predicate throws is made up for', async () => {
+    let isDown = false;
+    const holidays = () => isDown && JSON.parse('no calendar');
+    const { scheduler, clock, slots, record, collect } = setup({ holidays });
+    const errors = collect('error');
+    scheduler.each.workday.at('9:00').do(record);
+    isDown = true;
+    await clock.advance('50h');
+    isDown = false;
+    await clock.advance('1m');
+    expect([errors.length, slots]).toEqual([1, expand('01-07T09:00 01-08T09:00')]);
+  });
+
+  test('a jump of the clock neither loses nor doubles a slot that a union has rolled', async () => {
+    const { scheduler, clock, slots, record } = setup({ start: '2027-01-02T12:00Z' });
+    scheduler
+      .schedule([scheduler.after('1h'), '0 9 * * 6', '0 12-13 1 * *', '0 15 * * 6'])
+      .roll('next')
+      .do(record);
+    await clock.advance('1d');
+    clock.jump('1m');
+    await clock.advance('28h');
+    clock.jump('-2h');
+    await clock.advance('3h');
+    expect(slots).toEqual(expand('01-04T09:00 01-04T13:01 01-04T15:00'));
   });
 
   test.each([

@@ -3,7 +3,7 @@
 import { Scheduler } from 'everwhen';
 import { sqliteStore } from 'everwhen/sqlite';
 import { describe, expect, test } from 'vitest';
-import { hang, iso, seededRandom, setup, thrownBy } from '../support.js';
+import { expand, hang, iso, seededRandom, setup, thrownBy } from '../support.js';
 import { durably, setupStore } from './support.js';
 
 describe('a durable job', () => {
@@ -308,5 +308,37 @@ describe('a run that is sent', () => {
     [() => setup().scheduler.after(0).send('mail'), 'NO_STORE'],
   ])('%s throws %s', (call, code) => {
     expect(thrownBy(() => call(setupStore().scheduler)).code).toBe(code);
+  });
+});
+
+describe('holidays', () => {
+  test('a job keeps its grid and its count when they change, and heeds the new ones', async () => {
+    const { replica, clock, record, slots } = setupStore();
+    const declare = (holidays) => {
+      const scheduler = replica({ holidays });
+      durably(scheduler.every(2).weeks.on('fri').roll('previous').times(2)).do(record);
+      return scheduler;
+    };
+    for (const holidays of [['2027-12-24'], ['2027-01-22'], []]) {
+      const scheduler = declare(holidays);
+      await clock.advance(holidays[0] === '2027-12-24' ? '4d' : '30d');
+      await scheduler.stop();
+    }
+    expect(slots).toEqual(expand('01-08T00:00 01-21T00:00'));
+  });
+
+  test('a predicate that throws is reported once, and no slot is lost', async () => {
+    let isDown = false;
+    const { scheduler, clock, record, slots, collect } = setupStore({ holidays: () => isDown && JSON.parse('down') });
+    const errors = collect('error');
+    durably(scheduler.each.workday.at('12:00')).do(record);
+    await scheduler.ready();
+    await clock.advance('1h');
+    isDown = true;
+    await clock.advance('3h');
+    isDown = false;
+    await clock.advance('1d');
+    expect(slots).toEqual(expand('01-06T12:00 01-07T12:00'));
+    expect(errors.length).toBeLessThanOrEqual(2);
   });
 });

@@ -1,6 +1,5 @@
 import { Scheduler } from 'everwhen';
 import { expect, test } from 'vitest';
-import { parseHolidays } from '../../src/builder/steps.js';
 import { readChain } from '../../src/builder/when.js';
 import { fingerprintOf } from '../../src/store/fingerprint.js';
 import { parseZone } from '../../src/time/zone.js';
@@ -8,9 +7,9 @@ import { parseZone } from '../../src/time/zone.js';
 const scheduler = new Scheduler();
 const zone = parseZone('Europe/Berlin', 'zone');
 
-function fingerprint(source, holidays) {
+function fingerprint(source) {
   const { spec } = readChain(new Function('s', `return ${source}`)(scheduler), undefined);
-  return fingerprintOf(spec, { zone, holidays: holidays && parseHolidays(holidays, 'holidays') });
+  return fingerprintOf(spec, { zone }, { withHolidays: false });
 }
 
 // These are what release 5ef4aef stored. A durable job whose fingerprint changed would lose its progress.
@@ -26,9 +25,4 @@ test.each([
   ["s.cron('0 9 LW * *')", '7da2jy'],
 ])('%s keeps the fingerprint of format 1', (source, stored) => {
   expect(fingerprint(source)).toBe(stored);
-});
-
-test(`the scheduler's holidays change the fingerprint only of schedules that heed them`, () => {
-  const heeds = (source) => fingerprint(source, '2027-12-24') !== fingerprint(source);
-  expect(['s.each.workday', 's.each.month(15).roll("next")', 's.each.weekday'].map(heeds)).toEqual([true, true, false]);
 });

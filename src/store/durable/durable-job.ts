@@ -159,7 +159,7 @@ export class DurableJob extends Inbox implements LeaseOwner {
 
   private declaration(forgotten: number | undefined): JobRecord {
     const { job } = this;
-    const schedule = fingerprintOf(job.trigger.spec, job.scheduleContext);
+    const schedule = fingerprintOf(job.trigger.spec, job.scheduleContext, { withHolidays: false });
     return { schedule, description: job.description, forgotten, ...triggerOf(job).toStored(), open: [], lead: 0 };
   }
 

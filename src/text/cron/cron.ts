@@ -74,8 +74,9 @@ function fieldsSpec(texts: readonly string[], expression: string, dialect: Diale
   const hours = read(HOURS);
   const monthDays = read(MONTH_DAYS);
   const months = read(MONTHS);
-  const hasStar = [texts[at - 2], texts[at]].some((text) => /^[*?]/.test(text ?? ''));
-  const needsBoth = needsBothDays || texts[at]?.startsWith('+') || (isVixie && hasStar);
+  const [dayText, , weekdayText] = texts.slice(texts.length === 5 ? 2 : 3);
+  const hasStar = [dayText, weekdayText].some((text) => /^[*?]/.test(text ?? ''));
+  const needsBoth = needsBothDays || weekdayText?.startsWith('+') || (isVixie && hasStar);
   const weekdays = read(isQuartz ? QUARTZ_WEEKDAYS : WEEKDAYS);
   const years = read(YEARS);
 

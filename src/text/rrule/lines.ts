@@ -22,9 +22,14 @@ export function rruleError(problem: string): EverwhenError {
   return new EverwhenError('INVALID_RRULE', `Cannot read the recurrence rule: ${problem}.`);
 }
 
+/** Blanks out quoted parameters, whose colons end nothing. */
+function withoutQuotes(text: string): string {
+  return text.replace(/"[^"]*"/g, (quoted) => ' '.repeat(quoted.length));
+}
+
 function lineOf(written: string, start: number): Line {
   const text = written.replace(/[\r\n]\s*/g, '');
-  const colon = /^[\w-]+ ?=/.test(text) ? -1 : text.search(/:(?!\d\d"?[:;])/);
+  const colon = /^[\w-]+ ?=/.test(text) ? -1 : withoutQuotes(text).search(/:(?!\d\d[:;])/);
   const [name = '', ...parameters] =
     colon < 0 ? [text.includes('=') ? 'RRULE' : text] : text.slice(0, colon).split(';');
   return {
