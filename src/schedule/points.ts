@@ -1,10 +1,10 @@
 // The single instants of a schedule: that of `at`, and the two ends that `from` and `until` set.
 
-import { DAY, LAST_INSTANT } from '../time/civil.js';
-import { instantIn, isDelay, type Moment, type Upcoming, type UpcomingDay, wallIn } from '../time/instant.js';
+import { DAY, dayOf, firstDayOf, LAST_INSTANT, lengthOf, modulo, monthOf } from '../time/civil.js';
+import { instantIn, isDelay, isSpan, type Moment, type Upcoming, type UpcomingDay, wallIn } from '../time/instant.js';
 import type { Zone } from '../time/zone.js';
 import { firstWallAfter, instantsOf, lookupStart, type PartContext, type Start } from './context.js';
-import { ALL_DAYS, atTimes, type DaySet, daysIn, maskOf, onWeekdays } from './days.js';
+import { ALL_DAYS, atTimes, type DaySet, daysIn, maskOf, onWeekdays, PERIODS } from './days.js';
 import type { Modifiers, Spec } from './spec.js';
 import { EMPTY, NEVER, once, type Timeline } from './timeline.js';
 import { rhythmOf } from './traits.js';
@@ -14,19 +14,40 @@ function candidatesOf({ weekday, date }: UpcomingDay): DaySet {
   return weekday === undefined ? ALL_DAYS : onWeekdays([weekday]);
 }
 
+/** The first or last day of the week, month or year that is meant. A named month is looked for from `from` on. */
+function edgeOf(
+  { period = 'month', ahead = 0, monthOfYear: month, isLast }: UpcomingDay,
+  today: number,
+  from: number,
+): number {
+  const { of, start } = PERIODS[period];
+  const meant = month === undefined ? of(today) + ahead : of(from) + modulo(month - of(from), 12);
+  return isLast ? start(meant + 1) - 1 : start(meant);
+}
+
+/** The same wall time some months later, on the last day of a month that lacks the date. */
+function monthsLater(wall: number, months: number): number {
+  const day = dayOf(wall);
+  const month = monthOf(day) + months;
+  return wall + (firstDayOf(month) + Math.min(day - firstDayOf(monthOf(day)), lengthOf(month) - 1) - day) * DAY;
+}
+
 /** The moment that a point stands for, seen from an instant. A day without a time may be today. */
 export function resolve(point: Moment | Upcoming, context: PartContext, from: number): Moment {
   if (point.kind !== 'upcoming') return point;
   const { day = {}, time, delay = 0 } = point;
   if (isDelay(point)) return { kind: 'exact', value: from + delay };
+  const { zone, anchor } = context;
+  if (point.months) return { kind: 'wall', value: monthsLater(zone.wallAt(from), point.months) };
+  if (day.period || day.monthOfYear !== undefined)
+    return { kind: 'date', value: edgeOf(day, zone.dayAt(anchor.at), zone.dayAt(from)) * DAY };
   const candidates = candidatesOf(day);
   let value: number;
-  if (day.ahead !== undefined)
-    value = candidates(context.zone.dayAt(context.anchor.at) + day.ahead) * DAY + (time ?? 0);
-  else if (time === undefined) value = candidates(context.zone.dayAt(from)) * DAY;
+  if (day.ahead !== undefined) value = candidates(zone.dayAt(anchor.at) + day.ahead) * DAY + (time ?? 0);
+  else if (time === undefined) value = candidates(zone.dayAt(from)) * DAY;
   else value = firstWallAfter(atTimes(candidates, [time]), context, from);
   if (value === NEVER) return { kind: 'exact', value: LAST_INSTANT + 1 };
-  if (delay > 0) return { kind: 'exact', value: context.zone.instantOf(value) + delay };
+  if (delay > 0) return { kind: 'exact', value: zone.instantOf(value) + delay };
   return { kind: time === undefined ? 'date' : 'wall', value };
 }
 
@@ -71,6 +92,6 @@ export function lifetimeOf(spec: Spec, context: PartContext): [start: Start | un
   }
   if (!until) return [start, LAST_INSTANT];
   // "For 5 days" has five daily slots, also where the start is one of them.
-  const startsWithSlot = isDelay(until) && (start !== undefined || spec.modifiers.immediately === true);
+  const startsWithSlot = isSpan(until) && (start !== undefined || spec.modifiers.immediately === true);
   return [start, endOf(resolve(until, context, start?.instant ?? origin(until)), zone) - Number(startsWithSlot)];
 }

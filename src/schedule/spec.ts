@@ -136,6 +136,8 @@ export interface Exceptions {
   /** Days that come round each year or month. */
   readonly recurring?: readonly { readonly days?: readonly DayChoice[]; readonly months?: readonly number[] }[];
   readonly predicates: readonly SlotFunction[];
+  /** The schedule's holidays, on whatever weekday they fall. */
+  readonly hasHolidays?: boolean;
 }
 
 /** A wait that was started again: a countdown's reset, or the end of a run under `fromFinish`. */

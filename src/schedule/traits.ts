@@ -94,7 +94,7 @@ function countsWorkdays(choices: readonly (DayChoice | undefined)[] = []): boole
 export function usesWorkdays(spec: Spec): boolean {
   const { weekdays, monthDays, except, roll } = spec.modifiers;
   if (spec.kind === 'each' && (spec.weekdays?.includes('workday') || spec.day?.weekday === 'workday')) return true;
-  if (roll || weekdays?.includes('workday') || except?.weekdays.includes('workday')) return true;
+  if (roll || except?.hasHolidays || weekdays?.includes('workday') || except?.weekdays.includes('workday')) return true;
   return countsWorkdays(monthDays) || (except?.recurring?.some(({ days }) => countsWorkdays(days)) ?? false);
 }
 

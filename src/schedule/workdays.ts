@@ -6,7 +6,7 @@ import type { Zone } from '../time/zone.js';
 import type { PartContext } from './context.js';
 import { type DayTest, isIn, isOfKind, isWeekday, maskOf } from './days.js';
 import { resolve } from './points.js';
-import { askAbout } from './search.js';
+import { askAbout, type Search } from './search.js';
 import type { Exceptions } from './spec.js';
 
 // All the jobs of a scheduler share its holidays, which may be hundreds.
@@ -26,6 +26,7 @@ export function listedDays(list: Exceptions, context: PartContext, isWorkday: Da
   const { dates, weekdays, recurring = [] } = list;
   const tests = recurring.map(({ days, months }) => isIn(maskOf(days, months, isWorkday)));
   if (weekdays.length > 0) tests.push(isOfKind(weekdays, isWorkday));
+  if (list.hasHolidays && context.holidays) tests.push(holidaysOf(context.holidays, context, context.search.join()));
   if (dates.length === 0) return tests;
   const days = daysOf(dates, context);
   return [(day) => days.has(day), ...tests];
@@ -36,11 +37,9 @@ function middayOf(day: number, zone: Zone): number {
   return Math.min(Math.max(zone.instantOf(day * DAY + DAY / 2), day * DAY), (day + 1) * DAY - 1);
 }
 
-/** The test for a workday. Holidays count against the search, which therefore ends even if no workday is left. */
-export function workdaysOf(context: PartContext): DayTest {
-  const { holidays, zone, now } = context;
-  if (!holidays) return isWeekday;
-  const search = context.search.join();
+/** The test for a holiday. */
+function holidaysOf(holidays: Exceptions, context: PartContext, search: ReturnType<Search['join']>): DayTest {
+  const { zone, now } = context;
   const tests = listedDays(holidays, context, isWeekday);
   for (const predicate of holidays.predicates) {
     tests.push((day) => {
@@ -51,9 +50,17 @@ export function workdaysOf(context: PartContext): DayTest {
       }
     });
   }
+  return (day) => tests.some((test) => test(day));
+}
+
+/** The test for a workday. Holidays count against the search, which therefore ends even if no workday is left. */
+export function workdaysOf(context: PartContext): DayTest {
+  if (!context.holidays) return isWeekday;
+  const search = context.search.join();
+  const isHoliday = holidaysOf(context.holidays, context, search);
   return (day) => {
     if (!isWeekday(day)) return false;
-    if (!tests.some((isHoliday) => isHoliday(day))) return true;
+    if (!isHoliday(day)) return true;
     search.rejected(day * DAY);
     return false;
   };

@@ -12,16 +12,17 @@ import { type DayKind, WEEKDAYS } from '../time/names.js';
 function asWeekdays(modifiers: Modifiers): Modifiers {
   const spelledOut = (kinds: readonly DayKind[]): DayKind[] =>
     kinds.flatMap((kind) => (kind === 'workday' ? WEEKDAYS : kind));
-  const atEdge = (choice: DayChoice): DayChoice =>
-    choice.weekday === 'workday' && (choice.nth === 1 || choice.nth === 'last') && !choice.daysBefore
-      ? { ...choice, weekday: undefined, nearestWorkday: true }
-      : choice;
+  const asChoices = (choice: DayChoice): DayChoice | DayChoice[] => {
+    if (choice.weekday !== 'workday' || choice.daysBefore) return choice;
+    if (choice.nth === 'each') return WEEKDAYS.map((weekday) => ({ ...choice, weekday }));
+    return choice.nth === 1 || choice.nth === 'last' ? { ...choice, weekday: undefined, nearestWorkday: true } : choice;
+  };
   const { weekdays, monthDays, except } = modifiers;
-  const recurring = except?.recurring?.map(({ days, months }) => ({ days: days?.map(atEdge), months }));
+  const recurring = except?.recurring?.map(({ days, months }) => ({ days: days?.flatMap(asChoices), months }));
   return {
     ...modifiers,
     weekdays: weekdays?.includes('workday') ? [...new Set(spelledOut(weekdays))] : weekdays,
-    monthDays: monthDays?.map(atEdge),
+    monthDays: monthDays?.flatMap(asChoices),
     except: except && { ...except, weekdays: spelledOut(except.weekdays), recurring },
   };
 }

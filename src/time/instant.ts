@@ -15,6 +15,12 @@ export interface UpcomingDay {
   readonly ahead?: number;
   readonly weekday?: number;
   readonly date?: readonly [month: number, date: number];
+  /** The first day of a week, month or year, which is what `ahead` then counts. */
+  readonly period?: 'week' | 'month' | 'year';
+  /** The first day of this month of the year, which may be under way. */
+  readonly monthOfYear?: number;
+  /** The last day of the period or month instead. */
+  readonly isLast?: boolean;
 }
 
 /** An instant told from the moment of `.do()`: the next such day and time of day, and then a delay. */
@@ -23,10 +29,17 @@ export interface Upcoming {
   readonly day?: UpcomingDay;
   readonly time?: number;
   readonly delay?: number;
+  /** The same date and wall time so many months later. It stands alone. */
+  readonly months?: number;
 }
 
 /** Whether it is nothing but a delay, and so a wait. */
 export function isDelay(point: Moment | Upcoming | undefined): point is Upcoming & { delay: number } {
+  return point?.kind === 'upcoming' && !point.day && point.time === undefined && !point.months;
+}
+
+/** Whether it is a length of time, elapsed or in months, as opposed to a place in the calendar. */
+export function isSpan(point: Moment | Upcoming | undefined): boolean {
   return point?.kind === 'upcoming' && !point.day && point.time === undefined;
 }
 
@@ -40,12 +53,9 @@ const FORMS = `a Date, epoch milliseconds, or ISO 8601 text such as '2030-01-31T
 const ISO_SHAPE =
   /^(?:\d{4}-\d\d-\d\d|\d{8}|\d{4}-?W\d\d-?\d|\d{4}-\d{3})(?:[T ]([\d:.,]+) ?((Z|[+-](?:[01]\d|2[0-3])(?::?[0-5]\d)?)?(\[[^\]]+\])?))?$/i;
 
-/** A repeated wall time is its first pass, and a skipped one moves by the length of the gap, as in Temporal. */
 function inNamedZone(wall: number, name: string): Moment | undefined {
   const zone = findZone(name);
-  if (!zone || Number.isNaN(wall)) return undefined;
-  const instant = zone.instantOf(wall);
-  return { kind: 'exact', value: zone.wallAt(instant) === wall ? instant : wall - zone.offsetAt(instant - 1) };
+  return zone && !Number.isNaN(wall) ? { kind: 'exact', value: zone.shiftedInstantOf(wall) } : undefined;
 }
 
 function readText(value: string, name: string): Moment | undefined {

@@ -9,7 +9,12 @@ const code = (parts, ...holes) => fc.tuple(...holes).map((values) => String.raw(
 export const oneOf = (...values) => fc.constantFrom(...values);
 const time = fc.oneof(code`'${int(0, 23)}:${oneOf('00', '30', '07:09')}'`, oneOf(`'1:30'`, `'2:30'`));
 const date = code`'2027-${oneOf('03', '11')}-${int(10, 20)}${oneOf('', 'T01:30', 'T12:00', 'T06:30Z')}'`;
-const monthDay = fc.oneof(int(1, 31), oneOf(`'last'`));
+const monthDay = fc.oneof(int(1, 31), oneOf(`'last'`, -2, -11));
+const dayKind = fc.oneof({ weight: 4, arbitrary: int(0, 6) }, oneOf(`'workdays'`, `'weekdays'`));
+const position = fc.oneof(
+  code`${oneOf(1, 2, 3, 4, 5, -1, -2, -5)}, ${int(0, 6)}`,
+  code`${oneOf(1, 2, 12, 21, 23, -1, -2, -9)}, ${oneOf(`'workday'`, `'weekday'`)}`,
+);
 const dayAt = fc.oneof(fc.constant(''), code`.at(${some(time)})`);
 const ifMissing = oneOf('', `, { ifMissing: 'skip' }`, `, { ifMissing: 'next' }`, `, { ifMissing: 'last' }`);
 
@@ -27,17 +32,21 @@ const commonCron = code`s.cron('0 ${cronTimes} ${cronDays.filter((days) => !days
 const recurring = fc.oneof(
   code`${interval}${oneOf('', '', '.aligned()', '.fromFinish()')}`,
   code`s.each.${oneOf('second', 'minute', 'minute.at(5)', 'hour', 'hour.at(1)', 'hour.at(30, 15)', 'sunset', 'dawn', 'solarNoon')}`,
-  code`s.each.${oneOf('day', 'week', 'weekday', 'weekend', 'tuesday', 'month()', 'year', 'june()')}${dayAt}`,
-  code`s.each.${oneOf('month', 'february', 'april')}(${fc.oneof(monthDay, code`${int(1, 5)}, ${int(0, 6)}`)}${ifMissing})${dayAt}`,
+  code`s.each.${oneOf('day', 'week', 'weekday', 'workday', 'weekend', 'tuesday', 'month()', 'year', 'june()')}${dayAt}`,
+  code`s.each.${oneOf('month', 'february', 'april')}(${fc.oneof(monthDay, position)}${ifMissing})${dayAt}`,
   code`s.cron('${cronExpression().map(({ text }) => text)}')`,
   commonCron,
 );
 const modifier = fc.oneof(
-  code`.on(${some(int(0, 6))})`,
+  code`.on(${some(dayKind)})`,
+  code`.inWeeks(${fc.oneof(oneOf(`'odd'`, `'even'`), some(int(1, 53)))})`,
+  code`.roll('${oneOf('next', 'previous', 'nearest')}')`,
+  code`.holidays(${fc.oneof(some(fc.oneof(date, int(1, 2))), oneOf('[]'))})`,
+  code`.offset('${oneOf('2d', '48h', '-1w', '-24h')}')`,
   code`.onDays(${some(monthDay)})`,
   code`.inMonths(${some(int(1, 12))})`,
   code`.between(${time}, ${time})`,
-  code`.except(${some(fc.oneof(date, int(0, 3)))})`,
+  code`.except(${some(fc.oneof(date, int(0, 3), oneOf(`'workdays'`)))})`,
   code`.${oneOf('offset', 'jitter', 'startingIn')}('${oneOf('20m', '1d2h')}')`,
   code`.${oneOf('earliest', 'latest', 'from')}(${time})`,
   code`.${oneOf('from', 'until')}(${date})`,

@@ -1,38 +1,49 @@
 // Sets of days in words.
 
-import type { DayChoice } from '../../schedule/spec.js';
-import { WEEKEND, WEEKDAYS } from '../../time/names.js';
+import type { DayChoice, IfMissing } from '../../schedule/spec.js';
+import { type DayKind, WEEKDAYS, WEEKEND } from '../../time/names.js';
 import { IF_MISSING_WORDS } from '../phrase/month-days.js';
 import { counted, listOf, monthName, ordinal, rangesOf, sentence, weekdayName } from './english.js';
 
 /** Days that have to meet all of these. */
 export interface Days {
-  readonly weekdays?: readonly number[];
+  readonly weekdays?: readonly DayKind[];
   readonly monthDays?: readonly DayChoice[];
   readonly months?: readonly number[];
 }
 
 const POSITIONS = ['', 'first', 'second', 'third', 'fourth', 'fifth'];
 
-function isSameSet(a: readonly number[], b: readonly number[]): boolean {
+function isSameSet(a: readonly DayKind[], b: readonly DayKind[]): boolean {
   return a.every((value) => b.includes(value)) && b.every((value) => a.includes(value));
 }
 
 /** "weekdays", "Mondays and Fridays" or "Monday to Thursday"; in the singular after "every". */
-function weekdaysText(weekdays: readonly number[], isPlural: boolean, conjunction = 'and'): string {
+function weekdaysText(weekdays: readonly DayKind[], isPlural: boolean, conjunction = 'and'): string {
   const ending = isPlural ? 's' : '';
   if (isSameSet(weekdays, WEEKDAYS)) return `weekday${ending}`;
   if (isSameSet(weekdays, WEEKEND) && isPlural) return 'weekends';
-  const fromMonday = weekdays.map((weekday) => weekday || 7);
-  return listOf(
-    rangesOf(fromMonday, (weekday) => weekdayName(weekday) + ending),
-    conjunction,
-  );
+  const fromMonday = weekdays.filter((kind) => kind !== 'workday').map((weekday) => weekday || 7);
+  const names = rangesOf(fromMonday, (weekday) => weekdayName(weekday) + ending);
+  return listOf(weekdays.includes('workday') ? [`workday${ending}`, ...names] : names, conjunction);
 }
 
 /** "June to August and December". */
 function monthsText(months: readonly number[]): string {
   return listOf(rangesOf(months, monthName));
+}
+
+function rankText(rank: number): string {
+  return POSITIONS[rank] ?? ordinal(rank);
+}
+
+/** "the first and third Monday" or "the last and the second to last workday", for choices of one kind. */
+function countedText(choices: readonly DayChoice[], kind: DayKind | 'weekday'): string {
+  const positions = choices.map(({ nth, daysBefore }, index) => {
+    if (typeof nth === 'number') return rankText(nth);
+    return daysBefore ? `${index > 0 ? 'the ' : ''}${rankText(daysBefore + 1)} to last` : 'last';
+  });
+  return `the ${listOf([...new Set(positions)])} ${typeof kind === 'number' ? weekdayName(kind) : kind}`;
 }
 
 function specialDayText({ nth, daysBefore, nearestWorkday }: DayChoice): string {
@@ -51,11 +62,13 @@ function choicesText(choices: readonly DayChoice[]): string {
   const numbers = dates.filter(isPlain).map(({ nth }) => nth as number);
   const groups = dates.filter((choice) => !isPlain(choice)).map(specialDayText);
   const counts = choices.filter(({ weekday, nth }) => weekday !== undefined && nth !== 'each');
-  for (const weekday of new Set(counts.map((choice) => choice.weekday as number))) {
-    const positions = counts
-      .filter((choice) => choice.weekday === weekday)
-      .map(({ nth }) => POSITIONS[nth as number] ?? 'last');
-    groups.push(`the ${listOf([...new Set(positions)])} ${weekdayName(weekday)}`);
+  for (const kind of new Set(counts.flatMap(({ weekday }) => weekday ?? []))) {
+    groups.push(
+      countedText(
+        counts.filter(({ weekday }) => weekday === kind),
+        kind,
+      ),
+    );
   }
   // Without "day", "the 1st and the last Friday" would be two Fridays.
   if (numbers.length > 0) groups.unshift(`the ${listOf(rangesOf(numbers, ordinal))}${groups.length > 0 ? ' day' : ''}`);
@@ -63,8 +76,12 @@ function choicesText(choices: readonly DayChoice[]): string {
 }
 
 /** The weekdays that are chosen in every week. */
-function weeklyOf(choices: readonly DayChoice[]): number[] {
-  return choices.filter(({ nth }) => nth === 'each').map(({ weekday }) => weekday as number);
+function weeklyOf(choices: readonly DayChoice[]): DayKind[] {
+  return choices.flatMap(({ nth, weekday = [] }) => (nth !== 'each' ? [] : weekday === 'weekday' ? WEEKDAYS : weekday));
+}
+
+function isWholeWeek(kinds: readonly DayKind[] = []): boolean {
+  return [...WEEKDAYS, ...WEEKEND].every((weekday) => kinds.includes(weekday));
 }
 
 /** Whether the choices leave out no day, as cron's `1/1` and `SUN-SAT` do. */
@@ -72,7 +89,13 @@ export function isEveryDay(choices: readonly DayChoice[]): boolean {
   const dates = choices.filter(
     ({ nth, weekday, nearestWorkday }) => nth !== 'last' && weekday === undefined && !nearestWorkday,
   );
-  return new Set(dates.map(({ nth }) => nth)).size === 31 || new Set(weeklyOf(choices)).size === 7;
+  return new Set(dates.map(({ nth }) => nth)).size === 31 || isWholeWeek(weeklyOf(choices));
+}
+
+/** How many days of a kind each month is sure to have. Holidays can take any number, which matters only to a stand-in. */
+function fewestOf(kind: DayKind | 'weekday', ifMissing: IfMissing = 'skip'): number {
+  if (typeof kind === 'number') return 4;
+  return kind === 'workday' && ifMissing !== 'skip' ? 0 : 20;
 }
 
 /** What becomes of a day that some of the months lack, if there is such a day. */
@@ -81,7 +104,8 @@ function ifMissingText(choices: readonly DayChoice[], months: readonly number[] 
     ...(months ?? [1]).map((month) => (month === 1 ? 28 : [3, 5, 8, 10].includes(month) ? 30 : 31)),
   );
   const missing = choices.find(
-    ({ nth, weekday }) => typeof nth === 'number' && nth > (weekday === undefined ? shortest : 4),
+    ({ nth, weekday, ifMissing }) =>
+      typeof nth === 'number' && nth > (weekday === undefined ? shortest : fewestOf(weekday, ifMissing)),
   );
   return missing && IF_MISSING_WORDS[missing.ifMissing ?? 'skip'];
 }
@@ -123,20 +147,32 @@ export function everyDayText(days: Days): string {
   return sentence([`every ${weekdays ? weekdaysText(weekdays, false) : 'day'}`, daysText({ months })]);
 }
 
-/** The days that two sets share, as one set and what is left of the other. `undefined` if they share none. */
+function shared<T>(first: readonly T[] | undefined, second: readonly T[] | undefined): readonly T[] | undefined {
+  return first && second ? first.filter((value) => second.includes(value)) : (first ?? second);
+}
+
+/** The kinds of day that two lists share. It is empty too if they cannot be listed, like the Mondays among workdays. */
+function sharedKinds(first?: readonly DayKind[], second?: readonly DayKind[]): readonly DayKind[] | undefined {
+  if (!first || !second) return first ?? second;
+  const both = first.filter((kind) => second.includes(kind));
+  if (first.includes('workday') === second.includes('workday')) return both;
+  const other = first.includes('workday') ? second : first;
+  if (WEEKDAYS.every((weekday) => other.includes(weekday))) return ['workday', ...both];
+  return WEEKDAYS.some((weekday) => other.includes(weekday) && !both.includes(weekday)) ? [] : both;
+}
+
+/** The days that two sets share, as one set and what is left of the other. `undefined` if no one set says it. */
 export function intersect(a: Days, b: Days): { days: Days; rest?: readonly DayChoice[] } | undefined {
-  const shared = (first?: readonly number[], second?: readonly number[]): readonly number[] | undefined =>
-    first && second ? first.filter((value) => second.includes(value)) : (first ?? second);
-  let weekdays = shared(a.weekdays, b.weekdays);
+  let weekdays = sharedKinds(a.weekdays, b.weekdays);
   const choices: (readonly DayChoice[])[] = [];
   for (const list of [a.monthDays, b.monthDays]) {
-    if (list?.every(({ nth }) => nth === 'each')) weekdays = shared(weekdays, weeklyOf(list));
+    if (list?.every(({ nth }) => nth === 'each')) weekdays = sharedKinds(weekdays, weeklyOf(list));
     else if (list) choices.push(list);
   }
   const months = shared(a.months, b.months);
   if (weekdays?.length === 0 || months?.length === 0) return undefined;
   const days = {
-    weekdays: new Set(weekdays).size === 7 ? undefined : weekdays,
+    weekdays: isWholeWeek(weekdays) ? undefined : weekdays,
     monthDays: choices[0],
     months: months?.length === 12 ? undefined : months,
   };

@@ -1,12 +1,14 @@
+import { namesDays } from '../../schedule/calendar.js';
 import type { ScheduleContext } from '../../schedule/context.js';
 import { fieldsOf } from '../../schedule/fields.js';
 import type { Spec } from '../../schedule/spec.js';
 import { isOneShot } from '../../schedule/traits.js';
 import { instantIn, type Moment, type Upcoming } from '../../time/instant.js';
 import type { Zone } from '../../time/zone.js';
+import { suitsWeekNumbers } from '../phrase/recurring.js';
 import { daysText } from './days.js';
 import { counted, durationText, type Piece, pointText, sentence } from './english.js';
-import { adjustmentsText, functionText, limitsText, windowText } from './modifiers.js';
+import { adjustmentsText, functionText, limitsText, weeksText, windowText } from './modifiers.js';
 import { recurrenceText } from './recurrence.js';
 import { dayFiltersOf, eachText, everyText, fieldsText, PROVIDED, sunText } from './rules.js';
 
@@ -78,10 +80,17 @@ export function describe(spec: Spec, outer: ScheduleContext): string {
     return `in ${counted(spec.count, spec.unit)}`;
   }
   const rule = ruleText(spec, { ...outer, zone });
-  const namesDays = kind === 'every' || kind === 'each' || kind === 'fields' || kind === 'sun';
-  const filters = sentence([!namesDays && daysText(dayFiltersOf(spec)), windowText(modifiers)]);
+  const tellsDays = kind === 'every' || kind === 'each' || kind === 'fields' || kind === 'sun';
+  const weeks = weeksText(modifiers);
+  const isCondition = weeks && kind === 'every' && !suitsWeekNumbers(spec, namesDays(spec));
+  const filters = sentence([
+    !tellsDays && daysText(dayFiltersOf(spec)),
+    isCondition && PROVIDED,
+    weeks,
+    windowText(modifiers),
+  ]);
   const limits = limitsText(modifiers, zone, kind === 'fields' || Boolean(modifiers.weekdays || modifiers.monthDays));
-  const adjustments = adjustmentsText(kind === 'sun' ? { ...modifiers, offset: undefined } : modifiers);
+  const adjustments = adjustmentsText(kind === 'sun' ? { ...modifiers, offset: undefined } : modifiers, zone);
   const list = (...pieces: Piece[]): string => sentence(pieces, ', ');
 
   if (isOneShot(spec)) {

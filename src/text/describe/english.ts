@@ -79,17 +79,38 @@ export function dateText(wall: number): string {
   return `${dayOf(wall) - firstDayOf(month) + 1} ${monthName(month % 12)} ${Math.floor(month / 12)}`;
 }
 
-function upcomingDayText({ ahead, weekday, date }: UpcomingDay): string | undefined {
+function upcomingDayText({
+  ahead,
+  weekday,
+  date,
+  period,
+  monthOfYear: month,
+  isLast,
+}: UpcomingDay): string | undefined {
+  if (period) return `${isLast ? 'the end of ' : ''}${ahead ? 'next' : 'this'} ${period}`;
+  if (month !== undefined) return `${isLast ? 'the end of' : 'in'} ${monthName(month)}`;
   if (date) return `${date[1]} ${monthName(date[0])}`;
   if (weekday !== undefined) return `${ahead ? 'next' : 'this'} ${weekdayName(weekday)}`;
   if (ahead === undefined) return undefined;
   return ['today', 'tomorrow', 'the day after tomorrow'][ahead] ?? `in ${counted(ahead, 'day')}`;
 }
 
+/** "2 hours", "3 months" or "1 year". */
+export function spanText({ delay = 0, months }: Upcoming): string {
+  if (!months) return durationText(delay);
+  return months % 12 === 0 ? counted(months / 12, 'year') : counted(months, 'month');
+}
+
+/** How far an offset moves. Whole days of elapsed time are told in hours, since "2 days" keeps the wall time. */
+export function offsetText(offset: number, isInDays: boolean | undefined): string {
+  return durationText(Math.abs(offset), isInDays === true || offset % DAY !== 0);
+}
+
 /** A point in time, in its parts. A date or an instant needs a preposition before it, and "tomorrow" does not. */
 export function pointText(point: Moment | Upcoming, zone: Zone): { day?: string; isDate?: boolean; time?: string } {
   if (point.kind === 'upcoming') {
-    const { day, time, delay } = point;
+    const { day, time, delay, months } = point;
+    if (months) return { day: `in ${spanText(point)}` };
     const dayText = delay === undefined ? day && upcomingDayText(day) : `in ${durationText(delay, time === undefined)}`;
     return { day: dayText, isDate: day?.date !== undefined, time: time === undefined ? undefined : timeText(time) };
   }

@@ -1,12 +1,23 @@
 // Modifiers in words.
 
 import type { Exceptions, Modifiers, SlotFunction } from '../../schedule/spec.js';
-import { isDelay, type Moment, type Upcoming, wallIn } from '../../time/instant.js';
+import { isSpan, type Moment, type Upcoming, wallIn } from '../../time/instant.js';
+import { WEEK_GROUPS } from '../../time/names.js';
 import { formatTimeOfDay } from '../../time/time-of-day.js';
 import type { Zone } from '../../time/zone.js';
 import { FOLD_WORDS, GAP_WORDS } from '../phrase/adjustments.js';
 import { daysText } from './days.js';
-import { dateText, durationText, listOf, type Piece, pointText, sentence } from './english.js';
+import {
+  dateText,
+  durationText,
+  listOf,
+  offsetText,
+  type Piece,
+  pointText,
+  rangesOf,
+  sentence,
+  spanText,
+} from './english.js';
 
 const MAX_LISTED_DATES = 30;
 
@@ -15,15 +26,25 @@ export function functionText({ name }: SlotFunction): string {
   return name ? `${name}()` : 'a function';
 }
 
-function exceptText({ dates, weekdays, recurring = [], predicates }: Exceptions, zone: Zone): Piece {
-  const listed = [...new Set(dates.map((date) => dateText(wallIn(date, zone))))];
+/** The days of `except` or `holidays`, or nothing if there are none. */
+function listedText({ dates, weekdays, recurring = [], predicates, hasHolidays }: Exceptions, zone: Zone): string {
+  const listed = [...new Set(dates.flatMap((date) => (date.kind === 'upcoming' ? [] : dateText(wallIn(date, zone)))))];
   const items = [
     weekdays.length > 0 && daysText({ weekdays }),
     listed.length > 0 && `on ${listed.length > MAX_LISTED_DATES ? `${listed.length} listed dates` : listOf(listed)}`,
+    ...dates.map((date) => date.kind === 'upcoming' && pointText(date, zone).day),
     ...recurring.map(({ days, months }) => daysText({ monthDays: days, months })),
+    hasHolidays && 'on holidays',
     ...predicates.map((predicate) => `when ${functionText(predicate)} says so`),
   ];
-  return items.some(Boolean) && `except ${sentence(items, ' and ')}`;
+  return sentence(items, ' and ');
+}
+
+/** "in odd weeks" or "in weeks 10 to 12". */
+export function weeksText({ weeks }: Modifiers): Piece {
+  if (!weeks) return undefined;
+  const [group] = Object.entries(WEEK_GROUPS).find(([, numbers]) => numbers.join() === weeks.join()) ?? [];
+  return group ? `in ${group} weeks` : `in week${weeks.length === 1 ? '' : 's'} ${listOf(rangesOf(weeks, String))}`;
 }
 
 /** The window of each day. */
@@ -41,17 +62,18 @@ export function limitsText({ only = [], except, from, until }: Modifiers, zone: 
     return namesDays && point.kind === 'upcoming' && !text.day ? { ...text, time: `the next ${text.time}` } : text;
   };
   const start = from && textOf(from);
-  const end = until && !isDelay(until) && textOf(until);
+  const end = until && !isSpan(until) && textOf(until);
+  const excepted = except && listedText(except, zone);
   return [
     only.length > 0 && `only when ${listOf(only.map(functionText))} agree${only.length === 1 ? 's' : ''}`,
-    except && exceptText(except, zone),
+    excepted && `except ${excepted}`,
     start &&
       sentence([
         !(start.day?.startsWith('in ') && start.time) && 'starting',
         start.day,
         start.time && `at ${start.time}`,
       ]),
-    end ? sentence(['until', end.day, end.time]) : isDelay(until) && `for ${durationText(until.delay)}`,
+    end ? sentence(['until', end.day, end.time]) : until?.kind === 'upcoming' && `for ${spanText(until)}`,
   ];
 }
 
@@ -70,13 +92,17 @@ function degreesText(angle: number, positive: string, negative: string): string 
 }
 
 /** Everything that moves, counts or places slots. */
-export function adjustmentsText(modifiers: Modifiers): Piece[] {
+export function adjustmentsText(modifiers: Modifiers, inZone: Zone): Piece[] {
+  const { isOffsetInDays, roll, holidays } = modifiers;
+  const daysOff = holidays && listedText(holidays, inZone);
   const { aligned, fromFinish, offset, boundary, earliest, latest, immediately, times, jitter, dst, location, zone } =
     modifiers;
   return [
     aligned && 'aligned',
     fromFinish && 'counted from the end of each run',
-    offset && `moved ${signedText(offset, 'earlier', 'later')}`,
+    offset && `moved ${offsetText(offset, isOffsetInDays)} ${offset < 0 ? 'earlier' : 'later'}`,
+    roll && `moved to the ${roll} workday if it falls on a day off`,
+    holidays && (daysOff ? `with holidays ${daysOff}` : 'with no holidays'),
     boundary && `adjusted by ${functionText(boundary)}`,
     earliest !== undefined && `no earlier than ${formatTimeOfDay(earliest)}`,
     latest !== undefined && `no later than ${formatTimeOfDay(latest)}`,

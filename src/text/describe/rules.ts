@@ -7,7 +7,7 @@ import { isElapsed } from '../../schedule/traits.js';
 import { DAY, HOUR, MINUTE, SECOND } from '../../time/civil.js';
 import { FOLD_WORDS } from '../phrase/adjustments.js';
 import { type Days, daysText, everyDayText, intersect, isEveryDay } from './days.js';
-import { counted, durationText, listOf, type Piece, sentence, timeText } from './english.js';
+import { counted, durationText, listOf, offsetText, type Piece, sentence, timeText } from './english.js';
 import { isNearChange, listedTimes, rhythmText, windowText, withinHourText, yearsText } from './fields.js';
 
 /** Begins a condition that no phrase can express. The phrase reader refuses the word, so it is never misread. */
@@ -90,9 +90,9 @@ export function everyText(spec: Spec<EveryRule>): string {
 }
 
 /** Whether years, which filter in cron, can be told as a phrase's years, which are its start and its end. */
-function readsAsLifetime(years: readonly number[], { offset, from, until, immediately }: Modifiers): boolean {
+function readsAsLifetime(years: readonly number[], { offset, roll, from, until, immediately }: Modifiers): boolean {
   const hasGaps = (years.at(-1) as number) - (years[0] as number) >= years.length;
-  return !hasGaps && !offset && !from && !until && !immediately;
+  return !hasGaps && !offset && !roll && !from && !until && !immediately;
 }
 
 /** Cron's fields. The rule for repeated hours is spelled out if the wording would read back with another. */
@@ -121,8 +121,10 @@ export function fieldsText(fields: Fields, isIntervalLike: boolean, spec: Spec):
 
 /** A sun event, with its offset. */
 export function sunText(event: string, spec: Spec): string {
-  const { offset } = spec.modifiers;
+  const { offset, isOffsetInDays } = spec.modifiers;
   const name = event === 'solarNoon' ? 'solar noon' : event;
-  const time = offset ? `${durationText(Math.abs(offset))} ${offset < 0 ? 'before' : 'after'} ${name}` : `at ${name}`;
+  const time = offset
+    ? `${offsetText(offset, isOffsetInDays)} ${offset < 0 ? 'before' : 'after'} ${name}`
+    : `at ${name}`;
   return withDays({}, dayFiltersOf(spec), (days) => [`${everyDayText(days)}${offset ? ',' : ''}`, time]);
 }

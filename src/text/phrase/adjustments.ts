@@ -2,11 +2,13 @@
 
 import type { DstOptions } from '../../api/values.js';
 import { parseLocation } from '../../schedule/sun.js';
+import { DAY } from '../../time/civil.js';
 import { type Words, wordTable } from '../../time/words.js';
 import { findZone } from '../../time/zone.js';
 import { refuseSince } from './errors.js';
-import type { Meaning } from './meaning.js';
-import { readLength, readTime } from './times.js';
+import type { Meaning, Shift } from './meaning.js';
+import { readMonthDays } from './month-days.js';
+import { readDistance, readLength, readTime } from './times.js';
 
 /** How a phrase overrides the rule for skipped wall times. */
 export const GAP_WORDS: Record<NonNullable<DstOptions['gap']>, string> = {
@@ -52,17 +54,28 @@ export function readFixed(words: Words): Meaning | undefined {
   return FIXED.find(([, ...phrases]) => words.phrase(...phrases))?.[0];
 }
 
-/** "20 minutes earlier" or "2 hours late", as signed milliseconds. */
-function readSigned(words: Words): number | undefined {
-  const length = readLength(words);
-  const side = length === undefined ? undefined : words.accept('earlier', 'early', 'later', 'late');
-  return side === undefined ? undefined : (side.startsWith('e') ? -1 : 1) * (length as number) || 0;
+function signed(shift: Shift, isBack: boolean): Shift {
+  return isBack ? { ...shift, offset: -shift.offset || 0 } : shift;
 }
 
-/** "moved 20 minutes earlier". */
+/** "20 minutes earlier" or "2 hours late". */
+function readSigned(words: Words): Shift | undefined {
+  const shift = readDistance(words);
+  const side = shift && words.accept('earlier', 'early', 'later', 'late');
+  return shift && side ? signed(shift, side.startsWith('e')) : undefined;
+}
+
+/** "moved 20 minutes earlier", "+ 2 days", or the "2 days after" of "2 days after the second Tuesday". */
 export function readOffset(words: Words): Meaning | undefined {
-  const offset = words.accept('moved', 'shifted') ? readSigned(words) : undefined;
-  return offset === undefined ? undefined : { offset };
+  if (words.accept('moved', 'shifted')) return readSigned(words);
+  const sign = words.accept('+', 'plus', '-', 'minus');
+  const shift =
+    !sign && words.phrase('on the day', 'the day') ? { offset: DAY, isOffsetInDays: true } : readDistance(words);
+  // A dash before hours or minutes is as likely to be punctuation.
+  if (!shift || (!shift.isOffsetInDays && (!sign || sign === '-'))) return undefined;
+  if (sign) return { ...signed(shift, sign === '-' || sign === 'minus'), isSum: true };
+  const side = words.accept('after', 'before');
+  return side && words.sees(() => readMonthDays(words)) ? signed(shift, side === 'before') : undefined;
 }
 
 /** "no earlier than 7:00" or "but not after 21:00". */
@@ -80,8 +93,8 @@ export function readJitter(words: Words): Meaning | undefined {
     return length ? { jitter: [-length, length] } : undefined;
   }
   const isRange = words.phrase('anywhere from');
-  const first = isRange ? readSigned(words) : 0;
-  const second = words.phrase(isRange ? 'to' : 'up to') ? readSigned(words) : undefined;
+  const first = isRange ? readSigned(words)?.offset : 0;
+  const second = words.phrase(isRange ? 'to' : 'up to') ? readSigned(words)?.offset : undefined;
   if (first === undefined || second === undefined) return undefined;
   return { jitter: [Math.min(first, second), Math.max(first, second)] };
 }
@@ -102,7 +115,7 @@ function readCity(words: Words): string | undefined {
 
 /** "UTC", "in Europe/Berlin" or "Tokyo time". */
 export function readZone(words: Words): Meaning | undefined {
-  words.accept('in');
+  const opening = words.accept('in', 'on', '(');
   const { index } = words;
   const suggestion = words.lookup(ABBREVIATIONS);
   if (suggestion) refuseSince(words, index, `This names no single zone. Use an IANA name, such as ${suggestion}.`);
@@ -113,7 +126,7 @@ export function readZone(words: Words): Meaning | undefined {
   const zone =
     findZone(name) ?? refuseSince(words, index, 'There is no such zone. Use an IANA name, such as Europe/Berlin.');
   words.accept('time');
-  return { zone };
+  return opening !== '(' || words.accept(')') ? { zone } : undefined;
 }
 
 /** "at 52.5°N 13.4°E". */

@@ -7,32 +7,25 @@ import type { Words } from '../../time/words.js';
 import { readClamp, readFixed, readJitter, readLocation, readOffset, readZone } from './adjustments.js';
 import { readDays } from './days.js';
 import { followsAnd, notUnderstood, phraseError, rangeSince } from './errors.js';
-import { isPlainSecond, readCount, readFrequency } from './frequency.js';
-import { readDelay, readEnd, readExcept, readStart, readWindow, refuseOpenWindow } from './limits.js';
+import { readExcept, readOwnHolidays } from './exceptions.js';
+import { isPlainSecond, readCount, readFrequency, readIntervals } from './frequency.js';
+import { readDelay, readEnd, readStart, readWindow, refuseOpenWindow } from './limits.js';
 import type { Clause, Frequency, Meaning } from './meaning.js';
-import { readClockFields, readLength, readPartOfDay, readTimes } from './times.js';
+import { readNumbered } from './numbered.js';
+import { readPeriodStart } from './periods.js';
+import { readRoll } from './roll.js';
+import { readClockFields, readClockStart, readLength, readPartOfDay, readTimes } from './times.js';
 
 type Reader = (words: Words, order: DateOrder | undefined) => Meaning | undefined;
 
-const FILLERS = [
-  'do this',
-  'do it',
-  'run this',
-  'run it',
-  'run',
-  'runs',
-  'repeat',
-  'repeating',
-  'please',
-  'then',
-  'also',
-  'only',
-  'sharp',
-  'exactly',
-];
+const FILLERS = /* @__PURE__ */ (
+  'do this,do it,run this,run it,run,runs,fire,fires,execute,trigger,repeat,repeats,repeating,recurring,' +
+  'please,then,also,only,sharp,exactly'
+).split(',');
 
 /** "every Monday", "each 15th" or "every sunset". */
 function readRecurring(words: Words, order: DateOrder | undefined): Meaning | undefined {
+  words.accept('on', 'of', 'at', 'in');
   if (!words.accept('every', 'each')) return undefined;
   if (isPlainSecond(words) || words.sees(() => readLength(words))) return undefined;
   const isDay = words.next?.text === 'day';
@@ -75,6 +68,12 @@ const READERS: readonly Reader[] = [
   readJitter,
   readZone,
   readLocation,
+  readIntervals,
+  readClockStart,
+  readPeriodStart,
+  readNumbered,
+  readRoll,
+  readOwnHolidays,
 ];
 
 function readClause(words: Words, order: DateOrder | undefined): Clause {
@@ -90,7 +89,7 @@ function readClause(words: Words, order: DateOrder | undefined): Clause {
   words.index = end;
   return {
     meaning: best,
-    isSetOff: next?.isSetOff === true,
+    isSetOff: next?.isSetOff === true || words.tokens[index - 1]?.text === 'also',
     followsAnd: followsAnd(words, index),
     ...rangeSince(words, index),
   };

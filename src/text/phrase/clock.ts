@@ -4,6 +4,7 @@ import { countedSpec } from '../../schedule/every.js';
 import { type Fields, NO_MODIFIERS, type Spec, type Times, withModifiers } from '../../schedule/spec.js';
 import { isElapsed } from '../../schedule/traits.js';
 import { DAY, HOUR, MINUTE, SECOND } from '../../time/civil.js';
+import { numbersFrom } from './lists.js';
 import type { Frequency, Meaning, Refuse } from './meaning.js';
 
 /** The fields of the clock, finest first. */
@@ -31,14 +32,21 @@ function fieldsSpec(meaning: Meaning, step: Frequency | undefined, refuse: Refus
   const [seconds, minutes, hours] = FIELDS.map(({ key, cycle }, index) => {
     const given = meaning[key];
     const count = index === own ? (step as Frequency).count : 1;
-    if (count !== 1 && given)
+    if (given?.isStart && (own < 0 || index > own))
+      refuse(key, `Give an interval in ${key} too, or leave out "starting".`);
+    const [first = 0, last = 0] = [given?.values[0], given?.values.at(-1)];
+    const isStretch = given?.hasRange && last - first + 1 === given.values.length && Number.isInteger(count);
+    if (count !== 1 && isStretch) return numbersFrom(first, last, count);
+    const isStart = given?.isStart && index === own;
+    // From minute 25, an interval of 10 minutes may or may not go on to minute 5 of the next hour.
+    if (isStart ? first >= count : count !== 1 && given)
       refuse(key, `This and the interval both say which ${key}. List them all, as in "at :05 and :35".`);
     if (count !== 1 && (!Number.isInteger(count) || count < 1 || cycle % count !== 0)) {
       refuse('frequency', `To follow the clock, the interval has to go into ${cycle}. Try "aligned".`);
     }
     if (!given && (index < finest || index < own)) return [0];
     isIntervalLike ||= given?.hasRange ?? true;
-    return given?.values ?? Array.from({ length: cycle / count }, (_, at) => at * count);
+    return given && !isStart ? given.values : numbersFrom(first, cycle - 1, count);
   }) as [number[], number[], number[]];
   const fields: Fields = { seconds, minutes, hours, days: [] };
   return { kind: 'fields', fields, isIntervalLike, modifiers: NO_MODIFIERS };

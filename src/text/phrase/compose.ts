@@ -4,6 +4,7 @@ import { type Modifiers, NO_MODIFIERS, type Spec, withModifiers } from '../../sc
 import { HOUR } from '../../time/civil.js';
 import { isWithinDay } from './clock.js';
 import { pointOf } from './dates.js';
+import { weekdaysOf } from './lists.js';
 import type { Meaning, Refuse, WrittenDate } from './meaning.js';
 import { oneShotsOf } from './once.js';
 import { recurringOf } from './recurring.js';
@@ -23,8 +24,10 @@ export function tidied(spec: Spec, changes: Modifiers = {}): Spec {
 }
 
 /** The modifiers that any schedule can take. */
-export function adjustmentsOf({ offset, earliest, latest, jitter, gap, fold, zone, location }: Meaning): Modifiers {
-  return { offset, earliest, latest, jitter, dst: gap || fold ? { gap, fold } : undefined, zone, location };
+export function adjustmentsOf(meaning: Meaning): Modifiers {
+  const { offset, isOffsetInDays, roll, holidays, earliest, latest, jitter, gap, fold, zone, location } = meaning;
+  const dst = gap || fold ? { gap, fold } : undefined;
+  return { offset, isOffsetInDays, roll, holidays, earliest, latest, jitter, dst, zone, location };
 }
 
 function timesOf({ times = [], partOfDay, sun, weekdays, monthDays, dates, day }: Meaning, refuse: Refuse): number[] {
@@ -58,12 +61,12 @@ function totalOf(
   const lists = {
     hour: minutes?.values,
     day: [...times, ...sun],
-    week: weekdays,
+    week: weekdays && weekdaysOf(weekdays),
     month: monthDays,
     year: dates ?? months,
   };
   if (count.kind === 'beforeList') {
-    const sizes = [lists.day.length, weekdays?.length, monthDays?.length];
+    const sizes = [lists.day.length, lists.week?.length, monthDays?.length];
     if (!sizes.includes(count.times)) return count.times;
     return refuse('count', 'It is unclear whether this counts runs in all. Leave it out, or put it at the end.');
   }
@@ -127,6 +130,12 @@ function recurrencesOf(meaning: Meaning, refuse: Refuse): Meaning[] | undefined 
   const isImplied = dates
     ? more.length > 0 && dates.every(({ year }) => year === undefined)
     : !day && !delay && !weekdays && (sun || (times && (except || until || (count?.times ?? 1) > 1)));
+  // A time and nothing but months, weeks or years is that time on each of their days.
+  const isOnEachDay = times && (meaning.months || meaning.weeks || meaning.years) && !count && !meaning.monthDays;
+  if (isOnEachDay && !isSaid && !isImplied && !dates && !day && !delay && !weekdays && !instants)
+    return [{ ...meaning, frequency: { count: 1, unit: 'day', style: 'each' } }];
+  if ((meaning.weeks || meaning.isNarrowing) && weekdays && !day && !dates && !instants && !delay && !count)
+    return [meaning];
   if (!isSaid && !isImplied && !(sun && (dates || delay)))
     return sun
       ? refuse('sun', 'It is unclear whether this recurs. Put "every" before the day, or "next" for one run.')
@@ -138,6 +147,8 @@ function recurrencesOf(meaning: Meaning, refuse: Refuse): Meaning[] | undefined 
 /** The schedule that a meaning stands for. */
 export function compose(meaning: Meaning, refuse: Refuse): Spec {
   const times = timesOf(meaning, refuse);
+  if (meaning.isSum && !(meaning.times || meaning.sun || meaning.weekdays || meaning.monthDays || meaning.dates))
+    refuse('offset', 'This could change the interval or move the runs. Write one duration, or "moved 2 days later".');
   const recurrences = recurrencesOf(meaning, refuse);
   const total = recurrences && totalOf(meaning, times, refuse);
   const members =

@@ -13,13 +13,15 @@ import {
 } from './dates.js';
 import { refuseSince } from './errors.js';
 import {
+  readAlternatives,
   readMonth,
   readMonthList,
   readOrdinalUpTo,
   readRange,
-  readWeekdayList,
+  readValues,
   readYear,
   startsSomethingElse,
+  weekdaysOf,
 } from './lists.js';
 import type { Meaning } from './meaning.js';
 import { readMonthDays } from './month-days.js';
@@ -45,7 +47,7 @@ function readMonthFirst(words: Words): Meaning | undefined {
 function readWeekdays(words: Words): Meaning | undefined {
   const { index } = words;
   words.accept('the');
-  const weekdays = readWeekdayList(words);
+  const weekdays = readAlternatives(words);
   if (!weekdays) return undefined;
   const hasPluralWeekdays = words.tokens.slice(index, words.index).some(({ text }) => /(day|end)s$/.test(text));
   const nth = words.attempt(() => {
@@ -53,17 +55,14 @@ function readWeekdays(words: Words): Meaning | undefined {
     return !words.sees(() => words.accept('of') ?? readMonth(words)) && date;
   });
   if (nth) return { weekdays, monthDays: [{ nth }], needsBothDays: true, recurs: true };
-  return { weekdays, hasPluralWeekdays, recurs: hasPluralWeekdays || weekdays.length > 1 };
+  return { weekdays, hasPluralWeekdays, recurs: hasPluralWeekdays || weekdaysOf(weekdays).length > 1 };
 }
 
 /** "2030", "2030 to 2035" or "2030 and 2031", as the first year and the last. */
 function readYears(words: Words): Meaning['years'] {
   const { index } = words;
-  const ranges = words.many(
-    (count) => (count === 0 || !words.followsClosely) && readRange(words, () => readYear(words)),
-  );
-  if (!ranges) return undefined;
-  const years = [...new Set(ranges.flat())].sort((a, b) => a - b);
+  const years = readValues(words, () => readYear(words))?.values;
+  if (!years) return undefined;
   const [first, last] = [years[0] as number, years.at(-1) as number];
   if (last - first >= years.length)
     refuseSince(words, index, 'These years have gaps between them. Give each a schedule, separated by ";".');
@@ -71,17 +70,22 @@ function readYears(words: Words): Meaning['years'] {
 }
 
 function readMonthsAndYears(words: Words): Meaning | undefined {
+  words.phrase('the month of', 'the months of');
   const months = readMonthList(words);
+  if (!months) words.phrase('the year', 'the years');
   const years = readYears(words);
   return (months || years) && { months, years };
 }
 
 /** Any clause that names days. */
 export function readDays(words: Words, order: DateOrder | undefined): Meaning | undefined {
+  const before = words.tokens[words.index - 1];
+  const isNarrowing = before?.text === 'only' && before.isSetOff;
   const preposition = words.accept('on', 'in', 'during', 'at', 'from', 'of');
   // After "from" a single day is a start, and only a range is this clause.
   const isRange = (): unknown =>
-    words.tokens.slice(words.index, words.index + 4).some(({ text }) => /^(to|-|through|thru)$/.test(text));
+    words.tokens.slice(words.index, words.index + 4).some(({ text }) => /^(to|-|through|thru)$/.test(text)) ||
+    words.sees(() => words.accept('the') && words.take('ordinal') && words.phrase('until the last', 'until the end'));
   if (preposition === 'from' && !isRange()) return undefined;
   const instant = readInstant(words);
   if (instant) return { instants: [instant] };
@@ -100,5 +104,5 @@ export function readDays(words: Words, order: DateOrder | undefined): Meaning | 
   const [first, last] = [days?.dates?.[0], days?.dates?.at(-1)];
   return preposition === 'from' && first && last
     ? { from: pointOf(first, undefined), until: pointOf(last, undefined) }
-    : days;
+    : days && { ...days, isNarrowing };
 }

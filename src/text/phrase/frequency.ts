@@ -5,9 +5,9 @@ import { type Part, readNumber, readOrdinal, readUnit } from '../../time/amounts
 import { DAY } from '../../time/civil.js';
 import { type Words, wordTable } from '../../time/words.js';
 import { refuseSince } from './errors.js';
-import { readInteger, readWeekday, readWeekdayGroup } from './lists.js';
+import { readInteger, readWeekday, readWeekdayGroup, readWorkday } from './lists.js';
 import type { Frequency, Meaning } from './meaning.js';
-import { lengthOf, readPartOfDay, readParts } from './times.js';
+import { lengthOf, monthsIn, readPartOfDay, readParts } from './times.js';
 
 const ADVERBS = wordTable<Part>([
   [[1, 'second'], 'secondly'],
@@ -26,13 +26,22 @@ const COUNTS = wordTable([
   [3, 'thrice'],
 ]);
 
+/** What may follow a unit without changing its meaning, as in "every day of the week". */
+const WHOLES: Partial<Record<Unit, readonly string[]>> = {
+  minute: ['of the hour', 'of the day'],
+  hour: ['of the day'],
+  day: ['of the week', 'of the month', 'of the year'],
+  week: ['of the year'],
+  month: ['of the year'],
+};
+
 /** Several parts make one interval, as they do in `every('1h30m')`. */
 function intervalOf(parts: readonly Part[]): readonly [count: number, unit: Unit] | undefined {
   const [first, ...others] = parts as [Part, ...Part[]];
   const isIn = (...units: Unit[]): boolean => parts.every(([, unit]) => units.includes(unit));
   if (others.length === 0 && (Number.isInteger(first[0]) || !isIn('day', 'week', 'year'))) return first;
-  if (isIn('month', 'year'))
-    return [parts.reduce((sum, [amount, unit]) => sum + amount * (unit === 'year' ? 12 : 1), 0), 'month'];
+  const months = monthsIn(parts);
+  if (months !== undefined) return [months, 'month'];
   const length = lengthOf(parts);
   if (length === undefined) return undefined;
   return isIn('day', 'week') && length % DAY === 0 ? [length / DAY, 'day'] : [length, 'millisecond'];
@@ -54,6 +63,16 @@ function readInterval(words: Words): readonly [count: number, unit: Unit] | unde
     const ordinal = isOther ? undefined : readOrdinal(words);
     const count = isOther ? 2 : (ordinal ?? readNumber(words));
     if (!count || !words.followsClosely) return undefined;
+    if (
+      ordinal === undefined &&
+      count > 1 &&
+      words.sees(() => readWorkday(words) ?? words.accept('weekday', 'weekdays'))
+    )
+      refuseSince(
+        words,
+        words.index,
+        'An interval cannot count these. Name them, as in "the 3rd workday of the month".',
+      );
     const isWeekly = words.sees(() => readWeekday(words) ?? words.accept('weekend', 'weekends'));
     if (isWeekly) return ordinal === undefined && ([count, 'week'] as const);
     const unit = isOther || (ordinal ?? 0) > 1 ? readUnit(words) : undefined;
@@ -71,12 +90,23 @@ function readInterval(words: Words): readonly [count: number, unit: Unit] | unde
   });
 }
 
+/** "at 10-minute intervals", "at intervals of an hour" or "on a daily basis". */
+export function readIntervals(words: Words): Meaning | undefined {
+  const isAnnounced = words.phrase('at intervals of', 'at an interval of', 'with an interval of');
+  if (!isAnnounced) words.phrase('on a', 'at', 'in', 'on');
+  const adverb = isAnnounced ? undefined : words.lookup(ADVERBS);
+  const parts = adverb ? [adverb] : readParts(words);
+  const interval = parts && (isAnnounced || words.accept('intervals', 'interval', 'basis')) && intervalOf(parts);
+  return interval ? of(interval, adverb ? 'adverb' : 'every') : undefined;
+}
+
+function of([count, unit]: readonly [number, Unit], style: Frequency['style']): Meaning {
+  return { frequency: { count, unit, style } };
+}
+
 /** "every 5 minutes", "each hour", "daily", "every morning", or the "every" before a day. */
 export function readFrequency(words: Words): Meaning | undefined {
   const { index } = words;
-  const of = ([count, unit]: readonly [number, Unit], style: Frequency['style']): Meaning => ({
-    frequency: { count, unit, style },
-  });
   if (
     words.attempt(
       () =>
@@ -92,53 +122,48 @@ export function readFrequency(words: Words): Meaning | undefined {
   const adverb = words.lookup(ADVERBS);
   if (adverb) return of(adverb, 'adverb');
   if (words.phrase('half - hourly', 'half hourly')) return { ...of([30, 'minute'], 'every'), onTheClock: true };
-  if (words.phrase('at the top of every hour', 'at the start of every hour', 'at the start of each hour'))
-    return of([1, 'hour'], 'each');
+  const readTop = (): unknown =>
+    words.phrase('at the top of', 'at the start of', 'at the beginning of') && words.phrase('every hour', 'each hour');
+  if (words.attempt(readTop)) return of([1, 'hour'], 'each');
   if (words.accept('everyday')) return of([1, 'day'], 'every');
   if (words.accept('nightly')) return { recurs: true, partOfDay: 'night' };
   if (words.phrase('on alternate', 'alternate'))
     return words.sees(() => readWeekday(words)) ? of([2, 'week'], 'every') : undefined;
 
-  const isScope = words.accept('of') !== undefined;
+  const isScope = words.accept('of', 'at', 'on') === 'of';
   const word = words.accept('every', 'each');
   if (!word) return undefined;
   words.accept('single');
   const interval = words.attempt(() => readInterval(words));
-  const last = words.tokens[index - 1]?.text ?? '';
-  // "The end of every week" is no day of the month.
-  if (
-    isScope &&
-    interval &&
-    interval[1] !== 'month' &&
-    interval[1] !== 'year' &&
-    !/^(second|minute|hour)s?$/.test(last)
-  ) {
-    refuseSince(
-      words,
-      index,
-      'This is read only for months and years. Name the day or time, as in "every Friday at 17:00".',
-    );
-  }
   if (interval?.join() === '3,month' && words.tokens[words.index - 1]?.text === 'quarter') {
     return { frequency: { count: 3, unit: 'month', style: 'every', isQuarter: true } };
   }
-  if (interval)
-    return of(interval, word === 'each' && interval[0] === 1 && interval[1] !== 'millisecond' ? 'each' : 'every');
+  if (interval) {
+    const [count, unit] = interval;
+    if (count === 1) words.phrase(...(WHOLES[unit] ?? []));
+    const followsField = /^(second|minute|hour)s?$/.test(words.tokens[index - 1]?.text ?? '');
+    return {
+      ...of(interval, word === 'each' && count === 1 && unit !== 'millisecond' ? 'each' : 'every'),
+      hasShortScope: isScope && unit !== 'month' && unit !== 'year' && !followsField,
+    };
+  }
   const partOfDay = readPartOfDay(words);
   return partOfDay ? { recurs: true, partOfDay } : undefined;
 }
 
-/** "5 times", "once" or "twice a day". */
+/** "5 times", "for up to 5 occurrences", "once" or "twice a day". */
 export function readCount(words: Words): Meaning | undefined {
-  words.accept('for');
+  const hasFor = words.accept('for') !== undefined;
+  const isLimit = words.phrase('up to', 'at most', 'no more than', 'a total of', 'ending after', 'stopping after');
   const times =
     words.lookup(COUNTS) ??
     words.attempt(() => {
       const count = readInteger(words, 1, Number.MAX_SAFE_INTEGER);
-      return words.accept('times', 'time', 'x') && count;
+      const noun = words.accept('times', 'time', 'x', 'occurrences', 'occurrence', 'repetitions', 'iterations');
+      return (noun ?? ((hasFor || isLimit) && words.accept('runs'))) && count;
     });
   if (!times) return undefined;
-  if (!words.followsClosely) return { count: { times, kind: 'total' } };
+  if (words.phrase('in total', 'in all') || !words.followsClosely) return { count: { times, kind: 'total' } };
   const period = words.attempt(() => words.accept('a', 'an', 'per') && readUnit(words));
   if (period)
     return { count: { times, kind: 'per' }, frequency: { count: period[0], unit: period[1], style: 'adverb' } };

@@ -1,17 +1,16 @@
-// Clauses that say from when, until when, within which hours, and except when.
+// Clauses that say from when, until when, and within which hours.
 
 import type { DateOrder } from '../../api/values.js';
-import type { Exceptions } from '../../schedule/spec.js';
+import { readUnit } from '../../time/amounts.js';
 import { HOUR } from '../../time/civil.js';
-import type { Moment } from '../../time/instant.js';
-import type { Token, Words } from '../../time/words.js';
-import { readFixed } from './adjustments.js';
-import { pointOf, readPoint } from './dates.js';
-import { readDays } from './days.js';
-import { followsAnd, refuseSince } from './errors.js';
-import { readMonth, readTo, readWeekday, readYear } from './lists.js';
+import type { Upcoming } from '../../time/instant.js';
+import type { Words } from '../../time/words.js';
+import { readPoint } from './dates.js';
+import { refuseSince } from './errors.js';
+import { cycleFrom, readMonth, readTo, readWeekday, readYear } from './lists.js';
 import type { Meaning } from './meaning.js';
-import { checkSharedHalf, readLength, readParts, readTime, readTimes } from './times.js';
+import { readPeriod } from './periods.js';
+import { checkSharedHalf, lengthOf, monthsIn, readLength, readParts, readTime, readTimes } from './times.js';
 
 const UNTIL = ['until', 'till', 'til'];
 
@@ -19,6 +18,7 @@ const UNTIL = ['until', 'till', 'til'];
 export function readWindow(words: Words): Meaning | undefined {
   const { index } = words;
   const word = words.accept('from', 'between');
+  if (word) words.phrase('the hours of');
   const start = readTime(
     words,
     word !== undefined || words.sees(() => words.take('number') && readTo(words) && readTime(words, false)),
@@ -52,12 +52,26 @@ function readNamesBetween(words: Words): Meaning | undefined {
   const span = (read: (words: Words) => number | undefined, cycle: number): number[] | undefined =>
     words.attempt(() => {
       const [first, last] = [read(words), read(words)];
-      if (first === undefined || last === undefined) return undefined;
-      return Array.from({ length: ((last - first + cycle) % cycle) + 1 }, (_, step) => (first + step) % cycle);
+      return first !== undefined && last !== undefined && cycleFrom(first, last, cycle);
     });
   const weekdays = span(readWeekday, 7);
   const months = weekdays ? undefined : span(readMonth, 12);
   return (weekdays || months) && { weekdays, months, recurs: weekdays && true };
+}
+
+/** A length of time, elapsed or in months and years. With `allowsUnit`, a mere "month" is one of them. */
+function readSpan(words: Words, allowsUnit = false): Upcoming | undefined {
+  const { index } = words;
+  const delay = readLength(words);
+  if (delay !== undefined) return { kind: 'upcoming', delay };
+  const unit = allowsUnit ? readUnit(words) : undefined;
+  const parts = unit ? [unit] : readParts(words);
+  if (!parts) return undefined;
+  const length = unit && lengthOf(parts);
+  if (length) return { kind: 'upcoming', delay: length };
+  const months = monthsIn(parts) ?? 0;
+  if (Number.isInteger(months) && months > 0 && months < 8000 * 12) return { kind: 'upcoming', months };
+  return refuseSince(words, index, 'Give this in whole months or years, or in weeks or less, or name a date.');
 }
 
 /** "starting now", "starting in 1 hour", "from 1 March to 15 April" or "beginning at 16:30". */
@@ -79,8 +93,8 @@ export function readStart(words: Words, order: DateOrder | undefined): Meaning |
   } else if (words.phrase('from now')) return { immediately: true };
   else words.accept('from');
 
-  const delay = words.attempt(() => (words.accept('in', 'after') ? readLength(words) : undefined));
-  if (delay !== undefined) return { from: { kind: 'upcoming', delay } };
+  const from = words.attempt(() => words.accept('in', 'after') !== undefined && readSpan(words));
+  if (from) return { from };
   const start = readPoint(words, order);
   const hasEnd = start && word !== 'starting' && (readTo(words) || (word === 'between' && !words.followsClosely));
   const end = hasEnd ? readPoint(words, order) : undefined;
@@ -88,25 +102,22 @@ export function readStart(words: Words, order: DateOrder | undefined): Meaning |
   return { from: start.point, until: end?.point, hasLooseEnd: end?.hasAt };
 }
 
-/** "until 30 January 2030", "ending at 17:00" or "for 2 hours". */
+/** "until 30 January 2030", "until March", "ending at 17:00" or "for 2 months". */
 export function readEnd(words: Words, order: DateOrder | undefined): Meaning | undefined {
-  if (words.phrase('for the next', 'for')) {
-    const { index } = words;
-    const delay = readLength(words);
-    if (delay === undefined && readParts(words))
-      refuseSince(words, index, 'Months and years vary in length. Write "until" with a date, or "12 times".');
-    return delay === undefined ? undefined : { until: { kind: 'upcoming', delay } };
+  if (words.accept('for')) {
+    words.phrase('up to');
+    const until = readSpan(words, words.phrase('the next'));
+    return until && { until };
   }
-  const first = words.index;
-  const end = words.phrase(...UNTIL, 'through', 'ending', 'up to', 'up until') ? readPoint(words, order) : undefined;
-  if (words.index > first && !end && words.sees(() => readMonth(words) ?? readYear(words))) {
-    refuseSince(
-      words,
-      words.index,
-      'It is unclear whether this means its start or its end. Name the day, as in "1 March 2030".',
-    );
-  }
-  return end && { until: end.point, hasLooseEnd: end.hasAt };
+  // "Until March" stops when March begins, and "through March" when it is over.
+  const isInclusive = words.phrase('through', 'thru', 'ending', 'ends');
+  if (!isInclusive && !words.phrase(...UNTIL, 'up to', 'up until')) return undefined;
+  const end = words.attempt(() => readPoint(words, order));
+  if (end) return { until: end.point, hasLooseEnd: end.hasAt };
+  const until = readPeriod(words, isInclusive ? 'last' : 'before');
+  if (!until && words.sees(() => readYear(words)))
+    refuseSince(words, words.index, 'This could be a time or a year. Write "20:30", or "the end of 2030".');
+  return until && { until };
 }
 
 /** "in 3 days 5 minutes", "after an hour" or "10 minutes from now". */
@@ -114,56 +125,4 @@ export function readDelay(words: Words): Meaning | undefined {
   const isAnnounced = words.accept('in', 'after') !== undefined;
   const delay = readParts(words);
   return delay && (words.phrase('from now') || isAnnounced) ? { delay } : undefined;
-}
-
-function exceptionsOf({ weekdays, monthDays, months, dates = [], ...rest }: Meaning): Exceptions | undefined {
-  if (rest.from || rest.day || rest.instants || rest.years || (weekdays && monthDays)) return undefined;
-  const dated = dates.filter(({ year }) => year !== undefined);
-  const annual = dates
-    .filter(({ year }) => year === undefined)
-    .map(({ month, date }) => ({ days: [{ nth: date }], months: [month] }));
-  return {
-    dates: dated.map((date) => pointOf(date, undefined) as Moment),
-    weekdays: weekdays ?? [],
-    recurring: monthDays || months ? [{ days: monthDays, months }] : annual,
-    predicates: [],
-  };
-}
-
-/** "except on weekends and 25 December". */
-export function readExcept(words: Words, order: DateOrder | undefined): Meaning | undefined {
-  if (
-    !words.phrase('except for', 'except', 'excluding', 'but not', 'not', 'but', 'skipping', 'apart from', 'other than')
-  )
-    return undefined;
-  if (words.sees(() => readWindow(words) ?? readTime(words, false))) {
-    refuseSince(
-      words,
-      words.index - 1,
-      'Only days can be excepted. Give the hours in which it does run, as in "between 5:00 and 1:00".',
-    );
-  }
-  const start = words.index;
-  const except = words.many((count) => {
-    const { index, next } = words;
-    const isBound = words.followsClosely;
-    const days = words.sees(() => readFixed(words)) ? undefined : readDays(words, order);
-    if (!days || count === 0) return days && exceptionsOf(days);
-    const hasPreposition = /^(on|in|during)$/.test(next?.text ?? '');
-    if (isBound || (hasPreposition && !followsAnd(words, index))) {
-      refuseSince(
-        words,
-        index,
-        'It is unclear whether these days are excepted too. Join them with "and", or put them before "except".',
-      );
-    }
-    return exceptionsOf(days);
-  });
-  const isLoose = (token: Token, at: number, all: Token[]): boolean =>
-    /^(first|second|third|fourth|fifth|last|[1-5](st|nd|rd|th))$/.test(token.text) &&
-    !all.slice(at).some(({ text }) => /day/.test(text));
-  const countsDays = except?.some(({ recurring }) =>
-    recurring?.some(({ days, months }) => days && !months && days.every(({ weekday }) => weekday === undefined)),
-  );
-  return except && { except, hasLooseException: countsDays && words.tokens.slice(start, words.index).some(isLoose) };
 }

@@ -1,8 +1,9 @@
 // Lists and ranges of names and numbers.
 
 import { readNumber, readOrdinal, readUnit } from '../../time/amounts.js';
-import { MONTH_NAMES, WEEKDAY_NAMES, WEEKEND, WEEKDAYS } from '../../time/names.js';
+import { type DayKind, MONTH_NAMES, WEEKDAY_NAMES, WEEKDAYS, WEEKEND, WORKDAYS } from '../../time/names.js';
 import { type Words, wordTable } from '../../time/words.js';
+import type { FieldValues } from './meaning.js';
 
 const WEEKDAY_WORDS = wordTable([
   ...WEEKDAY_NAMES.map((name, weekday) => [weekday, `${name} ${name}s ${name.slice(0, 3)}`] as const),
@@ -10,8 +11,9 @@ const WEEKDAY_WORDS = wordTable([
   [3, 'weds'],
   [4, 'thur thurs'],
 ]);
-const WEEKDAY_GROUPS = wordTable([
-  [WEEKDAYS, 'weekday weekdays workday workdays'],
+const WEEKDAY_GROUPS = wordTable<readonly DayKind[]>([
+  [WEEKDAYS, 'weekday weekdays'],
+  [WORKDAYS, 'workday workdays'],
   [WEEKEND, 'weekend weekends'],
 ]);
 const MONTHS = wordTable([
@@ -24,14 +26,34 @@ export function readTo(words: Words): boolean {
   return words.accept('to', '-', 'through', 'thru') !== undefined;
 }
 
+/** The numbers from `first` up to `last`. */
+export function numbersFrom(first: number, last: number, step = 1): number[] {
+  return Array.from({ length: Math.floor((last - first) / step) + 1 }, (_, index) => first + index * step);
+}
+
+/** The numbers from `first` to `last`, wrapping round a cycle. */
+export function cycleFrom(first: number, last: number, cycle: number): number[] {
+  return numbersFrom(first, last < first ? last + cycle : last).map((value) => value % cycle);
+}
+
 /** One value, or a range of them. With a `cycle`, a range may wrap round. */
 export function readRange(words: Words, read: () => number | undefined, cycle?: number): number[] | undefined {
   const first = read();
   if (first === undefined) return undefined;
   const last = words.attempt(() => readTo(words) && read()) ?? first;
-  if (last < first && !cycle) return undefined;
-  const length = last < first ? last - first + (cycle as number) + 1 : last - first + 1;
-  return Array.from({ length }, (_, index) => (cycle ? (first + index) % cycle : first + index));
+  if (cycle) return cycleFrom(first, last, cycle);
+  return last < first ? undefined : numbersFrom(first, last);
+}
+
+/** Values and ranges, set off by commas or "and", as one ascending list. */
+export function readValues(words: Words, read: () => number | undefined): FieldValues | undefined {
+  const items = words.many((count) => (count === 0 || !words.followsClosely) && readRange(words, read));
+  return (
+    items && {
+      values: [...new Set(items.flat())].sort((a, b) => a - b),
+      hasRange: items.some(({ length }) => length > 1),
+    }
+  );
 }
 
 /** A whole number within limits. */
@@ -53,7 +75,7 @@ export function readOrdinalUpTo(words: Words, max: number): number | undefined {
 /** Whether the number just read belongs to what comes next, as in "5 times" or "4 March". */
 export function startsSomethingElse(words: Words): boolean {
   const readNext = (): unknown =>
-    words.accept('times', 'x', 'of', 'am', 'pm', "o'clock") ?? readUnit(words) ?? readMonth(words);
+    words.accept('times', 'occurrences', 'x', 'of', 'am', 'pm', "o'clock") ?? readUnit(words) ?? readMonth(words);
   return words.followsClosely && words.sees(readNext);
 }
 
@@ -63,21 +85,34 @@ export function readWeekday(words: Words): number | undefined {
 }
 
 /** "weekdays", "business days" or "weekends". */
-export function readWeekdayGroup(words: Words): readonly number[] | undefined {
-  if (words.phrase('m - f')) return WEEKDAYS;
-  const isSpelledOut = words.attempt(
-    () => words.accept('business', 'working', 'work', 'week') && words.accept('day', 'days'),
-  );
-  return isSpelledOut ? WEEKDAYS : words.lookup(WEEKDAY_GROUPS);
+export function readWeekdayGroup(words: Words): readonly DayKind[] | undefined {
+  if (words.phrase('m - f', 'week day', 'week days')) return WEEKDAYS;
+  const isWork = words.attempt(() => words.accept('business', 'working', 'work') && words.accept('day', 'days'));
+  return isWork ? WORKDAYS : words.lookup(WEEKDAY_GROUPS);
+}
+
+/** "workday" or "business days". */
+export function readWorkday(words: Words): true | undefined {
+  return words.attempt(() => readWeekdayGroup(words) === WORKDAYS || undefined);
+}
+
+/** The weekdays on which days of these kinds can fall. */
+export function weekdaysOf(kinds: readonly DayKind[]): number[] {
+  return [...new Set(kinds.flatMap((kind) => (kind === 'workday' ? WEEKDAYS : kind)))];
 }
 
 /** "Monday", "mon-thu and Saturdays" or "weekends". */
-export function readWeekdayList(words: Words): number[] | undefined {
+export function readWeekdayList(words: Words): DayKind[] | undefined {
   const items = words.many((count) => {
     if (count > 0) words.accept('/');
     return readWeekdayGroup(words) ?? readRange(words, () => readWeekday(words), 7);
   });
   return items && [...new Set(items.flat())];
+}
+
+/** "Monday, Tuesday or Friday". */
+export function readAlternatives(words: Words): DayKind[] | undefined {
+  return words.many((count) => (count === 0 || words.phrase('or')) && readWeekdayList(words))?.flat();
 }
 
 /** One month; 0 is January. */

@@ -1,8 +1,9 @@
-import type { DstOptions, Location, SunEvent } from '../../api/values.js';
+import type { DstOptions, Location, Roll, SunEvent } from '../../api/values.js';
 import type { TextRange } from '../../base/errors.js';
 import type { DailyWindow, DayChoice, Exceptions, Unit } from '../../schedule/spec.js';
 import type { Part } from '../../time/amounts.js';
 import type { Moment, Upcoming, UpcomingDay } from '../../time/instant.js';
+import type { DayKind } from '../../time/names.js';
 import type { Zone } from '../../time/zone.js';
 
 /** A time of day, with how it was written. */
@@ -36,6 +37,14 @@ export interface Frequency {
 export interface FieldValues {
   readonly values: readonly number[];
   readonly hasRange: boolean;
+  /** The one value is where an interval starts, as in "starting at minute 5". */
+  readonly isStart?: boolean;
+}
+
+/** How far slots are moved. Whole days and weeks keep the wall time. */
+export interface Shift {
+  readonly offset: number;
+  readonly isOffsetInDays?: boolean;
 }
 
 /** A part of the day, which tells how to read a bare hour. */
@@ -50,14 +59,21 @@ export interface Meaning {
   readonly hasEvery?: boolean;
   /** "Daily" stands beside an interval. */
   readonly isDaily?: boolean;
+  /** It says "of every week", "of every day" or the like, in which there are no days of the month. */
+  readonly hasShortScope?: boolean;
 
-  readonly weekdays?: readonly number[];
+  readonly weekdays?: readonly DayKind[];
   readonly hasPluralWeekdays?: boolean;
   readonly monthDays?: readonly DayChoice[];
   /** The days of the month are said to be that, or to count only on the weekdays. */
   readonly isMonthly?: boolean;
   readonly needsBothDays?: boolean;
+  /** The days are a stretch such as "from the 25th to the last". */
+  readonly isStretch?: boolean;
+  /** The days follow ", only", which takes for granted that something recurs. */
+  readonly isNarrowing?: boolean;
   readonly months?: readonly number[];
+  readonly weeks?: readonly number[];
   readonly dates?: readonly WrittenDate[];
   readonly day?: UpcomingDay;
   readonly instants?: readonly Moment[];
@@ -65,7 +81,7 @@ export interface Meaning {
 
   readonly times?: readonly WrittenTime[];
   readonly partOfDay?: PartOfDay;
-  readonly sun?: readonly { readonly event: SunEvent; readonly offset: number }[];
+  readonly sun?: readonly (Shift & { readonly event: SunEvent })[];
   readonly seconds?: FieldValues;
   readonly minutes?: FieldValues;
   readonly hours?: FieldValues;
@@ -83,7 +99,12 @@ export interface Meaning {
   readonly count?: { readonly times: number; readonly kind: 'total' | 'per' | 'mayBePer' | 'beforeList' };
   readonly between?: DailyWindow;
   readonly except?: readonly Exceptions[];
+  readonly holidays?: Exceptions;
   readonly offset?: number;
+  readonly isOffsetInDays?: boolean;
+  /** The offset was written with "plus" or "minus", which after an interval could change its length. */
+  readonly isSum?: boolean;
+  readonly roll?: Roll;
   readonly earliest?: number;
   readonly latest?: number;
   readonly jitter?: readonly [number, number];

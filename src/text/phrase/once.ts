@@ -7,8 +7,9 @@ import { DAY } from '../../time/civil.js';
 import { parseDelay } from '../../time/duration.js';
 import type { Moment, Upcoming } from '../../time/instant.js';
 import { pointOf } from './dates.js';
+import { weekdaysOf } from './lists.js';
 import type { Meaning, Refuse } from './meaning.js';
-import { lengthOf } from './times.js';
+import { isDaysOrWeeks, lengthOf } from './times.js';
 
 /** The milliseconds of "in …". */
 export function delayOf(parts: readonly Part[], refuse: Refuse): number {
@@ -21,7 +22,7 @@ export function delayOf(parts: readonly Part[], refuse: Refuse): number {
 /** "In 30 minutes at 12:00" is 12:30, and "in 3 days at 12:00" is noon on that day. */
 export function delayedPoint(parts: readonly Part[], time: number, refuse: Refuse): Upcoming {
   const delay = delayOf(parts, refuse);
-  const isInDays = delay % DAY === 0 && parts.every(([, unit]) => unit === 'day' || unit === 'week');
+  const isInDays = delay % DAY === 0 && parts.every(isDaysOrWeeks);
   return isInDays ? { kind: 'upcoming', day: { ahead: delay / DAY }, time } : { kind: 'upcoming', time, delay };
 }
 
@@ -35,7 +36,7 @@ function after(delay: number): Spec {
 
 /** One schedule for each instant that the phrase names. */
 export function oneShotsOf(meaning: Meaning, times: readonly number[], refuse: Refuse): Spec[] {
-  const { delay, dates = [], day, instants, weekdays, monthDays, months, years, immediately, count } = meaning;
+  const { delay, dates = [], day, instants, weekdays, monthDays, immediately, count } = meaning;
   for (const key of ['between', 'from', 'until', 'except', 'aligned', 'fromFinish', 'onTheClock'] as const) {
     if (meaning[key]) refuse(key, 'This needs something that recurs. Say how often, as in "every 5 minutes".');
   }
@@ -43,9 +44,11 @@ export function oneShotsOf(meaning: Meaning, times: readonly number[], refuse: R
   if (weekdays && !count)
     refuse('weekdays', 'It is unclear whether this recurs. Put "every" before the day, or "next" for one run.');
   if (monthDays) refuse('monthDays', 'It is unclear whether this recurs. Add "of every month", or name the month.');
-  if (months || years) refuse(months ? 'months' : 'years', 'Name a day too, or say how often, as in "every day".');
+  for (const key of ['months', 'weeks', 'years'] as const) {
+    if (meaning[key]) refuse(key, 'Name a day too, or say how often, as in "every day".');
+  }
 
-  const days = [...dates, ...(day ? [day] : []), ...(weekdays ?? []).map((weekday) => ({ weekday }))];
+  const days = [...dates, ...(day ? [day] : []), ...weekdaysOf(weekdays ?? []).map((weekday) => ({ weekday }))];
   const [other] = (['delay', 'instants', 'immediately', 'day', 'weekdays', 'dates'] as const)
     .filter((key) => meaning[key])
     .slice(1);

@@ -10,7 +10,7 @@ import { limitsOf } from './recurring.js';
 
 const TIME_KEYS: readonly (keyof Meaning)[] = ['times', 'sun'];
 const DAY_KEYS: readonly (keyof Meaning)[] = ['frequency', 'weekdays', 'monthDays', 'dates', 'day', 'partOfDay'];
-const SHARED_KEYS: readonly (keyof Meaning)[] = ['zone', 'location'];
+const SHARED_KEYS: readonly (keyof Meaning)[] = ['zone', 'location', 'holidays'];
 const RULE_KEYS: readonly (keyof Meaning)[] = [
   ...TIME_KEYS,
   'frequency',

@@ -1,13 +1,14 @@
 // Phrases that recur. They mean what the matching builder call means.
 
 import { countedSpec } from '../../schedule/every.js';
-import { type Exceptions, type Modifiers, NO_MODIFIERS, type Spec, withModifiers } from '../../schedule/spec.js';
+import { type DayChoice, type Modifiers, NO_MODIFIERS, type Spec, withModifiers } from '../../schedule/spec.js';
 import { isElapsed } from '../../schedule/traits.js';
 import { DAY, modulo } from '../../time/civil.js';
-import { isDelay, type Moment, type Upcoming } from '../../time/instant.js';
+import { isSpan, type Moment, type Upcoming } from '../../time/instant.js';
 import { INTERVAL, isWithinDay, withinDaySpec } from './clock.js';
 import { pointOf } from './dates.js';
-import type { Meaning, Refuse } from './meaning.js';
+import { joined } from './exceptions.js';
+import type { Frequency, Meaning, Refuse } from './meaning.js';
 import { monthsFor } from './month-days.js';
 import { delayedPoint, delayOf } from './once.js';
 
@@ -16,9 +17,54 @@ function timeOf(point: Moment | Upcoming | undefined): number | undefined {
   return point?.kind === 'wall' ? modulo(point.value, DAY) : undefined;
 }
 
+/** The time of a start or an end that names no day. */
+function timeOnlyOf(point: Moment | Upcoming | undefined): number | undefined {
+  return point?.kind === 'upcoming' && !point.day ? point.time : undefined;
+}
+
+/** Whether a phrase may filter this interval by week numbers. "Every other week in odd weeks" might never run. */
+export function suitsWeekNumbers({ count, unit }: Pick<Frequency, 'count' | 'unit'>, namesDays: boolean): boolean {
+  return unit === 'week' ? count === 1 : namesDays || (unit !== 'month' && unit !== 'year');
+}
+
+/** The meaning with what its clauses imply only together spelled out. */
+function completed(meaning: Meaning): Meaning {
+  const { frequency, weekdays, monthDays, months, weeks, isDaily, between } = meaning;
+  const [start, end] = [timeOnlyOf(meaning.from), timeOnlyOf(meaning.until)];
+  // "Starting at 2pm and ending at 3pm, every day" is a window.
+  if (
+    start !== undefined &&
+    end !== undefined &&
+    start < end &&
+    !between &&
+    isWithinDay(meaning) &&
+    (weekdays || monthDays || isDaily)
+  )
+    return { ...meaning, from: undefined, until: undefined, between: { start, end, restart: true } };
+  // "Every day from the 25th to the last" names its days, as "every 25th" does, and so runs at midnight.
+  if (meaning.isStretch && frequency?.unit === 'day' && frequency.count === 1)
+    return { ...meaning, frequency: { ...frequency, style: 'each' } };
+  if (frequency?.unit !== 'year' || months) return meaning;
+  // A week number comes round each year by itself.
+  if (weeks && weekdays && !monthDays && frequency.count === 1) return { ...meaning, frequency: undefined };
+  // The first four Fridays of a year are those of January, and the last four those of December.
+  const isNearEdge = ({ nth, weekday, daysBefore = 0 }: DayChoice): boolean =>
+    typeof weekday === 'number' && (nth === 'last' ? daysBefore < 4 : nth !== 'each' && nth < 5);
+  return monthDays?.every(isNearEdge) && !meaning.isMonthly
+    ? { ...meaning, months: monthsFor(monthDays, 12) }
+    : meaning;
+}
+
 function checkDays(meaning: Meaning, refuse: Refuse): void {
   const { frequency, weekdays, monthDays, months, isMonthly } = meaning;
   const unit = frequency?.unit;
+  if (meaning.hasShortScope && monthDays)
+    refuse(
+      'hasShortScope',
+      'This is read only for months and years. Name the day or time, as in "every Friday at 17:00".',
+    );
+  if (meaning.weeks && frequency && !suitsWeekNumbers(frequency, Boolean(weekdays || monthDays)))
+    refuse('weeks', 'The interval could miss these weeks. Name the day instead, as in "every Monday in odd weeks".');
   if (weekdays && monthDays && !meaning.needsBothDays) {
     refuse(
       'monthDays',
@@ -48,9 +94,7 @@ function checkDays(meaning: Meaning, refuse: Refuse): void {
   if (weekdays && meaning.hasLooseException) {
     refuse('except', 'It is unclear what this counts. Write "the last Friday" or "the last day".');
   }
-  const isTimeOnly = (point: Moment | Upcoming | undefined): boolean =>
-    point?.kind === 'upcoming' && !point.day && !isDelay(point);
-  const daily = (['from', 'until'] as const).find((key) => isTimeOnly(meaning[key]));
+  const daily = (['from', 'until'] as const).find((key) => timeOnlyOf(meaning[key]) !== undefined);
   if (daily && isWithinDay(meaning) && (weekdays || monthDays || meaning.isDaily)) {
     refuse(
       daily,
@@ -85,7 +129,7 @@ function calendarSpec(meaning: Meaning, written: readonly number[], refuse: Refu
   }
   const picksDays = unit !== 'day' && Boolean(weekdays || monthDays || (unit === 'year' && months));
   // "Weekly starting 3 March" takes its day from the start, and "every Monday starting 1 March at 9" its time.
-  const takesStart = style === 'adverb' && from !== undefined && !isDelay(from) && !picksDays;
+  const takesStart = style === 'adverb' && from !== undefined && !isSpan(from) && !picksDays;
   const startTime = written.length === 0 && (picksDays || style === 'each') ? timeOf(from) : undefined;
   const times = startTime === undefined ? written : [startTime];
   const at = times.length > 0 ? { period: DAY, offsets: times } : undefined;
@@ -104,25 +148,18 @@ function calendarSpec(meaning: Meaning, written: readonly number[], refuse: Refu
   return { kind: 'each', unit, modifiers: { at } };
 }
 
-function sunSpecs({ sun = [], frequency, weekdays, monthDays, offset: moved = 0 }: Meaning, refuse: Refuse): Spec[] {
+function sunSpecs(meaning: Meaning, refuse: Refuse): Spec[] {
+  const { sun = [], frequency, weekdays, monthDays, offset: moved = 0 } = meaning;
+  const keepsDays = !moved || meaning.isOffsetInDays === true;
   const { count = 1, unit = 'day' } = frequency ?? {};
   const namesDays = unit === 'day' || (unit === 'week' ? weekdays : monthDays) !== undefined;
   if (sun.length > 0 && (count > 1 || !namesDays))
     refuse('frequency', 'A sun event runs every day, or on days that you name, such as "every Monday".');
-  return sun.map(({ event, offset }) => ({
+  return sun.map(({ event, offset, isOffsetInDays }) => ({
     kind: 'sun',
     event,
-    modifiers: offset ? { offset: offset + moved } : NO_MODIFIERS,
+    modifiers: offset ? { offset: offset + moved, isOffsetInDays: isOffsetInDays && keepsDays } : NO_MODIFIERS,
   }));
-}
-
-function joined(exceptions: readonly Exceptions[]): Exceptions {
-  return {
-    dates: exceptions.flatMap(({ dates }) => dates),
-    weekdays: exceptions.flatMap(({ weekdays }) => weekdays),
-    recurring: exceptions.flatMap(({ recurring = [] }) => recurring),
-    predicates: [],
-  };
 }
 
 /** Where the schedule starts and ends. */
@@ -130,7 +167,7 @@ function lifetimeOf(meaning: Meaning, refuse: Refuse): Modifiers {
   const { from, until, delay, years } = meaning;
   if (delay && from) refuse('delay', 'The phrase has said when to start already. Leave one out.');
   if (years && (from || until || delay)) refuse('years', 'Give either years, or a start and an end.');
-  if (years && meaning.offset) {
+  if (years && (meaning.offset || meaning.roll)) {
     refuse(
       'years',
       'It is unclear whether the years hold before or after the move. Write "from 1 January 2030 to 31 December 2030".',
@@ -150,6 +187,7 @@ export function limitsOf(meaning: Meaning, refuse: Refuse): Modifiers {
     weekdays,
     monthDays,
     months,
+    weeks: meaning.weeks,
     between: between && { ...between, restart: false },
     except: except && joined(except),
     immediately,
@@ -160,7 +198,8 @@ export function limitsOf(meaning: Meaning, refuse: Refuse): Modifiers {
 }
 
 /** One schedule for each rule that the phrase needs; "at 9:00 and at sunset" takes two. */
-export function recurringOf(meaning: Meaning, times: readonly number[], refuse: Refuse): Spec[] {
+export function recurringOf(said: Meaning, times: readonly number[], refuse: Refuse): Spec[] {
+  const meaning = completed(said);
   const { delay, between, frequency, aligned, fromFinish } = meaning;
   checkDays(meaning, refuse);
   const limits = limitsOf(meaning, refuse);

@@ -6,8 +6,8 @@ import { DAY, HOUR, MINUTE, modulo, UNIT_LENGTH } from '../../time/civil.js';
 import { readTimeOfDay } from '../../time/time-of-day.js';
 import { type Words, wordTable } from '../../time/words.js';
 import { refuseSince } from './errors.js';
-import { readInteger, readOrdinalUpTo, readRange, startsSomethingElse } from './lists.js';
-import type { FieldValues, Meaning, PartOfDay, WrittenTime } from './meaning.js';
+import { numbersFrom, readInteger, readOrdinalUpTo, readValues, startsSomethingElse } from './lists.js';
+import type { FieldValues, Meaning, PartOfDay, Shift, WrittenTime } from './meaning.js';
 
 const NOON = 12 * HOUR;
 const PARTS_OF_DAY = wordTable(
@@ -20,9 +20,9 @@ const SUN_EVENTS = wordTable<SunEvent>([
   ['dusk', 'dusk'],
 ]);
 const FIELDS = wordTable([
-  ['seconds', 'second seconds'],
-  ['minutes', 'minute minutes'],
-  ['hours', 'hour hours'],
+  ['seconds', 'second seconds sec secs'],
+  ['minutes', 'minute minutes min mins'],
+  ['hours', 'hour hours hr hrs'],
 ]);
 
 /** "morning", "evenings" and so on. */
@@ -54,12 +54,30 @@ export function lengthOf(parts: readonly Part[] | undefined): number | undefined
   return Number.isNaN(length) ? undefined : Math.round(length * 1000) / 1000;
 }
 
+/** The months of parts, or `undefined` if they have other units than months and years. */
+export function monthsIn(parts: readonly Part[]): number | undefined {
+  if (parts.some(([, unit]) => unit !== 'month' && unit !== 'year')) return undefined;
+  return parts.reduce((sum, [amount, unit]) => sum + amount * (unit === 'year' ? 12 : 1), 0);
+}
+
 /** A duration in whole milliseconds, of at most a few thousand years. */
 export function readLength(words: Words): number | undefined {
   return words.attempt(() => {
     const length = lengthOf(words.many(() => readPart(words)));
     return length !== undefined && length < 8000 * 365 * DAY && Math.ceil(length);
   });
+}
+
+/** A duration by which slots are moved, and whether it is written in whole days or weeks. */
+export function readDistance(words: Words): Shift | undefined {
+  const isInDays = words.sees(() => words.many(() => readPart(words))?.every(isDaysOrWeeks));
+  const offset = readLength(words);
+  return offset === undefined ? offset : { offset, isOffsetInDays: isInDays && offset > 0 && offset % DAY === 0 };
+}
+
+/** Whether a part counts days of the calendar. */
+export function isDaysOrWeeks([, unit]: Part): boolean {
+  return unit === 'day' || unit === 'week';
 }
 
 /** The digits or words of a time, before any "am": as text for `readTimeOfDay`, and whether it is a mere number. */
@@ -73,7 +91,7 @@ function readFace(words: Words): [text: string, isHourOnly: boolean] | undefined
   if (hour === undefined) return undefined;
   const readMinutes = (): number | false | undefined => {
     const value = words.accept('oh') ? readInteger(words, 1, 9) : readInteger(words, 10, 59);
-    return !words.sees(() => words.accept('times')) && value;
+    return !words.sees(() => words.accept('times', 'occurrences')) && value;
   };
   const spoken =
     !digits && words.followsClosely && words.next?.kind === 'word' ? words.attempt(readMinutes) : undefined;
@@ -106,6 +124,7 @@ function readPlainTime(words: Words, allowsNumber: boolean): WrittenTime | undef
   const time = onFace !== undefined && half ? inPartOfDay(onFace, half) : onFace;
   if (time === undefined)
     refuseSince(words, index, 'There is no such time of day. Write it like 9:05, 17:30 or 5:30pm.');
+  if (time % NOON === 0 && half) words.phrase(time ? '( noon )' : '( midnight )');
   return { time, isBare: !half, isHourOnly: face[1] && !half && !isOClock, isPadded: /^0\d/.test(face[0]) };
 }
 
@@ -147,10 +166,10 @@ function readSunEvent(words: Words): SunEvent | undefined {
 
 function readSunTime(words: Words): NonNullable<Meaning['sun']>[number] | undefined {
   return words.attempt(() => {
-    const length = readLength(words) ?? 0;
+    const { offset: length = 0, isOffsetInDays } = readDistance(words) ?? {};
     const side = length ? words.accept('before', 'after', 'past') : 'after';
     const event = side && readSunEvent(words);
-    return event ? { event, offset: side === 'before' ? -length : length } : undefined;
+    return event ? { event, offset: side === 'before' ? -length : length, isOffsetInDays } : undefined;
   });
 }
 
@@ -179,25 +198,18 @@ export function readTimes(words: Words): Meaning | undefined {
   return { times: times.length > 0 ? times : undefined, sun: sun.length > 0 ? sun : undefined };
 }
 
-function readValues(words: Words, read: () => number | undefined): FieldValues | undefined {
-  const items = words.many((count) => (count === 0 || !words.followsClosely) && readRange(words, read));
-  return (
-    items && {
-      values: [...new Set(items.flat())].sort((a, b) => a - b),
-      hasRange: items.some(({ length }) => length > 1),
-    }
-  );
-}
-
 /** "minutes 0 and 30" or "hours 9 to 17". */
 function readNamedField(words: Words): Meaning | undefined {
   const field = words.lookup(FIELDS);
   const readOne = (): number | false | undefined => {
     const value = readInteger(words, 0, field === 'hours' ? 23 : 59);
-    return !(words.followsClosely && words.sees(() => words.accept('times'))) && value;
+    return !(words.followsClosely && words.sees(() => words.accept('times', 'occurrences'))) && value;
   };
   const values = field && readValues(words, () => words.attempt(readOne));
-  return values && { [field as string]: values };
+  if (!values) return undefined;
+  if (!words.phrase(field === 'seconds' ? 'past the minute' : 'past the hour'))
+    words.attempt(() => words.accept('past') && words.sees(() => words.accept('every', 'each', 'hour')));
+  return { [field]: values };
 }
 
 /** "15 and 45 minutes past the hour", "half past" or "quarter to". */
@@ -216,14 +228,28 @@ function readPast(words: Words): Meaning | undefined {
   return { [field]: { ...found, values: values.sort((a, b) => a - b) } };
 }
 
-/** ":15 and :45", or "the 15th minute". */
+/** ":15 and :45", "the 15th minute" or "the 30th second". */
 function readMinuteMarks(words: Words): Meaning | undefined {
   const readMark = (): number | undefined =>
     /^:[0-5]\d$/.test(words.next?.text ?? '') ? Number(words.take('clock')?.text.slice(1)) : undefined;
   const marks = readValues(words, readMark);
   if (marks) return { minutes: marks };
   const ordinals = words.accept('the') ? readValues(words, () => readOrdinalUpTo(words, 59)) : undefined;
-  return ordinals && words.accept('minute', 'minutes') ? { minutes: ordinals } : undefined;
+  const field = ordinals && (words.followsClosely || words.next?.text.startsWith('min')) && words.lookup(FIELDS);
+  if (!field || (field === 'hours' && ordinals.values.some((hour) => hour > 23))) return undefined;
+  return { [field]: ordinals };
+}
+
+/** "between the 1st and 30th minute". */
+function readFieldBetween(words: Words): Meaning | undefined {
+  const first = words.phrase('between the') ? readOrdinalUpTo(words, 59) : undefined;
+  if (!first || words.followsClosely) return undefined;
+  words.accept('the');
+  const last = readOrdinalUpTo(words, 59) ?? 0;
+  const field = last > first ? words.lookup(FIELDS) : undefined;
+  return field && (field !== 'hours' || last < 24)
+    ? { [field]: { values: numbersFrom(first, last), hasRange: true } }
+    : undefined;
 }
 
 /** A place within the hour or the minute, or values for a field of the clock. */
@@ -232,6 +258,14 @@ export function readClockFields(words: Words): Meaning | undefined {
   if (words.phrase('on the hour', 'at the top of the hour')) return { minutes: only(0) };
   if (words.phrase('on the half hour')) return { minutes: only(30) };
   if (words.phrase('on the minute')) return { seconds: only(0) };
+  if (words.next?.text === 'between') return readFieldBetween(words);
   words.accept('at', 'on', 'during');
   return words.attempt(() => readNamedField(words)) ?? words.attempt(() => readPast(words)) ?? readMinuteMarks(words);
+}
+
+/** "starting at minute 5" or "starting at 10 seconds past the minute". */
+export function readClockStart(words: Words): Meaning | undefined {
+  const fields = words.phrase('starting from', 'starting', 'beginning', 'from') && readClockFields(words);
+  const [key, field] = (Object.entries(fields || {})[0] ?? []) as [string?, FieldValues?];
+  return key && field?.values.length === 1 ? { [key]: { ...field, isStart: true } } : undefined;
 }
