@@ -32,7 +32,7 @@ test('each clause in the docs is read, by itself or after a frequency', () => {
 test('the phrases that the docs call ambiguous are refused, and their fixes are read', () => {
   const ambiguous = columnOf('Refused', 1);
   expect(ambiguous.map((phrase) => thrownBy(() => scheduler.schedule(phrase)).code)).toEqual(
-    Array(10).fill('INVALID_PHRASE'),
+    Array(15).fill('INVALID_PHRASE'),
   );
   expect(columnOf('Refused', 2).filter((phrase) => !isRead(phrase))).toEqual([]);
 });

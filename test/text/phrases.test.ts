@@ -227,8 +227,9 @@ describe('refusals', () => {
     ['tonight [at 1]', /not in the evening/],
     ['every day for [1 month and 3 days]', /whole months/],
     ['every day until [2031]', /time or a year/],
-    ['monthly on [the 20th to the last]', /one day or many/],
+    ['monthly on the [20th to the last]', /one day or many/],
     ['the 2nd and [3rd to last] Friday of the month', /its "the"/],
+    ['[the 22nd workday] of each quarter', /name the months/],
     ['every 3 [workdays]', /cannot count/],
     ['[every 4th business day]', /of the month/],
     ['[the first weekend] of the month', /second Saturday/],
@@ -298,8 +299,13 @@ describe('refusals', () => {
     fc.assert(property, { seed: 12, numRuns: 4000 });
   });
 
-  test.each(['1,', 'at 9 and ', 'every monday ', 'the 1st or ', '(', 'a'])('%j over and over ends quickly', (piece) => {
-    expect(thrownBy(() => scheduler.schedule(`${piece.repeat(4000 / piece.length)} x`))).toBeInstanceOf(EverwhenError);
-    expect(thrownBy(() => scheduler.schedule(piece.repeat(5000))).message).toContain('4096');
-  });
+  test.each(['1,', 'at 9 and ', 'every monday ', 'the 1st or ', 'if weekend or ', 'a day after the 1st ', '(', 'a'])(
+    '%j over and over ends quickly',
+    (piece) => {
+      expect(thrownBy(() => scheduler.schedule(`${piece.repeat(4000 / piece.length)} x`))).toBeInstanceOf(
+        EverwhenError,
+      );
+      expect(thrownBy(() => scheduler.schedule(piece.repeat(5000))).message).toContain('4096');
+    },
+  );
 });

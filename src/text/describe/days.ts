@@ -92,7 +92,7 @@ export function isEveryDay(choices: readonly DayChoice[]): boolean {
   return new Set(dates.map(({ nth }) => nth)).size === 31 || isWholeWeek(weeklyOf(choices));
 }
 
-/** How many days of a kind each month is sure to have. Holidays can take any number, which matters only to a stand-in. */
+/** How many days of a kind each month has. Holidays can take any workday, so a stand-in for one is always told. */
 function fewestOf(kind: DayKind | 'weekday', ifMissing: IfMissing = 'skip'): number {
   if (typeof kind === 'number') return 4;
   return kind === 'workday' && ifMissing !== 'skip' ? 0 : 20;

@@ -102,7 +102,9 @@ export function fieldsText(fields: Fields, isIntervalLike: boolean, spec: Spec):
   const own = intersect({ monthDays, months: fields.months }, { monthDays: alsoOn });
   const times = listedTimes(fields);
   const rhythm = rhythmText(fields);
-  const window = modifiers.between || modifiers.immediately ? undefined : windowText(fields);
+  // A window reads back as elapsed time, to which an offset in days is 24 hours each.
+  const window =
+    modifiers.between || modifiers.immediately || modifiers.isOffsetInDays ? undefined : windowText(fields);
   const text = withDays(own?.days ?? {}, dayFiltersOf(spec), (days) =>
     times ? daysAt(days, timesText(times)) : [window ?? rhythm.text, daysText(days)],
   );

@@ -5,6 +5,7 @@ import { isElapsed } from '../../schedule/traits.js';
 import { WEEKDAYS } from '../../time/names.js';
 import type { Words } from '../../time/words.js';
 import { readClamp, readFixed, readJitter, readLocation, readOffset, readZone } from './adjustments.js';
+import { readClockFields, readClockStart } from './clock-fields.js';
 import { readDays } from './days.js';
 import { followsAnd, notUnderstood, phraseError, rangeSince } from './errors.js';
 import { readExcept, readOwnHolidays } from './exceptions.js';
@@ -14,14 +15,32 @@ import type { Clause, Frequency, Meaning } from './meaning.js';
 import { readNumbered } from './numbered.js';
 import { readPeriodStart } from './periods.js';
 import { readRoll } from './roll.js';
-import { readClockFields, readClockStart, readLength, readPartOfDay, readTimes } from './times.js';
+import { readLength, readPartOfDay, readTimes } from './times.js';
 
 type Reader = (words: Words, order: DateOrder | undefined) => Meaning | undefined;
 
-const FILLERS = /* @__PURE__ */ (
-  'do this,do it,run this,run it,run,runs,fire,fires,execute,trigger,repeat,repeats,repeating,recurring,' +
-  'please,then,also,only,sharp,exactly'
-).split(',');
+const FILLERS = [
+  'do this',
+  'do it',
+  'run this',
+  'run it',
+  'run',
+  'runs',
+  'fire',
+  'fires',
+  'execute',
+  'trigger',
+  'repeat',
+  'repeats',
+  'repeating',
+  'recurring',
+  'please',
+  'then',
+  'also',
+  'only',
+  'sharp',
+  'exactly',
+];
 
 /** "every Monday", "each 15th" or "every sunset". */
 function readRecurring(words: Words, order: DateOrder | undefined): Meaning | undefined {

@@ -43,9 +43,9 @@ function exceptionsOf({ weekdays, monthDays, months, dates = [], day, ...rest }:
 function readListed(words: Words, order: DateOrder | undefined): Exceptions[] | undefined {
   return words.many((count) => {
     const { index, next } = words;
-    const isBound = words.followsClosely;
+    const isBound = !(count > 0 && words.accept('or')) && words.followsClosely;
     const readHolidays = (): unknown => {
-      words.accept('on', 'or');
+      words.accept('on');
       return readHolidayWord(words);
     };
     if (words.attempt(readHolidays)) return { ...joined([]), hasHolidays: true };

@@ -138,8 +138,8 @@ function calendarSpec(meaning: Meaning, written: readonly number[], refuse: Refu
     unit === 'month' && count === 3 && (style === 'adverb' || (meaning.frequency?.isQuarter && monthDays));
   if (isQuarterly && !takesStart && !months) {
     const within =
-      monthsFor(monthDays ?? [{ nth: 1 }], 3) ??
-      refuse('monthDays', 'Name days at the start of the quarter or at its end, not both.');
+      (meaning.isStretch ? undefined : monthsFor(monthDays ?? [{ nth: 1 }], 3)) ??
+      refuse('monthDays', 'Name days near the start of the quarter or near its end, not both, or name the months.');
     return { kind: 'each', unit: 'month', modifiers: { at, months: within } };
   }
   if (style === 'every' || count > 1 || takesStart || fromFinish || aligned || unit === 'millisecond') {
