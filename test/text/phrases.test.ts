@@ -225,8 +225,19 @@ describe('refusals', () => {
     ['every other Monday and [every Friday]', /adds runs or narrows/],
     ['every week [twice] on Monday and Friday', /in all/],
     ['tonight [at 1]', /not in the evening/],
-    ['every day for [3 months]', /vary in length/],
-    ['every day until [March]', /Name the day/],
+    ['every day for [1 month and 3 days]', /whole months/],
+    ['every day until [2031]', /time or a year/],
+    ['monthly on the [20th to the last]', /one day or many/],
+    ['the 2nd and [3rd to last] Friday of the month', /its "the"/],
+    ['[the 22nd workday] of each quarter', /name the months/],
+    ['every 3 [workdays]', /cannot count/],
+    ['[every 4th business day]', /of the month/],
+    ['[the first weekend] of the month', /second Saturday/],
+    ['every 10 minutes [starting at minute 25]', /List them all/],
+    ['[every 7 minutes] starting at minute 2', /go into 60/],
+    ['every other Monday [in even weeks]', /could miss/],
+    ['every 2 hours [plus 30 minutes]', /one duration/],
+    ['on the 9th of the month [if it is a Sunday], moved to the next workday', /all days off/],
     ['every hour [from 22:00 to 6:00] tomorrow', /begins or ends/],
     ['every day in [2027 and 2029]', /gaps/],
     ['every 31 December [in 2027], moved 1 day later', /before or after the move/],
@@ -288,8 +299,13 @@ describe('refusals', () => {
     fc.assert(property, { seed: 12, numRuns: 4000 });
   });
 
-  test.each(['1,', 'at 9 and ', 'every monday ', 'the 1st or ', '(', 'a'])('%j over and over ends quickly', (piece) => {
-    expect(thrownBy(() => scheduler.schedule(`${piece.repeat(4000 / piece.length)} x`))).toBeInstanceOf(EverwhenError);
-    expect(thrownBy(() => scheduler.schedule(piece.repeat(5000))).message).toContain('4096');
-  });
+  test.each(['1,', 'at 9 and ', 'every monday ', 'the 1st or ', 'if weekend or ', 'a day after the 1st ', '(', 'a'])(
+    '%j over and over ends quickly',
+    (piece) => {
+      expect(thrownBy(() => scheduler.schedule(`${piece.repeat(4000 / piece.length)} x`))).toBeInstanceOf(
+        EverwhenError,
+      );
+      expect(thrownBy(() => scheduler.schedule(piece.repeat(5000))).message).toContain('4096');
+    },
+  );
 });

@@ -1,23 +1,14 @@
-// Days of the month: positions, nth weekdays, and the months that they are in.
+// Days of the month, with the months that they are in and the conditions on them.
 
-import type { MonthDay } from '../../api/values.js';
 import type { DayChoice, IfMissing } from '../../schedule/spec.js';
-import { WEEKDAYS } from '../../time/names.js';
+import type { DayKind } from '../../time/names.js';
 import type { Words } from '../../time/words.js';
-import { checkDate, readDateNumber } from './dates.js';
+import { checkDate } from './dates.js';
 import { refuseSince } from './errors.js';
-import {
-  readInteger,
-  readMonth,
-  readMonthList,
-  readOrdinalUpTo,
-  readRange,
-  readWeekdayGroup,
-  readWeekdayList,
-  readYear,
-  startsSomethingElse,
-} from './lists.js';
+import { readAlternatives, readMonthList, readWeekdayList, readWorkday, readYear } from './lists.js';
 import type { Meaning } from './meaning.js';
+import { readChoices } from './positions.js';
+import { readRoll } from './roll.js';
 
 /** How a phrase says what becomes of a day that a month lacks. */
 export const IF_MISSING_WORDS: Record<IfMissing, string> = {
@@ -26,113 +17,18 @@ export const IF_MISSING_WORDS: Record<IfMissing, string> = {
   next: 'or else the next',
 };
 
+/** So many workdays are taken to lie in any month. */
+const FEWEST_WORKDAYS = 15;
+
 /** The month of each quarter or year in which its chosen days lie: the first or, for its last days, the last. */
 export function monthsFor(choices: readonly DayChoice[], length: 3 | 12): number[] | undefined {
+  // Far enough into a quarter, a workday may lie in its second month.
+  const isDeep = ({ nth, weekday, daysBefore = 0 }: DayChoice): boolean =>
+    typeof weekday === 'string' && (typeof nth === 'number' ? nth : daysBefore + 1) > FEWEST_WORKDAYS;
+  if (choices.some(isDeep)) return undefined;
   const isLast = choices.every(({ nth }) => nth === 'last');
   if (!isLast && choices.some(({ nth }) => nth === 'last')) return undefined;
   return Array.from({ length: 12 / length }, (_, period) => period * length + (isLast ? length - 1 : 0));
-}
-
-/** "1, 15 and last", "1st to 5th" or "second and the fourth". */
-function readPositions(words: Words, allowsNumbers: boolean): MonthDay[] | undefined {
-  const readOne = (): number | undefined => {
-    words.accept('the');
-    return allowsNumbers ? readDateNumber(words) : readOrdinalUpTo(words, 31);
-  };
-  const items = words.many((count): MonthDay[] | undefined => {
-    if (
-      count > 0 &&
-      words.followsClosely &&
-      words.sees(() => words.phrase('last', 'to last') && readWeekdayList(words))
-    ) {
-      refuseSince(
-        words,
-        words.index - 1,
-        'Weekdays are counted from the start of the month, apart from the last. Use .only() for this.',
-      );
-    }
-    if (count > 0 && words.followsClosely && words.next?.kind !== 'number') return undefined;
-    if (words.phrase('the last', 'last', 'the final')) return ['last'];
-    const isNumber = !words.sees(() => words.accept('the') ?? readOrdinalUpTo(words, 31));
-    const days = readRange(words, readOne);
-    const goesOn = words.sees(() => words.accept('of') ?? readMonth(words));
-    return count > 0 && isNumber && !goesOn && startsSomethingElse(words) ? undefined : days;
-  });
-  return items?.flat();
-}
-
-/** "3 days before the last day" or "the second to last day". */
-function readFromEnd(words: Words): DayChoice | undefined {
-  const readCounted = (): number | false | undefined => {
-    const days = readInteger(words, 1, 30);
-    return words.accept('days', 'day') !== undefined && words.phrase('before the last day') && days;
-  };
-  const readRanked = (): number | false => {
-    words.accept('the');
-    if (words.phrase('penultimate day')) return 1;
-    const rank = readOrdinalUpTo(words, 31);
-    return (
-      rank !== undefined &&
-      words.followsClosely &&
-      words.phrase('to last day', '- to - last day', 'last day') &&
-      rank - 1
-    );
-  };
-  const daysBefore = words.attempt(readCounted) ?? words.attempt(readRanked);
-  return daysBefore === undefined ? undefined : { nth: 'last', daysBefore };
-}
-
-/** What the positions count: days, or the weekday that follows them. */
-function readCounting(words: Words, index: number, positions: readonly MonthDay[]): DayChoice[] {
-  const group = words.attempt(() => readWeekdayGroup(words));
-  if (group) {
-    if (group === WEEKDAYS && positions.every((nth) => nth === 1 || nth === 'last'))
-      return positions.map((nth) => ({ nth, nearestWorkday: true }));
-    refuseSince(
-      words,
-      index,
-      'Only the first and the last weekday of a month can be named. Name the day instead, as in "the second Saturday".',
-    );
-  }
-  const weekdays = words.accept('day', 'days') ? undefined : readWeekdayList(words);
-  if (!weekdays) return positions.map((nth) => ({ nth }));
-  if (positions.some((nth) => nth !== 'last' && nth > 5))
-    refuseSince(
-      words,
-      index,
-      'A month has at most five of each weekday. For a date on a weekday, write "Friday the 13th".',
-    );
-  return positions.flatMap((nth) => weekdays.map((weekday) => ({ nth, weekday })));
-}
-
-/** "the 1st and 15th", "days 1-5", "the first and third Monday" or "the end". */
-function readPlainChoices(words: Words): DayChoice[] | undefined {
-  const { index } = words;
-  const fromEnd = readFromEnd(words);
-  if (fromEnd) return [fromEnd];
-  words.accept('the');
-  const edge = words.attempt(() => {
-    const word = words.accept('beginning', 'start', 'end');
-    return words.sees(() => words.accept('of')) && word;
-  });
-  if (edge) return [{ nth: edge === 'end' ? 'last' : 1 }];
-
-  const isAnnounced = words.accept('day', 'days') !== undefined;
-  const isFollowed = (): unknown =>
-    readPositions(words, true) && (words.accept('of') ?? (words.followsClosely ? readMonth(words) : undefined));
-  const positions = readPositions(words, isAnnounced || words.sees(isFollowed));
-  if (!positions) return undefined;
-  return isAnnounced || !words.followsClosely
-    ? positions.map((nth) => ({ nth }))
-    : readCounting(words, index, positions);
-}
-
-function readChoices(words: Words): DayChoice[] | undefined {
-  if (!words.phrase('the weekday nearest', 'weekday nearest', 'the weekday closest', 'the nearest weekday'))
-    return readPlainChoices(words);
-  words.accept('to');
-  const [nearest, other] = readPlainChoices(words) ?? [];
-  return nearest && !other && nearest.weekday === undefined ? [{ ...nearest, nearestWorkday: true }] : undefined;
 }
 
 /** "of the month", "of June and July" or "of each quarter". */
@@ -145,24 +41,41 @@ function readScope(words: Words, choices: readonly DayChoice[]): Meaning | undef
   if (months) return { months, recurs: isEach };
   const period = preposition || isEach ? words.accept('month', 'quarter', 'year') : undefined;
   if (period === 'month') return { isMonthly: true, recurs: true };
-  const within = period && monthsFor(choices, period === 'year' ? 12 : 3);
+  // A stretch up to the last day of a year is more than that of its first or last month.
+  const within =
+    period && !choices.some(({ ifMissing }) => ifMissing) && monthsFor(choices, period === 'year' ? 12 : 3);
   return within ? { months: within, isMonthly: true, recurs: true } : undefined;
 }
 
 function readIfMissing(words: Words, choices: readonly DayChoice[]): DayChoice[] {
-  const [ifMissing] = Object.entries(IF_MISSING_WORDS).find(([, phrase]) => words.phrase(phrase)) ?? [];
+  const [ifMissing] =
+    Object.entries(IF_MISSING_WORDS).find(([, phrase]) => !words.sees(() => readRoll(words)) && words.phrase(phrase)) ??
+    [];
   return choices.map((choice) => (ifMissing ? { ...choice, ifMissing: ifMissing as IfMissing } : choice));
 }
 
 /** "if it is a Monday, Tuesday or Friday". */
-function readCondition(words: Words): number[] | undefined {
-  if (!words.phrase('if it is a', 'when it is a', 'if it falls on a')) return undefined;
-  return words.many((count) => (count === 0 || words.phrase('or')) && readWeekdayList(words))?.flat();
+function readCondition(words: Words): DayKind[] | undefined {
+  const { index } = words;
+  if (words.sees(() => readRoll(words)) || !words.phrase('if it is a', 'when it is a', 'if it falls on a'))
+    return undefined;
+  const weekdays = readAlternatives(words);
+  const readBareRoll = (): unknown => readRoll(words) && words.tokens[words.index - 1]?.text !== 'off';
+  if (words.sees(readBareRoll))
+    refuseSince(words, index, 'Slots move from all days off or from none. Write "if it is a weekend or holiday".');
+  return weekdays;
 }
 
 /** Days of the month, with their scope and any alternatives or condition. Plain days of one month are dates. */
 export function readMonthDays(words: Words): Meaning | undefined {
   const { index } = words;
+  const isDayOfMonth = words.sees(() => words.phrase('day - of - month'));
+  const isRolled = words.attempt(() => {
+    words.accept('the');
+    const isNearest = words.accept('nearest', 'closest');
+    return readWorkday(words) && (isNearest ? words.accept('to') : words.phrase('nearest to', 'nearest', 'closest to'));
+  });
+  const roll = isRolled ? 'nearest' : undefined;
   const groups = words.many(
     (count) => (count === 0 || words.phrase('or') || !words.followsClosely) && readChoices(words),
   );
@@ -185,13 +98,15 @@ export function readMonthDays(words: Words): Meaning | undefined {
     !weekdays &&
     !scope.isMonthly
   ) {
-    return { dates: numbers.map((date) => checkDate(words, index, { year, month, date })), recurs: scope.recurs };
+    return { dates: numbers.map((date) => checkDate(words, index, { year, month, date })), recurs: scope.recurs, roll };
   }
-  const recurs = scope.recurs || scope.months !== undefined || monthDays.length > 1;
+  const recurs = scope.recurs || isDayOfMonth || scope.months !== undefined || monthDays.length > 1;
   return {
     ...scope,
     monthDays,
     recurs,
+    isStretch: groups.flat().some(({ ifMissing }) => ifMissing),
+    roll,
     weekdays,
     needsBothDays: weekdays && true,
     years: year ? [year, year] : undefined,
