@@ -40,7 +40,7 @@ test.concurrent('two replicas send each report once, and the reminder after a re
 
 test.concurrent('holidays drop the stand-up and move the payroll', async () => {
   expect(await linesOf('holidays')).toEqual([
-    'every weekday at 09:30, except when isHoliday() says so',
+    'every workday at 09:30, with holidays when isHoliday() says so',
     'around Easter 2027: 2027-03-25 2027-03-30 2027-03-31',
     // 30 March is Good Friday.
     'payroll in spring 2029: 2029-02-28 2029-03-29 2029-04-30',
