@@ -47,7 +47,7 @@ function slotsOf(spec: Exclude<Spec, { kind: 'union' }>, context: PartContext, s
     case 'each':
       return eachSlots(spec, context, isWorkday);
     case 'rrule':
-      return recurrenceSlots(spec, context, start);
+      return recurrenceSlots(spec, context, start?.wall ?? context.zone.wallAt(context.anchor.at));
     case 'fields':
       return fieldsSlots(spec, context);
     case 'sun':

@@ -1,7 +1,7 @@
 import { DAY, dayOf, firstDayOf, LAST_INSTANT, lengthOf, modulo, monthOf, weekdayOf, yearOf } from '../time/civil.js';
 import type { DayKind } from '../time/names.js';
 import type { WallTimeline } from './clock-change.js';
-import { atPosition, type Sequence, steps, those } from './sequence.js';
+import { atPosition, itemOf, type Sequence, steps, those } from './sequence.js';
 import type { DayChoice } from './spec.js';
 import { listed, NEVER, type Timeline } from './timeline.js';
 
@@ -99,7 +99,7 @@ export function bitsOf(days: Sequence, month: number): number {
   const [start, end] = [firstDayOf(month), firstDayOf(month + 1)];
   let mask = 0;
   for (let index = 0; index < days.length; index++) {
-    const day = days.at(index) as number;
+    const day = itemOf(days, index);
     if (day >= start && day < end) mask |= 1 << (day - start);
   }
   return mask;
@@ -126,34 +126,29 @@ export function maskOf(
   };
 }
 
-/** Keeps the latest month's mask, as most searches stay within the month of the one before. */
-function remembered(mask: MonthMask): MonthMask {
-  let knownMonth = -1;
-  let known = 0;
-  return (month) => {
-    if (month !== knownMonth) known = mask(month);
-    knownMonth = month;
-    return known;
-  };
-}
-
 /** Whether a day is in its month's mask. */
 export function isIn(mask: MonthMask): DayTest {
-  const bits = remembered(mask);
-  return (day) => {
-    const month = monthOf(day);
-    return ((bits(month) >>> (day - firstDayOf(month))) & 1) === 1;
-  };
+  const days = daysIn(mask);
+  return (day) => days(day, day) === day;
 }
 
 /** The days of a mask. One that does not repeat with the calendar has to give its `lastDay`. */
 export function daysIn(mask: MonthMask, lastDay?: number): DaySet {
-  const bits = remembered(mask);
+  // Most searches stay within the month of the one before.
+  let [month, start, end, bits] = [0, 0, 0, 0];
   return (from, horizon = LAST_DAY) => {
     const limit = Math.min(lastDay ?? from + CALENDAR_CYCLE, horizon);
-    for (let month = monthOf(from); firstDayOf(month) <= limit; month++) {
-      const start = firstDayOf(month);
-      const ahead = from > start ? bits(month) & (-1 << (from - start)) : bits(month);
+    for (let day = from; day <= LAST_DAY; day = end) {
+      if (day < start || day >= end) {
+        const entered = day === end && end > start ? month + 1 : monthOf(day);
+        if (firstDayOf(entered) > limit) break;
+        // This comes first, since a function for holidays may throw.
+        bits = mask(entered);
+        month = entered;
+        start = firstDayOf(month);
+        end = firstDayOf(month + 1);
+      }
+      const ahead = start > limit ? 0 : bits & (-1 << (day - start));
       if (ahead !== 0) return start + 31 - Math.clz32(ahead & -ahead);
     }
     return NEVER;

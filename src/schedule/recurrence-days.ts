@@ -1,12 +1,13 @@
 // The days that the BY parts of an RRULE choose, whatever its interval.
 
-import { firstDayOf, firstWeekOf, monthOf, weekdayOf } from '../time/civil.js';
+import { firstDayOf, firstWeekOf, lengthOf, modulo, monthOf, weekdayOf } from '../time/civil.js';
 import { ALL_DAYS, bitsOf, type DaySet, daysBetween, daysIn, type MonthMask, maskOf } from './days.js';
 import { atPosition, type Sequence, steps, sums } from './sequence.js';
 import type { Recurrence } from './spec.js';
 
 type Bounds = (month: number) => [start: number, end: number];
 
+const EVERY_SEVENTH = 0x10204081;
 const MONTH: Bounds = (month) => [firstDayOf(month), firstDayOf(month + 1)];
 const YEAR: Bounds = (month) => [firstDayOf(month - (month % 12)), firstDayOf(month - (month % 12) + 12)];
 
@@ -19,17 +20,23 @@ function dayMask(positions: readonly number[], bounds: Bounds): MonthMask {
 }
 
 function weekdayMask(weekdays: NonNullable<Recurrence['weekdays']>, bounds: Bounds): MonthMask {
-  return (month) =>
-    weekdays.reduce((mask, { weekday, nth }) => {
-      const candidates = daysBetween(...(nth ? bounds : MONTH)(month), weekday);
-      return mask | bitsOf(nth ? [atPosition(candidates, nth)] : candidates, month);
-    }, 0);
+  return (month) => {
+    const first = weekdayOf(firstDayOf(month));
+    let mask = 0;
+    for (const { weekday, nth } of weekdays) {
+      mask |= nth
+        ? bitsOf([atPosition(daysBetween(...bounds(month), weekday), nth)], month)
+        : EVERY_SEVENTH << modulo(weekday - first, 7);
+    }
+    return mask & (0x7fffffff >>> (31 - lengthOf(month)));
+  };
 }
 
 function weekMask(weeks: readonly number[], weekStart: number): MonthMask {
   const inYear = (year: number, month: number): number => {
     const starts = steps(firstWeekOf(year, weekStart), firstWeekOf(year + 1, weekStart), 7);
-    return bitsOf(sums(atEach(starts, weeks), steps(0, 7)), month);
+    const near = atEach(starts, weeks).filter((start) => Math.abs(start - firstDayOf(month)) <= 31);
+    return near.length === 0 ? 0 : bitsOf(sums(near, steps(0, 7)), month);
   };
   // January and December can have days of a week that belongs to the year beside them.
   return (month) => {

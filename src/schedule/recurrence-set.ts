@@ -4,7 +4,7 @@ import { BoundedCache } from '../base/cache.js';
 import { DAY, dayOf, UNIT_LENGTH } from '../time/civil.js';
 import { type Moment, wallIn } from '../time/instant.js';
 import type { DstRule, WallTimeline } from './clock-change.js';
-import { instantsOf, type PartContext, type Start, type Written } from './context.js';
+import { type CalendarContext, instantsOf, type Written } from './context.js';
 import { merged } from './plan.js';
 import { RecurrenceWalls } from './recurrence.js';
 import { takesDayFromStart } from './recurrence-days.js';
@@ -38,7 +38,7 @@ function valuesOf(moments: readonly Moment[], passes: (kind: Moment['kind']) => 
   return moments.flatMap(({ kind, value }) => (passes(kind) ? value : [])).sort((a, b) => a - b);
 }
 
-function ruleSlots(rule: Recurrence, start: number, context: PartContext): Timeline & Written {
+function ruleSlots(rule: Recurrence, start: number, context: CalendarContext): Timeline & Written {
   const { until } = rule;
   const walls = wallsOf(rule, start);
   const lastWall = until && until.kind !== 'exact' && until.value + (until.kind === 'date' ? DAY - 1 : 0);
@@ -46,7 +46,7 @@ function ruleSlots(rule: Recurrence, start: number, context: PartContext): Timel
   return until?.kind === 'exact' ? Object.assign(through(slots, until.value), slots) : slots;
 }
 
-function without(next: Timeline, removed: readonly Moment[], context: PartContext): Timeline {
+function without(next: Timeline, removed: readonly Moment[], context: CalendarContext): Timeline {
   const { zone } = context;
   const days = new Set(valuesOf(removed, (kind) => kind === 'date').map(dayOf));
   const instants = new Set(valuesOf(removed, (kind) => kind === 'exact'));
@@ -62,13 +62,13 @@ function without(next: Timeline, removed: readonly Moment[], context: PartContex
   };
 }
 
-/** The slots of a recurrence set. Without DTSTART its rules start at midnight on the day that the schedule starts. */
-export function recurrenceSlots(set: RecurrenceSet, context: PartContext, from?: Start): Timeline & Written {
-  const { zone, anchor } = context;
+/** The slots of a recurrence set. Without DTSTART its rules start at midnight on the day of the wall time `begins`. */
+export function recurrenceSlots(set: RecurrenceSet, context: CalendarContext, begins: number): Timeline & Written {
+  const { zone } = context;
   const { start, rules, added, removed } = set;
   const startOf = (rule: Recurrence): number => {
     if (start) return wallIn(start, zone);
-    return needsNoStart(rule) ? EARLIEST_START : dayOf(from?.wall ?? zone.wallAt(anchor.at)) * DAY;
+    return needsNoStart(rule) ? EARLIEST_START : dayOf(begins) * DAY;
   };
   const parts = rules.map((rule) => ruleSlots(rule, startOf(rule), context));
   const dates = rules.length === 0 && start ? [start, ...added] : added;

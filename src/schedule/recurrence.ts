@@ -6,7 +6,7 @@ import { DAY, dayOf, firstWeekOf, HOUR, MINUTE, modulo, SECOND, UNIT_LENGTH, wee
 import type { WallTimeline } from './clock-change.js';
 import { CALENDAR_CYCLE, type DaySet, LAST_DAY, PERIODS, type Periods, weeksFrom } from './days.js';
 import { chosenDays } from './recurrence-days.js';
-import { atPositions, countThrough, type Sequence, steps, sums, those } from './sequence.js';
+import { atPositions, countThrough, itemOf, type Sequence, steps, sums, those } from './sequence.js';
 import type { Recurrence } from './spec.js';
 import { NEVER } from './timeline.js';
 
@@ -89,7 +89,7 @@ function shortGrid(rule: Recurrence, length: number, start: number): Grid {
   const isLimited = limits.length > 0;
   const hasTimes = new Uint8Array(isLimited ? Math.min(interval, perDay) : 0);
   for (let index = 0; isLimited && index < reachable.length; index++)
-    hasTimes[((reachable.at(index) as number) / length) % interval] = 1;
+    hasTimes[(itemOf(reachable, index) / length) % interval] = 1;
   return {
     days(from) {
       for (let day = from; !isEmpty && day <= LAST_DAY; day++) {
@@ -167,7 +167,7 @@ export class RecurrenceWalls {
     for (let day = dayOf(after); day <= LAST_DAY && after < this.last; ) {
       const { walls, end } = this.blockFrom(day);
       const index = countThrough(walls, after);
-      if (index < walls.length) return this.ifCounted(walls.at(index) as number);
+      if (index < walls.length) return this.ifCounted(itemOf(walls, index));
       day = end;
     }
     return NEVER;
@@ -204,7 +204,7 @@ export class RecurrenceWalls {
       const { walls, end } = this.blockFrom(this.countedTo);
       const early = this.counted === 0 ? countThrough(walls, this.start - 1) : 0;
       const lastIndex = early + this.count - this.counted - 1;
-      if (lastIndex < walls.length) this.last = walls.at(lastIndex) as number;
+      if (lastIndex < walls.length) this.last = itemOf(walls, lastIndex);
       this.counted += walls.length - early;
       this.countedTo = end;
     }

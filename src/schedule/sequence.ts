@@ -2,9 +2,11 @@
 // an RRULE are found this way.
 
 /** Ascending numbers that can be counted and indexed without being listed. An array is one. */
-export interface Sequence {
-  readonly length: number;
-  at(index: number): number | undefined;
+export type Sequence = readonly number[] | { readonly length: number; at(index: number): number };
+
+/** The number at an index that exists. An array's own `at` is many times slower than indexing it. */
+export function itemOf(sequence: Sequence, index: number): number {
+  return (Array.isArray(sequence) ? sequence[index] : sequence.at(index)) as number;
 }
 
 /** From `first` on in equal steps, up to but not including `end`. */
@@ -15,16 +17,17 @@ export function steps(first: number, end: number, step = 1): Sequence {
 /** Each number of `outer` plus each of `inner`, which have to be smaller than the distances in `outer`. */
 export function sums(outer: Sequence, inner: Sequence): Sequence {
   const size = inner.length;
+  if (size === 1 && Array.isArray(outer)) return outer.map((value) => value + itemOf(inner, 0));
   return {
     length: outer.length * size,
-    at: (index) => (outer.at(Math.floor(index / size)) as number) + (inner.at(index % size) as number),
+    at: (index) => itemOf(outer, Math.floor(index / size)) + itemOf(inner, index % size),
   };
 }
 
 /** The number at a position, which counts from 1, or from the end if it is negative. `Infinity` if there is none. */
 export function atPosition(sequence: Sequence, position: number): number {
   const index = position > 0 ? position - 1 : sequence.length + position;
-  return index >= 0 && index < sequence.length ? (sequence.at(index) as number) : Infinity;
+  return index >= 0 && index < sequence.length ? itemOf(sequence, index) : Infinity;
 }
 
 /** The numbers at those of the positions that exist, ascending and each once. */
@@ -38,7 +41,7 @@ export function atPositions(sequence: Sequence, positions: readonly number[]): n
 export function those(sequence: Sequence, passes: (value: number) => boolean): number[] {
   const found: number[] = [];
   for (let index = 0; index < sequence.length; index++) {
-    const value = sequence.at(index) as number;
+    const value = itemOf(sequence, index);
     if (passes(value)) found.push(value);
   }
   return found;
@@ -50,7 +53,7 @@ export function countThrough(sequence: Sequence, limit: number): number {
   let high = sequence.length;
   while (low < high) {
     const middle = (low + high) >>> 1;
-    if ((sequence.at(middle) as number) > limit) high = middle;
+    if (itemOf(sequence, middle) > limit) high = middle;
     else low = middle + 1;
   }
   return low;

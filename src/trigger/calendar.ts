@@ -8,7 +8,7 @@ import { catchUp, type DueSlots, type MisfirePolicy, oneSlot } from './misfire.j
 import { TakenSlots } from './taken-slots.js';
 import { type Pause, type Position, survivesPause, Trigger, type TriggerContext } from './trigger.js';
 
-/** `each` or cron with at most its times and a zone. It holds no compiled schedule, but asks a shared one. */
+/** `each`, cron or an RRULE with at most its times and a zone. It holds no compiled schedule, but asks a shared one. */
 export class CalendarTrigger extends Trigger {
   private readonly calendar: SharedCalendar;
   private slot: number;
