@@ -94,15 +94,26 @@ export interface JobPolicies extends RunPolicies {
 /** Why a slot, or a call of `runNow()`, did not run. Later releases may add more. */
 export type SkipReason = 'overlap' | 'misfire' | 'guard' | 'full' | 'paused' | 'cancelled' | 'stopped' | (string & {});
 
+/** Which run an event is about: its `run.scheduledAt` and `run.key`. */
+interface RunIdentity {
+  scheduledAt: Date;
+  key: string;
+}
+
 /** What listeners are given, by event. */
 export interface JobEvents<Result = unknown> {
   /** A run begins. Its retries do not repeat this. */
-  start: { job: Job; scheduledAt: Date };
-  success: { job: Job; result: Result; duration: number };
-  /** The last attempt failed, or so did a listener, guard, predicate or boundary function of the job. */
-  error: { job: Job; error: unknown; duration: number };
+  start: { job: Job } & RunIdentity;
+  success: { job: Job; result: Result; duration: number } & RunIdentity;
+  /**
+   * The last attempt failed. A listener, guard, predicate or store that fails for the job is told here too, and has no
+   * `scheduledAt` or `key`.
+   */
+  error: { job: Job; error: unknown; duration: number } & Partial<RunIdentity>;
   /** Attempt number `attempt` failed, and the next follows in `delay` milliseconds. */
-  retry: { job: Job; error: unknown; attempt: number; delay: number };
+  retry: { job: Job; error: unknown; attempt: number; delay: number } & RunIdentity;
+  /** A run was cut off, for example by `cancel()` or `stop()`. `reason` is that of its signal. */
+  abort: { job: Job; reason: unknown; duration: number } & RunIdentity;
   skip: { job: Job; reason: SkipReason; scheduledAt: Date };
   /** The job has finished or been cancelled, and its last run is over. */
   finish: { job: Job };

@@ -10,8 +10,18 @@ export const check: Command = {
   usage: 'FILE...',
   options: PROJECT_OPTIONS,
   async run(given) {
-    const { jobs } = await inspectProject(await readProject(given));
-    const rows = jobs.map((job) => [oneLine(nameOf(job)), oneLine(job.schedule.describe())] as const);
+    const project = await readProject(given);
+    const set = await inspectProject(project);
+    const rowOf = (name: string, when: string, purpose: string | undefined): [string, string] => [
+      oneLine(name),
+      oneLine(purpose ? `${when} (${purpose})` : when),
+    ];
+    const { jobs } = set;
+    const disabled = project.files.flatMap((file) => file.jobs).filter(({ enabled }) => enabled === false);
+    const rows = [
+      ...jobs.map((job) => rowOf(nameOf(job), job.schedule.describe(), set.descriptionOf(job))),
+      ...disabled.map(({ name, description }) => rowOf(name, 'disabled', description)),
+    ];
     print([`${paint('green', 'OK')}: ${counted(jobs.length, 'job')}`, ...columns(rows)].join('\n'));
   },
 };

@@ -44,7 +44,8 @@ export interface Command {
   /** Its arguments, as the help shows them. */
   readonly usage: string;
   readonly options: Readonly<Record<string, Option>>;
-  run(given: Given): Promise<void>;
+  /** Gives the code to exit with, if that is not simply 0. */
+  run(given: Given): Promise<unknown>;
 }
 
 /** The error for a word that is none of those known. */
@@ -55,7 +56,7 @@ export function unknown(what: string, word: string, known: readonly string[]): U
 
 /** Lines of a term and its meaning, in two columns. */
 export function columns(rows: readonly (readonly [term: string, meaning: string])[]): string[] {
-  const width = Math.max(...rows.map(([term]) => term.length));
+  const width = rows.reduce((most, [term]) => Math.max(most, term.length), 0);
   return rows.map(([term, meaning]) => `  ${term.padEnd(width)}  ${meaning}`);
 }
 

@@ -7,7 +7,7 @@ import { counted } from '../text/describe/english.js';
 import { formatDuration } from '../time/duration.js';
 import type { Zone } from '../time/zone.js';
 import { instantText, wallText } from './dates.js';
-import { oneLine, paint, print, type Style } from './terminal.js';
+import { jsonOf, oneLine, paint, print, type Style } from './terminal.js';
 
 const STYLES = {
   ready: 'bold',
@@ -18,6 +18,7 @@ const STYLES = {
   output: 'dim',
   success: 'green',
   retry: 'yellow',
+  abort: 'yellow',
   skip: 'yellow',
   warning: 'yellow',
   error: 'red',
@@ -52,7 +53,7 @@ export class Log implements Logger {
   /** People get the message, and programs the details too. */
   write(event: keyof typeof STYLES, job: string | undefined, message: string, details: object = {}): void {
     const now = Date.now();
-    if (this.isJSON) print(JSON.stringify({ time: new Date(now), event, job, message, ...details }));
+    if (this.isJSON) print(jsonOf({ time: new Date(now), event, job, message, ...details }));
     else {
       const time = paint('dim', wallText(this.zone.wallAt(now)).slice(0, 19));
       const text = oneLine([job, message].filter(Boolean).join(': '));
@@ -79,26 +80,39 @@ export class Log implements Logger {
     this.report('error', message, causes);
   }
 
-  /** Says when a job is to run. */
-  announce(job: Job): void {
+  /** Logs a failure that belongs to no run, though a job may have caused it. */
+  stray(job: Job | undefined, message: string, error: unknown): void {
+    this.write('error', job && nameOf(job), `${message} ${messageOf(error)}`, { error: errorJSON(error) });
+  }
+
+  /** Says when a job is to run, and what its file says that it is for. */
+  announce(job: Job, purpose: string | undefined): void {
     const description = job.schedule.describe();
     const { nextRun = null } = job;
     const next = nextRun ? `; next ${instantText(nextRun.getTime(), this.zone)}` : '';
-    this.write('scheduled', nameOf(job), description + next, { description, nextRun });
+    this.write('scheduled', nameOf(job), description + next + (purpose ? ` (${purpose})` : ''), {
+      description,
+      nextRun,
+      purpose,
+    });
   }
 
   /** Logs the events of all jobs. */
   follow(scheduler: Scheduler): void {
     const took = (duration: number): string => formatDuration(Math.round(duration));
     scheduler
-      .on('start', ({ job, scheduledAt }) => this.write('start', nameOf(job), '', { scheduledAt }))
-      .on('success', ({ job, duration }) => this.write('success', nameOf(job), `took ${took(duration)}`, { duration }))
-      .on('error', ({ job, error, duration }) =>
-        this.write('error', nameOf(job), messageOf(error), { error: errorJSON(error), duration }),
+      .on('start', ({ job, ...run }) => this.write('start', nameOf(job), '', run))
+      .on('success', ({ job, result, ...run }) => this.write('success', nameOf(job), `took ${took(run.duration)}`, run))
+      .on('error', ({ job, error, ...run }) =>
+        this.write('error', nameOf(job), messageOf(error), { error: errorJSON(error), ...run }),
       )
-      .on('retry', ({ job, error, attempt, delay }) => {
-        const message = `attempt ${attempt} failed, again in ${took(delay)}: ${messageOf(error)}`;
-        this.write('retry', nameOf(job), message, { error: errorJSON(error), attempt, delay });
+      .on('retry', ({ job, error, ...run }) => {
+        const message = `attempt ${run.attempt} failed, again in ${took(run.delay)}: ${messageOf(error)}`;
+        this.write('retry', nameOf(job), message, { error: errorJSON(error), ...run });
+      })
+      .on('abort', ({ job, reason, ...run }) => {
+        const message = `aborted after ${took(run.duration)}: ${messageOf(reason)}`;
+        this.write('abort', nameOf(job), message, { reason: messageOf(reason), ...run });
       })
       .on('skip', ({ job, reason, scheduledAt }) => this.write('skip', nameOf(job), reason, { reason, scheduledAt }))
       .on('finish', ({ job }) => this.write('finish', nameOf(job), job.state === 'cancelled' ? 'cancelled' : ''));

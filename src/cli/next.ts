@@ -7,7 +7,7 @@ import { Scheduler } from '../scheduler/scheduler.js';
 import { hostZone, type Zone } from '../time/zone.js';
 import { type Command, type Given, UsageError } from './command.js';
 import { changesText, instantText } from './dates.js';
-import { paint, print } from './terminal.js';
+import { jsonOf, paint, print } from './terminal.js';
 import { fromOf, VIEW_OPTIONS, zoneOf } from './viewpoint.js';
 
 const MAX_COUNT = 100_000;
@@ -63,7 +63,7 @@ export const next: Command = {
     const from = fromOf(given, zone);
     const description = schedule.describe();
     const slots = schedule.upcoming(count, from);
-    if (given.has('json')) print(JSON.stringify({ description, slots }));
+    if (given.has('json')) print(jsonOf({ description, slots }));
     else {
       const lines = slotLines(slots.map(Number), from, zone);
       if (slots.length < count) lines.push(paint('dim', slots.length > 0 ? '  (no more)' : '  (no slot is left)'));

@@ -1,13 +1,13 @@
 // The files, modules and packages that a command is pointed at.
 
-import type { Logger } from '../api/job.js';
 import { canonical } from '../base/hash.js';
-import type { LineListener } from '../node/child/output.js';
+import type { ListenerFor } from '../node/candidates.js';
 import { discoverSources } from '../node/discover.js';
-import type { JobFile } from '../node/file/job-file.js';
+import type { JobFile } from '../node/file/entries.js';
 import { addressOf, checkAddress, type StoreAddress } from '../node/file/store.js';
-import { JobSet, readJobFiles, type Source, sourceOf } from '../node/job-set.js';
+import { JobSet } from '../node/job-set.js';
 import { formatPosition, Problems } from '../node/problems.js';
+import { readJobFiles, type Source, sourceOf } from '../node/sources.js';
 import { Scheduler } from '../scheduler/scheduler.js';
 import type { Backend } from '../store/backend.js';
 import { createStore } from '../store/store.js';
@@ -50,7 +50,7 @@ export function storeOf(given: Given, files: readonly JobFile[], problems: Probl
 export async function readProject(given: Given): Promise<Project> {
   const discovers = given.has('discover');
   if (given.positionals.length === 0 && !discovers)
-    throw new UsageError('Name a job file or module, or pass --discover.');
+    throw new UsageError('Name a job file, crontab or module, or pass --discover.');
   const problems = new Problems();
   const named = [...given.positionals.map(sourceOf), ...(discovers ? discoverSources('.', problems) : [])];
   const sources = [...new Map(named.map((source) => [source.path, source])).values()];
@@ -62,19 +62,18 @@ export async function readProject(given: Given): Promise<Project> {
 export async function loadProject(
   { sources, files, problems }: Project,
   scheduler: Scheduler,
-  logger: Logger,
-  listenerFor?: (job: string) => LineListener,
+  listenerFor?: ListenerFor,
 ): Promise<JobSet> {
   const set = new JobSet(scheduler, sources, listenerFor);
   await set.start(files, problems);
-  for (const warning of problems.warnings) logger.warn(`${formatPosition(warning)}: ${warning.message}`);
   return set;
 }
 
 /** Loads a project on a clock that stands still, so that no job runs and the store is never opened. */
 export function inspectProject(project: Project, instant = Date.now(), zone?: string): Promise<JobSet> {
-  const logger = { warn: complain, error: complain };
+  const tell = (message: string): void => complain(message.replace(/^\[everwhen\] /, ''));
+  const logger = { warn: tell, error: tell };
   const clock = { now: () => instant, monotonic: () => 0, setTimer: () => () => {} };
   const store = project.store && createStore('none', {}, () => ({}) as Backend);
-  return loadProject(project, new Scheduler({ logger, clock, zone, store }), logger);
+  return loadProject(project, new Scheduler({ logger, clock, zone, store }));
 }

@@ -1,5 +1,5 @@
 import { Console } from 'node:console';
-import type { LoadedJobs } from '../node/job-set.js';
+import type { JobSet } from '../node/job-set.js';
 import { formatPosition, JobFileError } from '../node/problems.js';
 import { STOP_SIGNALS, stopOnSignals } from '../node/signals.js';
 import { parseGrace } from '../scheduler/grace.js';
@@ -9,8 +9,10 @@ import { formatDuration } from '../time/duration.js';
 import { findZone, hostZone } from '../time/zone.js';
 import type { Command, Given, Option } from './command.js';
 import { Log } from './log.js';
+import { narrowedTo, runOnce } from './once.js';
 import { loadProject, PROJECT_OPTIONS, readProject } from './project.js';
 import { openStore } from './store.js';
+import { containStrays } from './strays.js';
 
 /** The options that say how to run. */
 export const RUN_OPTIONS = {
@@ -26,7 +28,7 @@ export function graceOf(given: Given): number {
 
 const ignore = (): void => {};
 
-async function reload(set: LoadedJobs, log: Log): Promise<void> {
+async function reload(set: JobSet, log: Log): Promise<void> {
   const before = new Set(set.jobs);
   try {
     await set.reload();
@@ -40,11 +42,11 @@ async function reload(set: LoadedJobs, log: Log): Promise<void> {
   log.write('reload', undefined, `${counted(set.jobs.length, 'job')}, ${changed.length} new or changed`, {
     isApplied: true,
   });
-  for (const job of changed) log.announce(job);
+  for (const job of changed) log.announce(job, set.descriptionOf(job));
 }
 
 /** Reloads on SIGHUP from now on, since the signal would end a process that is still loading. */
-function reloadOnHangUp(loading: Promise<LoadedJobs>, log: Log, isStopping: () => boolean): () => Promise<void> {
+function reloadOnHangUp(loading: Promise<JobSet>, log: Log, isStopping: () => boolean): () => Promise<void> {
   let latest = Promise.resolve();
   process.on('SIGHUP', () => {
     latest = latest.then(() => loading).then((set) => (isStopping() ? undefined : reload(set, log)), ignore);
@@ -61,44 +63,50 @@ async function serve(scheduler: Scheduler, reloads: () => Promise<void>): Promis
   }
 }
 
-/** Resolves at the first signal to stop. */
-function whenSignalled(): Promise<string> {
-  return new Promise((resolve) => {
-    for (const signal of STOP_SIGNALS) process.once(signal, resolve);
-  });
-}
-
 /** `everwhen run`. */
 export const run: Command = {
-  summary: 'Run the jobs of files and modules. SIGHUP reloads the files.',
+  summary: 'Run the jobs of job files, crontabs and modules. SIGHUP reloads the files.',
   usage: '[FILE...]',
-  options: RUN_OPTIONS,
+  options: { ...RUN_OPTIONS, once: { value: 'ID', help: `Run this job now, and exit with its program's code.` } },
   async run(given) {
     const grace = graceOf(given);
+    const only = given.read('once', String);
     // What the jobs print must not get in between the JSON lines.
     if (given.has('json')) globalThis.console = new Console(process.stderr) as typeof console;
-    const project = await readProject(given);
+    const whole = await readProject(given);
+    const project = only === undefined ? whole : narrowedTo(only, whole);
     const log = new Log(findZone(project.files[0]?.zone ?? '') ?? hostZone(), given.has('json'));
-    const scheduler = new Scheduler({ logger: log, store: project.store && (await openStore(project.store)) });
+    const store = project.store && (await openStore(project.store));
+    const scheduler = new Scheduler({ logger: log, store, paused: only !== undefined });
     log.follow(scheduler);
-    stopOnSignals(scheduler, { grace });
-    let isStopping = false;
-    const stopped = whenSignalled().then((signal) => {
-      isStopping = true;
-      log.write('stop', undefined, `${signal}; runs have ${formatDuration(grace)} to finish`, { signal });
-    });
-    const loading = loadProject(project, scheduler, log, (job) => (line, stream) => log.output(job, line, stream));
-    const reloads = reloadOnHangUp(loading, log, () => isStopping);
 
-    const served = loading.then(async () => {
+    let isStopping = false;
+    const stopped = new Promise<number>((resolve) => {
+      const stop = (why: string, code: number, details?: object): void => {
+        if (!isStopping) log.write('stop', undefined, `${why}; runs have ${formatDuration(grace)} to finish`, details);
+        isStopping = true;
+        resolve(code);
+      };
+      for (const signal of STOP_SIGNALS) process.once(signal, () => stop(signal, 0, { signal }));
+      containStrays(scheduler, log, (code) => stop('process.exit()', code));
+    });
+    stopOnSignals(scheduler, { grace });
+    const loading = loadProject(project, scheduler, (job) => (line, stream) => log.output(job, line, stream));
+    const reloads = reloadOnHangUp(loading, log, () => isStopping || only !== undefined);
+
+    const served = loading.then(async (set) => {
+      if (only !== undefined) return isStopping ? 1 : runOnce(only, scheduler, project);
       if (project.store) await scheduler.ready().catch((error) => isStopping || Promise.reject(error));
-      if (isStopping) return;
-      for (const job of scheduler.jobs()) log.announce(job);
+      if (isStopping) return stopped;
+      for (const job of scheduler.jobs()) log.announce(job, set.descriptionOf(job));
       log.write('ready', undefined, `${counted(scheduler.size, 'job')}, process ${process.pid}`, { pid: process.pid });
       await serve(scheduler, reloads);
+      return isStopping ? stopped : 0;
     });
     try {
-      await Promise.race([served, stopped]);
+      // A module that calls process.exit() as it loads fails to load, and that problem is the one to tell.
+      const loaded = stopped.then((code) => (code === 0 ? code : loading.then(() => code)));
+      return await (only === undefined ? Promise.race([served, loaded]) : served);
     } finally {
       await scheduler.stop({ grace });
     }

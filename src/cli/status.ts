@@ -8,7 +8,7 @@ import type { Command } from './command.js';
 import { wallText } from './dates.js';
 import { type JobStatus, statusOf } from './job-status.js';
 import { STORE_OPTIONS, unknownJob, withStore } from './store.js';
-import { oneLine, paint, print } from './terminal.js';
+import { jsonOf, oneLine, paint, print } from './terminal.js';
 import { zoneOf } from './viewpoint.js';
 
 const SENT_SHOWN = 20;
@@ -97,7 +97,7 @@ export const status: Command = {
         else if (only !== undefined) throw await unknownJob(backend, id);
       }
       const sent = await firstSent(backend, statuses, limit ?? SENT_SHOWN);
-      if (given.has('json')) print(JSON.stringify({ jobs: statuses, sent: sent.map(sentJSON) }));
+      if (given.has('json')) print(jsonOf({ jobs: statuses, sent: sent.map(sentJSON) }));
       else show(statuses, sent, zone);
     });
   },

@@ -1,9 +1,9 @@
 import { userInfo } from 'node:os';
 import { basename, dirname, resolve } from 'node:path';
 import { invalid } from '../base/validate.js';
-import { KILL_AFTER } from '../node/child/exec.js';
+import { KILL_AFTER } from '../node/child/program.js';
 import { isUrl } from '../node/file/store.js';
-import { sourceOf } from '../node/job-set.js';
+import { sourceOf } from '../node/sources.js';
 import { SECOND } from '../time/civil.js';
 import type { Command, Given } from './command.js';
 import { inspectProject, readProject } from './project.js';

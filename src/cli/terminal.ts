@@ -11,9 +11,21 @@ export function paint(style: Style, text: string, stream: NodeJS.WriteStream = p
   return stream.isTTY && !NO_COLOR && TERM !== 'dumb' && text !== '' ? `\x1b[${CODES[style]}m${text}\x1b[0m` : text;
 }
 
+/** What a terminal acts on, and what makes it show text in another order than it has. */
+const UNSAFE = /(?!\t)[\p{Cc}\p{Bidi_Control}\u2028\u2029]/gu;
+
+const unicodeEscape = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
+
 /** Users' text on one line, with nothing in it that a terminal would act on. */
 export function oneLine(text: string): string {
-  return text.replace(/\r?\n\s*/g, ' ').replace(/(?!\t)\p{Cc}/gu, (control) => `\\x${hexOf(control)}`);
+  return text
+    .replace(/\r?\n\s*/g, ' ')
+    .replace(UNSAFE, (character) => (character < '\u0100' ? `\\x${hexOf(character)}` : unicodeEscape(character)));
+}
+
+/** A value as JSON that is as safe to show. */
+export function jsonOf(value: unknown): string {
+  return JSON.stringify(value).replace(UNSAFE, unicodeEscape);
 }
 
 /** The two hexadecimal digits of a character below 256. */

@@ -20,6 +20,17 @@ export interface Subject {
   reconcile(): void;
 }
 
+/** What tells a run from the others. */
+interface RunIdentity {
+  readonly scheduledAt: number;
+  readonly key: string;
+}
+
+/** The same as events show it. */
+export function identityOf({ scheduledAt, key }: RunIdentity): { scheduledAt: Date; key: string } {
+  return { scheduledAt: new Date(scheduledAt), key };
+}
+
 interface Step {
   readonly job: Subject | undefined;
   readonly depth: number;
@@ -86,12 +97,14 @@ export class Events {
     this.enqueue(job, () => this.deliver(job, event, details), depth);
   }
 
-  /** Queues a failure for the `error` listeners or, if there is none, for the logger. `part` reads "A run of". */
-  fail(job: Subject, error: unknown, part: string, duration = 0, depth = 0): void {
-    const deliver = (): void => {
-      if (!this.deliver(job, 'error', { error, duration })) this.log('error', `${part} ${job.title} failed.`, error);
-    };
-    this.enqueue(job, deliver, depth);
+  /** Queues a failure for the `error` listeners or, if there is none, for the logger. `part` reads "The guard of". */
+  fail(job: Subject, error: unknown, part: string, depth = 0): void {
+    this.report(job, part, { error, duration: 0 }, depth);
+  }
+
+  /** Queues the failure of a run's last attempt, in the same way. */
+  failRun(job: Subject, error: unknown, run: RunIdentity, duration: number, depth: number): void {
+    this.report(job, 'A run of', { error, duration, ...identityOf(run) }, depth);
   }
 
   /** For use inside a listener: calls back outside it, as soon as every queued event has been delivered. */
@@ -127,6 +140,13 @@ export class Events {
     }
     // The next run takes the last reading of the clock for its start, and the logger may have been slow.
     this.runtime.time.monotonic();
+  }
+
+  private report(job: Subject, part: string, details: Omit<JobEvents['error'], 'job'>, depth: number): void {
+    const deliver = (): void => {
+      if (!this.deliver(job, 'error', details)) this.log('error', `${part} ${job.title} failed.`, details.error);
+    };
+    this.enqueue(job, deliver, depth);
   }
 
   private enqueue(job: Subject | undefined, deliver: () => void, depth: number): void {
@@ -188,7 +208,7 @@ export class Events {
     }
   }
 
-  /** Returns whether anything listened. */
+  /** Returns whether a listener has taken an `error` event off the logger's hands. */
   private deliver(job: Subject, event: JobEventName, details: object): boolean {
     const payload = { job: job.handle, ...details };
     const failed = (error: unknown): void => {
@@ -196,16 +216,16 @@ export class Events {
       else this.fail(job, error, `A ${event} listener of`);
       this.flush();
     };
-    let isHeard = false;
+    let isHandled = false;
     const emit = (listeners: Listeners | undefined): void => {
       if (!listeners?.has(event)) return;
-      isHeard = true;
+      isHandled ||= event === 'error' && listeners.handles(event);
       listeners.emit(event, payload, failed);
     };
     const { tags } = job;
     emit(job.listeners);
     this.tagListeners.each(tags, event, emit);
     emit(this.listeners);
-    return isHeard;
+    return isHandled;
   }
 }

@@ -6,7 +6,7 @@ import { callThrough } from '../run/middleware.js';
 import { JobAttempt } from './attempt.js';
 import type { JobConfig } from './config.js';
 import type { Deferral, RunRequest, RunView } from './driver.js';
-import type { Subject } from './events.js';
+import { identityOf, type Subject } from './events.js';
 import type { GatedRun, GateWait, Origin } from './gate.js';
 
 /** The job that a run is of. */
@@ -121,7 +121,7 @@ export class JobRun extends Execution<JobAttempt> implements GatedRun, RunView, 
   }
 
   report(error: unknown, part: string): void {
-    this.config.context.events.fail(this.subject, error, part, 0, this.depth);
+    this.config.context.events.fail(this.subject, error, part, this.depth);
   }
 
   warnOfLateFailure(error: unknown): void {
@@ -155,7 +155,7 @@ export class JobRun extends Execution<JobAttempt> implements GatedRun, RunView, 
 
   protected override retrying(error: unknown, delay: number): void {
     const { events } = this.config.context;
-    events.emit(this.subject, 'retry', { error, attempt: this.attempts, delay });
+    events.emit(this.subject, 'retry', { error, attempt: this.attempts, delay, ...identityOf(this) });
     events.flush();
   }
 

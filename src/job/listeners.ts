@@ -3,7 +3,7 @@ import { EVENT_HABITS } from '../base/habits.js';
 import { type Callable, checkChoice, checkFunction, isThenable } from '../base/validate.js';
 
 /** The events of a job. */
-export const JOB_EVENTS = ['start', 'success', 'error', 'retry', 'skip', 'finish'] as const;
+export const JOB_EVENTS = ['start', 'success', 'error', 'retry', 'abort', 'skip', 'finish'] as const;
 
 /** The name of a job's event. */
 export type JobEventName = (typeof JOB_EVENTS)[number];
@@ -11,10 +11,17 @@ export type JobEventName = (typeof JOB_EVENTS)[number];
 /** Told of a listener that threw or rejected. */
 export type ListenerFailed = (error: unknown) => void;
 
+interface Registered {
+  readonly original: Callable;
+  readonly once: boolean;
+  /** Whether it only watches, so that a failure still goes to the logger. */
+  readonly isPassive: boolean;
+}
+
 /** A set of listeners, none of which can keep the others from being called. */
 export class Listeners {
   private readonly emitter = new EventEmitter();
-  private readonly originals = new WeakMap<object, { readonly original: Callable; readonly once: boolean }>();
+  private readonly originals = new WeakMap<object, Registered>();
   private readonly names: readonly string[];
   /** Every run asks `has` twice, and this is far quicker than looking the event up. */
   private wasUsed = false;
@@ -32,7 +39,12 @@ export class Listeners {
     return this.wasUsed && this.emitter.listenerCount(event) > 0;
   }
 
-  add(event: unknown, listener: unknown, once: boolean): void {
+  /** Whether a listener that is not passive listens to the event. */
+  handles(event: string): boolean {
+    return this.emitter.listeners(event).some((guarded) => !this.originals.get(guarded)?.isPassive);
+  }
+
+  add(event: unknown, listener: unknown, once: boolean, isPassive = false): void {
     const name = checkChoice(event, 'The event', this.names, EVENT_HABITS);
     const original = checkFunction(listener, 'The listener');
     const guarded = (payload: unknown, failed: ListenerFailed): void => {
@@ -44,7 +56,7 @@ export class Listeners {
       }
     };
     this.wasUsed = true;
-    this.originals.set(guarded, { original, once });
+    this.originals.set(guarded, { original, once, isPassive });
     this.emitter[once ? 'once' : 'on'](name, guarded);
   }
 
@@ -63,7 +75,7 @@ export class Listeners {
     );
     return () => {
       this.emitter.removeAllListeners();
-      for (const { name, original, once } of saved) this.add(name, original, once === true);
+      for (const { name, original, once, isPassive } of saved) this.add(name, original, once === true, isPassive);
     };
   }
 

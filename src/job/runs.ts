@@ -21,6 +21,7 @@ import { Backlog } from './backlog.js';
 import type { JobContext } from './context.js';
 import { DelayedStart } from './delayed-start.js';
 import type { DrivenRuns, RunRequest } from './driver.js';
+import { identityOf } from './events.js';
 import type { GateWait } from './gate.js';
 import { type History, lastRunOf, skippedRun, writeRun } from './history.js';
 import { JobRun, type RunMachine, type RunSubject } from './job-run.js';
@@ -250,10 +251,11 @@ export class Runs implements RunMachine, RunStatus, Prospect, DrivenRuns {
     writeRun(history, outcome, value, run.scheduledAt, run.startedAt + time.skew, duration, run.attempts);
     if (run.request) run.request.settle(lastRunOf(history) as RunRecord);
     else job.config.driver?.slotEnded(run, lastRunOf(history));
-    if (outcome === 'error') events.fail(job, value, 'A run of', duration, run.depth);
-    else if (outcome === 'success' && events.mayHear(job, 'success')) {
-      events.emit(job, 'success', { result: value, duration }, run.depth);
-    }
+    if (outcome === 'error') events.failRun(job, value, run, duration, run.depth);
+    else if (outcome === 'aborted' && events.mayHear(job, 'abort'))
+      events.emit(job, 'abort', { reason: value, duration, ...identityOf(run) }, run.depth);
+    else if (outcome === 'success' && events.mayHear(job, 'success'))
+      events.emit(job, 'success', { result: value, duration, ...identityOf(run) }, run.depth);
     this.moveOn(true);
     // Handing in a slot ends with a commit anyway, and only listeners would notice the lack of one here.
     if (!this.isFiring || events.hasUndelivered(job)) job.commit();
@@ -266,7 +268,7 @@ export class Runs implements RunMachine, RunStatus, Prospect, DrivenRuns {
     this.deactivate(run);
     run.state = 'ended';
     deferral?.({ attempts, startedAt: run.startedAt + time.skew, due: Math.ceil(time.now() + delay) }, error);
-    events.emit(job, 'retry', { error, attempt: attempts, delay }, run.depth);
+    events.emit(job, 'retry', { error, attempt: attempts, delay, ...identityOf(run) }, run.depth);
     this.moveOn(true);
     job.commit();
   }
@@ -353,7 +355,7 @@ export class Runs implements RunMachine, RunStatus, Prospect, DrivenRuns {
     }
     this.history.runCount++;
     (this.active.oldest as JobRun).blocked = 0;
-    if (events.mayHear(job, 'start')) events.emit(job, 'start', { scheduledAt: new Date(run.scheduledAt) }, run.depth);
+    if (events.mayHear(job, 'start')) events.emit(job, 'start', identityOf(run), run.depth);
     if (run.generation) job.trigger.countRun();
     if (run.generation && job.trigger.hasRunOut) {
       this.review();

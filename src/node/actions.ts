@@ -1,68 +1,119 @@
-// What a job of a file does: `run`, `worker` or `exec`.
+// What a job of a file does: `run`, `worker`, `exec` or `shell`.
 
-import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { nearest } from '../base/spelling.js';
-import { type Callable, show } from '../base/validate.js';
-import type { Draft } from '../builder/context.js';
-import { exec } from './child/exec.js';
-import type { Environment } from './child/options.js';
+import type { Callable } from '../base/validate.js';
 import type { LineListener } from './child/output.js';
+import { launchProgram } from './child/program.js';
+import { supervise } from './child/supervise.js';
 import { worker } from './child/worker.js';
+import { commandOf } from './commands.js';
+import type { ActionEntry } from './file/entries.js';
 import type { CallFields } from './file/format.js';
-import type { JobEntry } from './file/job-file.js';
+import { shown } from './file/shapes.js';
+import type { Host } from './host.js';
 import { checkFile, importModule } from './modules.js';
-import type { Problems } from './problems.js';
+import { formatPosition, type Problems } from './problems.js';
+import { type Conceal, concealing, withConcealedErrors } from './secrets.js';
 
-/** A job's function, and its arguments if it has any. */
-export type Action = Pick<Draft, 'fn' | 'args'>;
+/** What one call of an action is given besides its run. */
+export interface Extras {
+  /** Gets the output of a program or thread. */
+  readonly onLine?: LineListener;
+  /** More variables for a program, and one more argument for a function. */
+  readonly variables?: Readonly<Record<string, string | undefined>>;
+  readonly argument?: unknown;
+}
 
-async function callOf({ folder }: JobEntry, call: CallFields, problems: Problems): Promise<Action | undefined> {
+/** A function of this process with its arguments, or the way to start a program or thread. */
+export type Action =
+  | { readonly fn: Callable; readonly args: readonly unknown[] }
+  | { readonly start: (run: unknown, extras: Extras) => Promise<unknown>; readonly isThread?: boolean };
+
+/** What making an action needs. */
+export interface ActionContext {
+  readonly problems: Problems;
+  readonly host: Host;
+  /** The variables that were filled into the files, by their values. */
+  readonly secrets: ReadonlyMap<string, string>;
+  /** Logs a warning once the jobs are running. */
+  warn(message: string): void;
+}
+
+/** Conceals the variables of the file, and those of the process that a command names. They are gathered when needed. */
+function concealerOf({ variables, shell }: ActionEntry, { secrets }: ActionContext): Conceal {
+  return (text) => {
+    const named = Array.from(
+      shell?.value.matchAll(/(?<=\$\{?)\w+/g) ?? [],
+      ([name]) => [name, process.env[name] ?? ''] as const,
+    );
+    const filled = [...secrets].map(([value, name]) => [name, value] as const);
+    return concealing([...named, ...filled, ...variables.all()])(text);
+  };
+}
+
+async function callOf(action: ActionEntry, call: CallFields, context: ActionContext): Promise<Action | undefined> {
+  const { problems, secrets } = context;
   const { file, args = [] } = call;
-  const exports = file && (await importModule(resolve(folder, file.value), file.place, problems));
+  const exports = file && (await importModule(resolve(action.folder, file.value), file.place, problems));
   if (!file || !exports) return undefined;
-  const { value: name, place } = call.export ?? { value: 'default', place: file.place };
+  const wanted = call.export ?? { value: 'default', place: { ...file.place, written: undefined } };
   const names = Object.keys(exports).filter((key) => typeof exports[key] === 'function');
-  if (names.includes(name)) return { fn: exports[name] as Callable, args: args.length > 0 ? args : undefined };
-  const match = nearest(name, names, 1);
-  const fix = match ? `Did you mean "${match}"?` : `It exports ${names.join(', ') || 'no function'}.`;
-  return problems.add(place, `${file.value} exports no function named ${show(name)}. ${fix}`);
-}
-
-function environmentOf({ env }: JobEntry): Environment {
-  return Object.fromEntries([...(env?.value ?? [])].map(([name, { value }]) => [name, value]));
-}
-
-function threadOf(job: JobEntry, call: CallFields, problems: Problems, onLine?: LineListener): Callable | undefined {
-  const { file, args } = call;
-  const path = resolve(job.folder, file?.value ?? '');
-  if (!file || !checkFile(path, file.place, problems)) return undefined;
-  const options = { export: call.export?.value, args, env: environmentOf(job), onLine };
-  return problems.attempt(file.place, () => worker(path, options) as Callable);
-}
-
-function programOf(job: JobEntry, problems: Problems, onLine?: LineListener): Callable | undefined {
-  if (!job.exec) return undefined;
-  const { value, place } = job.exec;
-  const [written = '', ...args] = value;
-  const path = resolve(job.folder, written);
-  if (args.length === 0 && /\s/.test(written) && !existsSync(path)) {
-    const fix = `Write the program and its arguments as a list: ${JSON.stringify(written.trim().split(/\s+/))}.`;
-    return problems.add(place, `exec has no shell to split ${show(written)}. ${fix}`);
+  if (names.includes(wanted.value)) {
+    const fn = exports[wanted.value] as Callable;
+    return { fn: secrets.size > 0 ? withConcealedErrors(fn, concealerOf(action, context)) : fn, args };
   }
-  const cwd = resolve(job.folder, job.cwd?.value ?? '');
-  const isPath = /[/\\]/.test(written);
-  if (isPath && !existsSync(path)) problems.warnings.push({ ...place, message: `There is no ${path}.` });
-  if (job.cwd && !existsSync(cwd)) problems.warnings.push({ ...job.cwd.place, message: `There is no ${cwd}.` });
-  const options = { cwd, env: environmentOf(job), onLine };
-  return problems.attempt(place, () => exec(isPath ? path : written, args, options) as Callable);
+  const match = nearest(wanted.value, names, 1);
+  const fix = match ? `Did you mean "${match}"?` : `It exports ${names.join(', ') || 'no function'}.`;
+  return problems.add(
+    wanted.place,
+    `${file.place.written ?? file.value} exports no function named ${shown(wanted)}. ${fix}`,
+  );
 }
 
-/** Makes a job's function. The module of `run` is imported, and that of `worker` is left to its thread. */
-export async function actionOf(job: JobEntry, problems: Problems, onLine?: LineListener): Promise<Action | undefined> {
-  if (job.cwd && (job.run || job.worker)) problems.add(job.cwd.place, 'cwd is for exec only.');
-  if (job.env && job.run) problems.add(job.env.place, 'env is for exec and worker only.');
-  if (job.run) return callOf(job, job.run, problems);
-  const fn = job.worker ? threadOf(job, job.worker, problems, onLine) : programOf(job, problems, onLine);
-  return fn && { fn };
+function threadOf(action: ActionEntry, call: CallFields, context: ActionContext): Action | undefined {
+  const { problems } = context;
+  const { file, args = [] } = call;
+  const path = resolve(action.folder, file?.value ?? '');
+  if (!file || !checkFile(path, file.place, problems)) return undefined;
+  const stripsTypes = Reflect.get(process.features, 'typescript') && !path.endsWith('x');
+  if (/\.([cm]?ts|[jt]sx)$/i.test(path) && !stripsTypes)
+    problems.warn(
+      file.place,
+      'A thread loads only what this Node can load by itself, so compile this module to JavaScript.',
+    );
+  const options = { export: call.export?.value, args };
+  if (!problems.attempt(file.place, () => worker(path, options))) return undefined;
+  const start = (run: unknown, { onLine, argument }: Extras): Promise<unknown> => {
+    const env = Object.fromEntries(action.variables.all());
+    const thread = worker(path, { ...options, args: argument ? [...args, argument] : args, env, onLine }) as Callable;
+    return withConcealedErrors(thread, concealerOf(action, context))(run) as Promise<unknown>;
+  };
+  return { start, isThread: true };
+}
+
+function programOf(action: ActionEntry, context: ActionContext): Action | undefined {
+  const { place } = action.shell ?? action.exec ?? {};
+  const command = place && commandOf(action, context.host, context.problems);
+  if (!place || !command) return undefined;
+  const { warn } = context;
+  const conceal = concealerOf(action, context);
+  let hasWarned = false;
+  const leftChildren = (): void => {
+    const advice = 'Keep it in the foreground, or wait for it.';
+    if (!hasWarned) warn(`${formatPosition(place)}: The program left another running, which has been ended. ${advice}`);
+    hasWarned = true;
+  };
+  const start = (run: unknown, { onLine, variables }: Extras): Promise<unknown> => {
+    const env = { ...command.env, ...Object.fromEntries(action.variables.all()), ...variables };
+    const program = { ...command, env, onLine, conceal, leftChildren };
+    return supervise('the program', (fail) => launchProgram(program, fail))(run as object);
+  };
+  return { start };
+}
+
+/** Makes an action. The module of `run` is imported, and that of `worker` is left to its thread. */
+export async function actionOf(action: ActionEntry, context: ActionContext): Promise<Action | undefined> {
+  if (action.run) return callOf(action, action.run, context);
+  return action.worker ? threadOf(action, action.worker, context) : programOf(action, context);
 }

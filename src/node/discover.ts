@@ -3,8 +3,8 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { dirname, isAbsolute, join, relative, resolve, sep } from 'node:path';
 import { isObject, show } from '../base/validate.js';
-import type { Source } from './job-set.js';
 import type { Problems } from './problems.js';
+import type { Source } from './sources.js';
 
 const MANIFEST = 'package.json';
 

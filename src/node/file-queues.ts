@@ -4,9 +4,9 @@ import { nearest } from '../base/spelling.js';
 import { show } from '../base/validate.js';
 import { DEFAULT_QUEUE } from '../queue/queues.js';
 import type { Scheduler } from '../scheduler/scheduler.js';
+import type { JobFile } from './file/entries.js';
 import type { QueueFields } from './file/format.js';
-import type { JobFile } from './file/job-file.js';
-import type { Placed } from './file/shapes.js';
+import { type Placed, shown } from './file/shapes.js';
 import { formatPosition, type Problems } from './problems.js';
 
 /** Queues by name. */
@@ -44,7 +44,7 @@ export function checkQueues(
     const match = nearest(value as string, known, 1);
     problems.add(
       place,
-      `There is no queue ${show(value)}. ${match ? `Did you mean "${match}"?` : 'Add it to queues.'}`,
+      `There is no queue ${shown({ value, place })}. ${match ? `Did you mean "${match}"?` : 'Add it to queues.'}`,
     );
   }
   return queues;

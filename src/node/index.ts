@@ -1,4 +1,5 @@
-export { ExecError, type ExecOptions, type ExecResult, exec } from './child/exec.js';
+export { type ExecOptions, exec } from './child/exec.js';
+export { ExecError, type ExecResult } from './child/exec-error.js';
 export { type WorkerOptions, worker } from './child/worker.js';
 export type { LoadedJobs } from './job-set.js';
 export { discoverJobs, loadJobs } from './load.js';

@@ -1,20 +1,17 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
-import { resolve } from 'node:path';
-import type { Job } from '../api/job.js';
+import type { Job, JobEvents } from '../api/job.js';
 import type { Registration } from '../api/scheduler.js';
 import { EverwhenError } from '../base/errors.js';
 import { canonical } from '../base/hash.js';
 import { show } from '../base/validate.js';
-import type { Draft } from '../builder/context.js';
 import { INSIDE, type Scheduler } from '../scheduler/scheduler.js';
-import { actionOf } from './actions.js';
-import type { LineListener } from './child/output.js';
-import { chainOf } from './drafts.js';
-import { type JobEntry, type JobFile, readJobFile } from './file/job-file.js';
-import { duplicate } from './file/tree.js';
+import { type Candidate, candidatesOf, type ListenerFor } from './candidates.js';
+import type { JobFile } from './file/entries.js';
 import { applyQueues, checkQueues, type FileQueues } from './file-queues.js';
 import { type Installer, importModule, installerOf, isModule } from './modules.js';
-import { Problems } from './problems.js';
+import type { FailureHandler } from './on-failure.js';
+import { formatPosition, Problems } from './problems.js';
+import { readJobFiles, type Source } from './sources.js';
 
 /** The jobs that came from files, modules or packages. */
 export interface LoadedJobs extends Registration {
@@ -25,55 +22,30 @@ export interface LoadedJobs extends Registration {
   reload(): Promise<void>;
 }
 
-/** A job file or module. */
-export interface Source {
-  readonly path: string;
-  /** What messages call it. */
-  readonly file: string;
-}
-
-/** A path as the user gave it, fixed against later changes of the working folder. */
-export function sourceOf(file: string): Source {
-  return { path: resolve(file), file };
-}
-
-/** Reads the job files among some sources. */
-export async function readJobFiles(sources: readonly Source[], problems: Problems): Promise<JobFile[]> {
-  const files: (JobFile | undefined)[] = [];
-  for (const { path, file } of sources) if (!isModule(path)) files.push(await readJobFile(path, file, problems));
-  return files.filter((file) => file !== undefined);
-}
-
-interface Member {
+interface Member extends Pick<Candidate, 'fingerprint'> {
   readonly job: Job;
-  /** The same for as long as the file says the same of the job. */
-  readonly fingerprint: string;
   readonly restarts: boolean;
-}
-
-function fingerprintOf(entry: JobEntry): string {
-  const withoutPlaces = JSON.stringify(entry, function (this: object, key, value) {
-    if (key === 'place' && typeof value?.file === 'string' && (this === entry || 'value' in this)) return undefined;
-    return value instanceof Map ? Object.fromEntries(value) : value;
-  });
-  return canonical(JSON.parse(withoutPlaces));
+  readonly description: string | undefined;
 }
 
 /** The jobs of some sources on one scheduler. */
 export class JobSet implements LoadedJobs {
   private readonly scheduler: Scheduler;
   private readonly sources: readonly Source[];
-  private readonly listenerFor: ((job: string) => LineListener) | undefined;
+  private readonly listenerFor: ListenerFor | undefined;
   private members = new Map<string, Member>();
   private readonly fromModules: Job[] = [];
   /** Changed or removed in their file, but still running. */
   private readonly leaving = new Map<Job, Promise<unknown>>();
+  private readonly failureHandlers = new WeakMap<Job, FailureHandler>();
+  private isWatchingFailures = false;
+  /** The store that the files named at the start. */
+  private store = '';
   private queues: FileQueues = new Map();
   private reloads: Promise<unknown> = Promise.resolve();
   private isCancelled = false;
 
-  /** `listenerFor` gives what gets the output of a job's program or thread. */
-  constructor(scheduler: Scheduler, sources: readonly Source[], listenerFor?: (job: string) => LineListener) {
+  constructor(scheduler: Scheduler, sources: readonly Source[], listenerFor?: ListenerFor) {
     this.scheduler = scheduler;
     this.sources = sources;
     this.listenerFor = listenerFor;
@@ -83,9 +55,15 @@ export class JobSet implements LoadedJobs {
     return [...this.fromModules, ...[...this.members.values()].map(({ job }) => job)];
   }
 
+  /** What the file says that a job is for. */
+  descriptionOf(job: Job): string | undefined {
+    return this.members.get(String(job.id))?.description;
+  }
+
   /** Starts the jobs of the modules, and of the job files as they were read. On a problem, none is left. */
   async start(files: readonly JobFile[], problems: Problems): Promise<void> {
-    const drafts = await this.draftsOf(files, problems);
+    this.store = canonical(files.find(({ store }) => store)?.store?.value ?? null);
+    const candidates = await candidatesOf(this.scheduler, files, problems, this.listenerFor);
     const installers: (Installer | undefined)[] = [];
     for (const { path, file } of this.sources.filter(({ path }) => isModule(path))) {
       const exports = await importModule(path, { file }, problems);
@@ -94,7 +72,7 @@ export class JobSet implements LoadedJobs {
     try {
       // The files may name queues that the modules make.
       if (problems.count === 0) await this.install(installers as Installer[]);
-      this.apply(files, drafts, problems);
+      this.apply(files, candidates, problems);
     } catch (error) {
       this.cancel();
       throw error;
@@ -105,9 +83,10 @@ export class JobSet implements LoadedJobs {
     const reload = this.reloads.then(async () => {
       const problems = new Problems();
       const files = await readJobFiles(this.sources, problems);
-      const drafts = await this.draftsOf(files, problems);
+      this.checkStore(files, problems);
+      const candidates = await candidatesOf(this.scheduler, files, problems, this.listenerFor);
       if (this.isCancelled) throw new EverwhenError('JOB_ENDED', 'reload(): the jobs are cancelled. Load them again.');
-      this.apply(files, drafts, problems);
+      this.apply(files, candidates, problems);
     });
     this.reloads = reload.catch(() => {});
     return reload;
@@ -116,6 +95,7 @@ export class JobSet implements LoadedJobs {
   cancel(): void {
     this.isCancelled = true;
     for (const job of [...this.jobs, ...this.leaving.keys()]) job.cancel();
+    this.scheduler.off('error', this.failed);
   }
 
   [Symbol.dispose](): void {
@@ -144,25 +124,26 @@ export class JobSet implements LoadedJobs {
     }
   }
 
-  private async draftsOf(files: readonly JobFile[], problems: Problems): Promise<Map<JobEntry, Draft>> {
-    const drafts = new Map<JobEntry, Draft>();
-    const byName = new Map<string, JobEntry>();
-    for (const entry of files.flatMap(({ jobs }) => jobs)) {
-      const first = byName.get(entry.name);
-      if (first) problems.add(entry.place, duplicate(entry.name, first.place));
-      else byName.set(entry.name, entry);
-      const chain = chainOf(this.scheduler, entry, problems);
-      const action = await actionOf(entry, problems, this.listenerFor?.(entry.name));
-      if (chain && action) drafts.set(entry, { ...chain, ...action });
-    }
-    return drafts;
+  private readonly failed = (event: JobEvents['error']): void => {
+    // An error without a key is that of a listener or the store, and not of a run.
+    if (event.key !== undefined) this.failureHandlers.get(event.job)?.failed(event, this.scheduler[INSIDE].context);
+  };
+
+  /** A scheduler keeps the store that it was made with. */
+  private checkStore(files: readonly JobFile[], problems: Problems): void {
+    const message = 'The store has changed, which needs a restart.';
+    const stores = files.flatMap(({ store }) => store ?? []);
+    for (const { value, place } of stores) if (canonical(value) !== this.store) problems.add(place, message);
+    if (stores.length === 0 && this.store !== canonical(null) && problems.count === 0)
+      problems.add({ file: (this.sources[0] as Source).file }, message);
   }
 
   /** Does nothing but throw, unless every change can be made. */
-  private apply(files: readonly JobFile[], drafts: ReadonlyMap<JobEntry, Draft>, problems: Problems): void {
+  private apply(files: readonly JobFile[], candidates: readonly Candidate[], problems: Problems): void {
     const { scheduler, members: old } = this;
+    const { context, startAll } = scheduler[INSIDE];
     const queues = checkQueues(scheduler, files, this.queues, problems);
-    for (const { name, place } of drafts.keys()) {
+    for (const { name, place } of candidates.map(({ entry }) => entry)) {
       const holder = scheduler.get(name);
       if (holder && holder !== old.get(name)?.job)
         problems.add(place, `The scheduler already has a job named ${show(name)}.`);
@@ -170,25 +151,31 @@ export class JobSet implements LoadedJobs {
     problems.throwIfAny();
     this.queues = applyQueues(scheduler, queues, this.queues, problems);
     problems.throwIfAny();
+    for (const warning of problems.warnings)
+      context.events.log('warn', `${formatPosition(warning)}: ${warning.message}`);
 
-    const wanted = [...drafts].map(([entry, draft]) => ({
-      name: entry.name,
-      draft,
-      fingerprint: fingerprintOf(entry),
-    }));
-    const changed = wanted.filter(({ name, fingerprint }) => old.get(name)?.fingerprint !== fingerprint);
-    const jobs = scheduler[INSIDE].startAll(
-      changed.map(({ name, draft }) =>
-        old.has(name) ? { ...draft, options: { ...draft.options, ifExists: 'replace' } } : draft,
+    const changed = candidates.filter(({ entry, fingerprint }) => old.get(entry.name)?.fingerprint !== fingerprint);
+    const jobs = startAll(
+      changed.map(({ entry, draft }) =>
+        old.has(entry.name) ? { ...draft, options: { ...draft.options, ifExists: 'replace' } } : draft,
       ),
     );
-    const started = new Map<string, Member>();
-    for (const [index, { name, draft, fingerprint }] of changed.entries()) {
-      started.set(name, { job: jobs[index] as Job, fingerprint, restarts: draft.options.restart !== undefined });
+    const started = new Map(changed.map(({ entry }, index) => [entry.name, jobs[index] as Job]));
+    this.members = new Map();
+    for (const { entry, draft, fingerprint, onFailure } of candidates) {
+      const { name, description } = entry;
+      const job = started.get(name) ?? (old.get(name) as Member).job;
+      this.members.set(name, { job, fingerprint, description, restarts: draft.options.restart !== undefined });
+      if (onFailure && started.has(name)) this.watchFailures(job, onFailure);
     }
-    this.members = new Map(wanted.map(({ name }) => [name, (started.get(name) ?? old.get(name)) as Member]));
-    for (const [name, member] of old) if (this.members.get(name) !== member) this.retire(member);
+    for (const [name, member] of old) if (this.members.get(name)?.job !== member.job) this.retire(member);
     // A changed job waits for the run of its earlier form, so that the two do not overlap.
-    for (const [{ id }, ended] of this.leaving) void started.get(String(id))?.job.suspend(() => ended);
+    for (const [{ id }, ended] of this.leaving) void started.get(String(id))?.suspend(() => ended);
+  }
+
+  private watchFailures(job: Job, handler: FailureHandler): void {
+    this.failureHandlers.set(job, handler);
+    if (!this.isWatchingFailures) this.scheduler.on('error', this.failed, { passive: true });
+    this.isWatchingFailures = true;
   }
 }

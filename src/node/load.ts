@@ -2,8 +2,9 @@ import { checkMethods, checkOptions } from '../base/validate.js';
 import type { Scheduler } from '../scheduler/scheduler.js';
 import { parsePath } from './child/options.js';
 import { discoverSources } from './discover.js';
-import { JobSet, type LoadedJobs, readJobFiles, type Source, sourceOf } from './job-set.js';
+import { JobSet, type LoadedJobs } from './job-set.js';
 import { Problems } from './problems.js';
+import { readJobFiles, type Source, sourceOf } from './sources.js';
 
 async function load(scheduler: Scheduler, sources: readonly Source[], problems: Problems): Promise<LoadedJobs> {
   checkMethods<Scheduler>(scheduler, 'The scheduler', ['schedule', 'register']);
@@ -13,8 +14,8 @@ async function load(scheduler: Scheduler, sources: readonly Source[], problems: 
 }
 
 /**
- * Starts the jobs of job files (YAML or JSON) and modules. If anything is wrong, it leaves none and rejects with a
- * `JobFileError` that lists every problem.
+ * Starts the jobs of job files (YAML or JSON), crontabs and modules. If anything is wrong, it leaves none and
+ * rejects with a `JobFileError` that lists every problem.
  * @example
  * const loaded = await loadJobs(scheduler, 'jobs.yaml');
  * process.on('SIGHUP', () => loaded.reload().catch(console.error));

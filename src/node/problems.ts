@@ -1,5 +1,6 @@
 import { EverwhenError } from '../base/errors.js';
-import { messageOf } from '../base/validate.js';
+import { messageOf, show } from '../base/validate.js';
+import { concealing } from './secrets.js';
 
 /** A place in a file. Lines and columns count from 1, and are absent for the file as a whole. */
 export interface FilePosition {
@@ -29,34 +30,67 @@ export class JobFileError extends EverwhenError {
   }
 }
 
+/** A place in a file that is being read. */
+export interface Place extends FilePosition {
+  /** The file's own text there, if a variable was filled into it. Messages quote this, and not the value. */
+  readonly written?: string;
+}
+
+/** The library's own checks quote what they refuse, or a piece of it, which must not be a variable's value. */
+function withoutValue(error: unknown, written: string): string {
+  if (!(error instanceof EverwhenError)) return messageOf(error);
+  const [, expected] = /^([^"]*? must be .*?); got /.exec(error.message) ?? [];
+  return expected
+    ? `${expected}; got ${show(written)}, with its variables filled in.`
+    : `${show(written)} cannot be used with its variables filled in (${error.code}). Write the value out to see why.`;
+}
+
+function note(list: Map<string, Problem>, { file, line, column }: FilePosition, message: string): void {
+  list.set(JSON.stringify([file, line, column, message]), { file, line, column, message });
+}
+
 /** Collects problems, so that all of them are told at once. */
 export class Problems {
   /** Counts repeats too, so that a caller can tell whether a part had any. */
   count = 0;
-  /** What is odd, but may be right by the time that it matters. */
-  readonly warnings: Problem[] = [];
+  /** The variables that have been filled into the files, by their values. No message shows one. */
+  readonly secrets = new Map<string, string>();
   /** By place and message, as an alias or a default can bring the same one up many times. */
   private readonly found = new Map<string, Problem>();
+  private readonly doubts = new Map<string, Problem>();
 
-  add({ file, line, column }: FilePosition, message: string): undefined {
+  /** What is odd, but may be right by the time that it matters. */
+  get warnings(): Problem[] {
+    return this.listed(this.doubts);
+  }
+
+  add(place: FilePosition, message: string): undefined {
     this.count++;
-    this.found.set(JSON.stringify([file, line, column, message]), { file, line, column, message });
+    note(this.found, place, message);
+  }
+
+  warn(place: FilePosition, message: string): void {
+    note(this.doubts, place, message);
   }
 
   /** Gives what the function gives. What it throws becomes a problem of the place. */
-  attempt<Result>(place: FilePosition, fn: () => Result): Result | undefined {
+  attempt<Result>(place: Place, fn: () => Result): Result | undefined {
     try {
       return fn();
     } catch (error) {
-      return this.add(place, messageOf(error));
+      return this.add(place, place.written === undefined ? messageOf(error) : withoutValue(error, place.written));
     }
   }
 
   throwIfAny(): void {
-    if (this.count === 0) return;
-    const problems = [...this.found.values()];
+    if (this.count > 0) throw new JobFileError(this.listed(this.found));
+  }
+
+  /** In the order of the files and their lines. */
+  private listed(list: ReadonlyMap<string, Problem>): Problem[] {
+    const conceal = concealing([...this.secrets].map(([value, name]) => [name, value]));
+    const problems = [...list.values()].map((problem) => ({ ...problem, message: conceal(problem.message) }));
     const files = [...new Set(problems.map(({ file }) => file))];
-    problems.sort((a, b) => files.indexOf(a.file) - files.indexOf(b.file) || (a.line ?? 0) - (b.line ?? 0));
-    throw new JobFileError(problems);
+    return problems.sort((a, b) => files.indexOf(a.file) - files.indexOf(b.file) || (a.line ?? 0) - (b.line ?? 0));
   }
 }

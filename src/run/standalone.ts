@@ -5,10 +5,10 @@ import { RETRY_HABITS } from '../base/habits.js';
 import { type Callable, checkOptions, checkWork, isObject } from '../base/validate.js';
 import { hostClock } from '../time/clock.js';
 import { parsePositive } from '../time/duration.js';
-import { RunningAttempt } from './attempt.js';
+import { Call } from './call.js';
 import { callRuntime } from './call-runtime.js';
-import { Execution, type ExecutionPolicy, type Outcome } from './execution.js';
-import { causedBy, parseRetry, RETRY_KEYS } from './retry-policy.js';
+import type { ExecutionPolicy } from './execution.js';
+import { parseRetry, RETRY_KEYS } from './retry-policy.js';
 import { checkSignal, watchSignal } from './signals.js';
 import type { RunRuntime } from './work.js';
 
@@ -32,44 +32,12 @@ export function shareRuntime(runtime: RunRuntime | undefined): void {
   sharedRuntime = runtime;
 }
 
-/** One call that belongs to no scheduler, so that stopping a scheduler does not touch it. */
-class Call extends Execution {
-  private readonly fn: Callable;
-  private readonly settle: (outcome: Outcome, value: unknown) => void;
-
-  constructor(fn: Callable, policy: ExecutionPolicy, settle: Call['settle']) {
-    super(sharedRuntime ?? callRuntime(hostClock()), policy);
-    this.fn = fn;
-    this.settle = settle;
-  }
-
-  get subject(): undefined {
-    return undefined;
-  }
-
-  protected createAttempt(attempt: number): RunningAttempt {
-    return new RunningAttempt(this, attempt);
-  }
-
-  protected call(run: RunningAttempt): unknown {
-    const { fn } = this;
-    return fn(run);
-  }
-
-  protected ended(outcome: Outcome, value: unknown): void {
-    this.settle(outcome, value);
-  }
-
-  protected override predicateFailed(failure: unknown, error: unknown): void {
-    this.abort(causedBy(failure, error));
-  }
-}
-
 function callUnder<Result>(fn: Callable, policy: ExecutionPolicy, signal?: AbortSignal): Promise<Result> {
   const promise = new Promise<Result>((resolve, reject) => {
     signal?.throwIfAborted();
     const unwatch = signal && watchSignal(signal, () => call.abort(signal.reason));
-    const call: Call = new Call(fn, policy, (outcome, value) => {
+    // It belongs to no scheduler, so that stopping one does not touch it.
+    const call: Call = new Call(sharedRuntime ?? callRuntime(hostClock()), fn, policy, (outcome, value) => {
       unwatch?.();
       release?.();
       // The end of a test stops the calls that it has left, and that must not fail the next one.

@@ -370,9 +370,17 @@ export class Scheduler implements Listenable<SchedulerEvents> {
     return this;
   }
 
-  /** Calls the listener at each such event of any job. */
-  on<Name extends keyof SchedulerEvents>(event: Name, listener: (payload: SchedulerEvents[Name]) => unknown): this {
-    this.#context.events.listeners.add(event, listener, false);
+  /**
+   * Calls the listener at each such event of any job. An `error` listener takes the place of the logger, unless it is
+   * `passive`, as one for metrics should be.
+   */
+  on<Name extends keyof SchedulerEvents>(
+    event: Name,
+    listener: (payload: SchedulerEvents[Name]) => unknown,
+    options?: { passive?: boolean },
+  ): this {
+    // Helpers that were written for other emitters pass a third argument of their own, which is no mistake.
+    this.#context.events.listeners.add(event, listener, false, options?.passive === true);
     return this;
   }
 

@@ -50,13 +50,13 @@ export function isTooLate({ startedAt, due }: BackOff, job: DrivenJob, now: numb
 export function failRun(
   context: StoreContext,
   job: DrivenJob,
-  slot: number,
+  run: { readonly scheduledAt: number; readonly key: string },
   attempts: number,
   error: unknown,
 ): StoredRun {
-  const [scheduledAt, startedAt] = [new Date(slot), new Date(context.time.now())];
+  const [scheduledAt, startedAt] = [new Date(run.scheduledAt), new Date(context.time.now())];
   const record = { status: 'error', result: undefined, error, scheduledAt, startedAt, duration: 0, attempts } as const;
   job.adoptRun(record);
-  context.events.fail(job, error, 'A run of');
+  context.events.failRun(job, error, run, 0, 0);
   return runJSON(record);
 }

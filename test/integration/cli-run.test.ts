@@ -4,7 +4,7 @@ import { resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import ts from 'typescript';
 import { expect, test, vi } from 'vitest';
-import { everwhen, start } from '../cli/support.js';
+import { CLI, everwhen, start } from '../cli/support.js';
 import { folderWith, isAlive, PATIENTLY, STUBBORN } from '../node/support.js';
 
 const withoutTimes = (stdout) =>
@@ -196,4 +196,86 @@ test('the example runs', async () => {
   await printed(/5 jobs.*hello: Hello from Node v.*finish +hello/s);
   child.kill();
   expect(await ended).toMatchObject({ code: 0, stderr: '' });
+});
+
+test.each([
+  ['leaves a promise rejected', `Promise.reject(new Error('boom'))`, 'careless: Nothing awaited this failure: boom'],
+  ['throws in a timer', `setTimeout(() => { throw new Error('boom'); })`, 'careless: Nothing caught this error: boom'],
+  ['calls process.exit(0)', 'process.exit(0)', 'careless: process.exit(0) was called'],
+  [
+    'calls it later',
+    `import('node:process').then(({ exit }) => exit(0))`,
+    'careless: Nothing awaited this failure: process.exit(0)',
+  ],
+])('a function that %s is logged, and the other jobs go on', async (_, code, message) => {
+  const { root } = folderWith({
+    'jobs.yaml':
+      'jobs:\n  careless: { when: now, run: careless.mjs }\n  other: { when: in 1 second, shell: echo alive }',
+    'careless.mjs': `export default () => { ${code}; };`,
+  });
+  const { stdout } = await everwhen(['run', 'jobs.yaml'], { cwd: root });
+  expect(stdout).toContain(message);
+  expect(stdout).toContain('other: alive');
+});
+
+test.each([
+  ['run', 'process.exit(0);'],
+  ['check', 'process.exit(0);'],
+  [
+    'run',
+    'export default (scheduler) => { scheduler.every.hour.do(() => {}); setTimeout(() => process.exit(0), 200); };',
+  ],
+])('%s never exits with 0 for a module with %j', async (command, source) => {
+  const { code, stdout, stderr } = await everwhen([command, 'jobs.mjs'], {
+    cwd: folderWith({ 'jobs.mjs': source }).root,
+  });
+  expect([code, stdout + stderr]).toEqual([1, expect.stringContaining('process.exit(0) was called')]);
+});
+
+test('a run that SIGTERM cuts off is logged as aborted', async () => {
+  const { root } = folderWith({ 'jobs.yaml': 'jobs:\n  long: { when: now, shell: echo up; sleep 60 }' });
+  const { child, printed, ended } = start(['run', 'jobs.yaml', '--grace', '10ms'], { cwd: root });
+  await printed(/long: up/);
+  child.kill('SIGTERM');
+  expect((await ended).stdout).toMatch(/abort +long: aborted after .*The scheduler was stopped/);
+});
+
+test('a program that leaves a child behind is warned of, and its output cannot turn text around', async () => {
+  const { root } = folderWith({
+    'jobs.yaml': 'jobs:\n  a: { when: now, shell: "sleep 60 >/dev/null 2>&1 & echo a\u202eb" }',
+  });
+  const { stdout } = await everwhen(['run', 'jobs.yaml'], { cwd: root });
+  expect(stdout).toMatch(/a: a\\u202eb\n.*warning .*left another running/);
+});
+
+test.runIf(existsSync('/dev/full'))('output that cannot be written is a failure', () => {
+  const { root } = folderWith({ 'jobs.yaml': 'jobs:' });
+  const script = '"$0" "$1" systemd jobs.yaml 2>&1 >/dev/full; echo $?';
+  expect(String(execFileSync('sh', ['-c', script, process.execPath, CLI], { cwd: root }))).toMatch(
+    /not be written: ENOSPC.*\n1\n$/,
+  );
+});
+
+test.each([
+  ['fine', 0, 'fine: hello'],
+  ['failing', 7, /attempt 1 failed.*failing: told/s],
+  ['late', 1, 'Timed out'],
+  ['thrown', 1, 'thrown: no'],
+  ['fromModule', 0, 'success'],
+  ['fien', 1, 'Did you mean "fine"?'],
+])('--once %s exits with %i', async (id, code, printed) => {
+  const { root } = folderWith({
+    'jobs.yaml': `queues: { one: { concurrency: 1 } }
+jobs:
+  other: { when: now, shell: echo other }
+  fine: { when: 2020-01-01, shell: echo hello, via: one, enabled: false }
+  failing: { when: now, restart: true, shell: exit 7, retry: { retries: 1, delay: 1ms }, onFailure: { shell: echo told } }
+  late: { when: daily, shell: sleep 60, timeout: 50ms }
+  thrown: { when: daily, run: thrown.mjs }`,
+    'thrown.mjs': `export default () => { throw new Error('no'); };`,
+    'more.mjs': `export default (s) => { s.after(0).id('other2').do(() => {}); s.each.year.id('fromModule').do(() => {}); };`,
+  });
+  const result = await everwhen(['run', 'jobs.yaml', 'more.mjs', '--once', id], { cwd: root });
+  expect([result.code, result.stdout.includes('other')]).toEqual([code, false]);
+  expect(result.stdout + result.stderr).toMatch(printed);
 });

@@ -13,9 +13,10 @@ test('events come in order, each with its job', async () => {
     scheduler.on(event, (payload) => trace.push([event, payload]));
   const job = scheduler.after('1s').do((run) => run.sleep('2s').then(() => 'done'));
   await clock.advance('1m');
+  const run = { scheduledAt: new Date('2027-01-06T10:07:01Z'), key: '@2027-01-06T10:07:01.000Z' };
   expect(trace).toEqual([
-    ['start', { job, scheduledAt: new Date('2027-01-06T10:07:01Z') }],
-    ['success', { job, result: 'done', duration: 2000 }],
+    ['start', { job, ...run }],
+    ['success', { job, result: 'done', duration: 2000, ...run }],
     ['finish', { job }],
     ['idle', undefined],
   ]);
@@ -194,4 +195,41 @@ describe('middleware', () => {
     await new Promise(setImmediate);
     expect(logged()).toMatchObject([{ level: 'warn', error: 'late' }]);
   });
+});
+
+test('the events of a run name it by its slot and key, and an aborted one ends with abort', async () => {
+  const { scheduler, clock } = setup();
+  const story = [];
+  for (const event of ['start', 'retry', 'success', 'error', 'abort'])
+    scheduler.on(event, ({ key, scheduledAt }) => story.push(`${event} ${key} ${scheduledAt.getUTCMinutes()}`));
+  const job = scheduler.each.minute
+    .id('a')
+    .retry(1)
+    .do((run) => {
+      const minute = run.scheduledAt.getUTCMinutes();
+      return minute === 9 ? JSON.parse('broken') : run.sleep(minute === 8 ? '1s' : '1h');
+    });
+  const aborts = [];
+  job.on('abort', ({ reason, duration }) => aborts.push([reason.code, duration]));
+  await clock.advance('3m5s');
+  job.cancel();
+  const line = (event, minute) => `${event} a@2027-01-06T10:${String(minute).padStart(2, '0')}:00.000Z ${minute}`;
+  expect(story).toEqual([
+    line('start', 8),
+    line('success', 8),
+    line('start', 9),
+    line('retry', 9),
+    line('error', 9),
+    line('start', 10),
+    line('abort', 10),
+  ]);
+  expect(aborts).toEqual([['ABORTED', 5000]]);
+});
+
+test('a passive listener hears of a failure, which still goes to the logger', async () => {
+  const { scheduler, logged } = setup();
+  const heard = [];
+  scheduler.on('error', ({ key }) => heard.push(key), { passive: true });
+  await scheduler.define('a', () => JSON.parse('broken')).runNow();
+  expect([heard.length, logged().length]).toEqual([1, 1]);
 });

@@ -221,6 +221,57 @@ jobs:
   ]);
 });
 
+test('dateOrder settles a date that could be either day', async () => {
+  const { scheduler } = await load(`dateOrder: dmy\n${oneJob('').replace('every hour', '01-02-2030 at 9:00')}`);
+  expect(slotsOf(scheduler.get('a'))).toEqual(['2030-02-01T09:00Z']);
+});
+
+test('a job that is not enabled is checked, but not started', async () => {
+  const { loaded, write } = await load(oneJob('enabled: false\n    description: Reports.'));
+  expect(loaded.jobs).toEqual([]);
+  write('jobs.yaml', oneJob('enabled: true'));
+  await loaded.reload();
+  expect(loaded.jobs).toHaveLength(1);
+  expect(await problemsOf(oneJob('enabled: false').replace('hour', 'huor'))).toHaveLength(1);
+});
+
+test.each([
+  ['exec: [echo, hi, ">", x.log]', 'exec has no shell, so ">" goes to the program'],
+  ['exec: [pg_dmup, db]', 'There is no program "pg_dmup"'],
+  ['exec: lib/tasks.mjs', 'is not executable'],
+  ['shell: ./missing.sh now', 'There is no '],
+  ['exec: ls, timeout: 30', 'timeout: 30 is in milliseconds'],
+  ['exec: ls, retry: { delay: 5 }', 'delay: 5 is in milliseconds'],
+])('{ %s } gets a warning', async (keys, warning) => {
+  const { logged } = await load(`jobs:\n  a: { when: never, ${keys} }`);
+  expect(logged()).toMatchObject([{ level: 'warn', message: expect.stringContaining(warning) }]);
+});
+
+test('a command line under exec is pointed to shell, and to a list only if that would mean the same', async () => {
+  expect(
+    await problemsOf('jobs:\n  a: { when: now, exec: echo hi > x.log }\n  b: { when: now, exec: echo hi }'),
+  ).toEqual([
+    '2: exec has no shell to split "echo hi > x.log". Write shell: in place of exec:.',
+    expect.stringContaining('as a list: ["echo","hi"]. Or write shell:'),
+  ]);
+});
+
+test.each([
+  ['brackets', '['.repeat(4e6), 'nested too deeply'],
+  ['dashes', '- '.repeat(2e6), 'nested too deeply'],
+  ['items', `x-list: [${'1,'.repeat(2.3e6)}]`, '300,000 items'],
+])('a file of millions of %s is refused before it is parsed', async (_, content, message) => {
+  expect(await problemsOf(content)).toEqual([expect.stringContaining(message)]);
+});
+
+test('a reload cannot change the store', async () => {
+  const { loaded, write } = await load('store: a.db');
+  for (const changed of ['store: b.db', 'jobs:']) {
+    write('jobs.yaml', changed);
+    await expect(loaded.reload()).rejects.toThrow('The store has changed, which needs a restart.');
+  }
+});
+
 test('a date that has passed is a warning, and keeps nothing else from loading', async () => {
   const { scheduler, logged } = await load(`${oneJob('')}  old: { when: 2020-01-01T10:00, run: lib/tasks.mjs }`);
   expect(scheduler.jobs().map(({ id }) => id)).toEqual(['a']);

@@ -5,7 +5,6 @@ import { pathToFileURL } from 'node:url';
 import { setEnvironmentData, Worker } from 'node:worker_threads';
 import { EverwhenError } from '../../base/errors.js';
 import { checkOptions, invalid } from '../../base/validate.js';
-import { KILL_AFTER } from './exec.js';
 import {
   checkLineListener,
   checkText,
@@ -15,6 +14,7 @@ import {
   parsePath,
 } from './options.js';
 import { forwardLines, type LineListener } from './output.js';
+import { KILL_AFTER } from './program.js';
 import { type Child, type Runnable, supervise } from './supervise.js';
 
 /** How to run a module in a thread. */

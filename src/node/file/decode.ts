@@ -1,12 +1,13 @@
 // From a path to text.
 
 import { isUtf8 } from 'node:buffer';
-import { createReadStream } from 'node:fs';
+import { createReadStream, readFileSync, statSync } from 'node:fs';
 import { buffer } from 'node:stream/consumers';
 import { isObject, messageOf } from '../../base/validate.js';
-import type { Problems } from '../problems.js';
+import type { FilePosition, Problems } from '../problems.js';
 
 const MAX_BYTES = 5_000_000;
+const TOO_LARGE = 'The file is larger than 5 MB. Split it into several.';
 const SAVE_AGAIN = 'Save it as UTF-8.';
 
 const READ_FAILURES = new Map<unknown, string>([
@@ -14,6 +15,11 @@ const READ_FAILURES = new Map<unknown, string>([
   ['EISDIR', 'This is a folder, and not a file.'],
   ['EACCES', 'This user may not read the file.'],
 ]);
+
+/** Whether a file is named as YAML or JSON. */
+export function isYamlName(path: string): boolean {
+  return /\.(ya?ml|json)$/i.test(path);
+}
 
 /** What to say of a file that could not be opened. */
 export function readFailure(error: unknown): string {
@@ -26,8 +32,15 @@ function encodingOf([first, second]: Buffer): 'utf-8' | 'utf-16le' | 'utf-16be' 
   return (first === 0xfe && second === 0xff) || (first === 0 && second !== 0) ? 'utf-16be' : 'utf-8';
 }
 
-function decode(bytes: Buffer, file: string, problems: Problems): string | undefined {
-  const encoding = encodingOf(bytes);
+/** A name with an accent in a comment is no reason to refuse a file that cron or a shell would read. */
+function withoutLegacyComments(bytes: Buffer): Buffer {
+  return Buffer.from(bytes.toString('latin1').replace(/^[ \t]*#.*/gm, '#'), 'latin1');
+}
+
+function decode(given: Buffer, file: string, problems: Problems): string | undefined {
+  const encoding = encodingOf(given);
+  const mayMend = encoding === 'utf-8' && !isUtf8(given) && !isYamlName(file);
+  const bytes = mayMend ? withoutLegacyComments(given) : given;
   if (encoding === 'utf-8' && !isUtf8(bytes)) {
     const lines = bytes.toString('latin1').split(/\r\n?|\n/);
     const line = 1 + lines.findIndex((text) => !isUtf8(Buffer.from(text, 'latin1')));
@@ -43,19 +56,32 @@ function decode(bytes: Buffer, file: string, problems: Problems): string | undef
   return problems.add({ file }, `The file holds null bytes, so it is binary or UTF-32. ${SAVE_AGAIN}`);
 }
 
-/** A file's text with plain line ends, whichever way it was saved. */
-export async function readText(path: string, file: string, problems: Problems): Promise<string | undefined> {
-  let bytes: Buffer;
-  try {
-    // The file is read as a stream and counted on the way, because a pipe or a device has no size to ask for.
-    bytes = await buffer(createReadStream(path, { end: MAX_BYTES }));
-  } catch (error) {
-    return problems.add({ file }, readFailure(error));
-  }
-  if (bytes.length > MAX_BYTES) return problems.add({ file }, 'The file is larger than 5 MB. Split it into several.');
+function textOf(bytes: Buffer, file: string, problems: Problems): string | undefined {
+  if (bytes.length > MAX_BYTES) return problems.add({ file }, TOO_LARGE);
   // Files that were joined have byte order marks in the middle, and DOS editors leave a Ctrl-Z at the end.
   const text = decode(bytes, file, problems)
     ?.replace(/\r\n?/g, '\n')
     .replace(/^\uFEFF+/gm, '');
   return text?.endsWith('\x1a') ? text.slice(0, -1) : text;
+}
+
+/** A file's text with plain line ends, whichever way it was saved. */
+export async function readText(path: string, file: string, problems: Problems): Promise<string | undefined> {
+  try {
+    // The file is read as a stream and counted on the way, because a pipe or a device has no size to ask for.
+    return textOf(await buffer(createReadStream(path, { end: MAX_BYTES })), file, problems);
+  } catch (error) {
+    return problems.add({ file }, readFailure(error));
+  }
+}
+
+/** The same for a file that another names at `place`. It has to be a regular one, as it is read in one go. */
+export function readNamedText(path: string, file: string, place: FilePosition, problems: Problems): string | undefined {
+  try {
+    const stats = statSync(path);
+    if (stats.isFile() && stats.size <= MAX_BYTES) return textOf(readFileSync(path), file, problems);
+    return problems.add(place, `Cannot read ${file}. ${stats.isFile() ? TOO_LARGE : 'It is not a regular file.'}`);
+  } catch (error) {
+    return problems.add(place, `Cannot read ${file}. ${readFailure(error)}`);
+  }
 }

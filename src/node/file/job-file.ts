@@ -1,39 +1,22 @@
+// From the text of a YAML or JSON file to its jobs.
+
 import { dirname } from 'node:path';
-import type { Location } from '../../api/values.js';
 import { show } from '../../base/validate.js';
-import type { Spec } from '../../schedule/spec.js';
-import type { FilePosition, Problems } from '../problems.js';
-import { readText } from './decode.js';
-import { type JobFields, type QueueFields, SECTIONS, sections } from './format.js';
-import { entriesOf, type Placed, type Reading } from './shapes.js';
-import { addressOf, type StoreAddress } from './store.js';
+import type { Problems } from '../problems.js';
+import type { JobEntry, JobFile } from './entries.js';
+import { withEnvFilesOf } from './env-file.js';
+import { type ActionFields, type JobFields, SECTIONS, sections } from './format.js';
+import { entriesOf, type Reading } from './shapes.js';
+import { addressOf } from './store.js';
 import { parseSyntax } from './syntax.js';
 import { isTask, jobsOfTask, task } from './taskeduler.js';
 import { type Entry, readTree } from './tree.js';
+import { Variables } from './variables.js';
 
-/** A job with what it takes from its file filled in. A key that had a problem is missing. */
-export interface JobEntry extends Omit<JobFields, 'when'> {
-  readonly name: string;
-  readonly place: FilePosition;
-  /** What its paths are relative to. */
-  readonly folder: string;
-  /** Whether its file has a store. */
-  readonly hasStore: boolean;
-  readonly when?: readonly Placed<string | Spec>[];
-}
+/** A job as its own keys give it. */
+type WrittenJob = Omit<JobFields, 'when'> & Pick<JobEntry, 'name' | 'place' | 'when'>;
 
-/** What a job file says. */
-export interface JobFile {
-  readonly zone?: string;
-  readonly location?: Location;
-  readonly store?: Placed<StoreAddress>;
-  readonly queues: ReadonlyMap<string, Placed<QueueFields>>;
-  readonly jobs: readonly JobEntry[];
-  /** The variables that it reads. */
-  readonly variables: ReadonlySet<string>;
-}
-
-function tasksOf(entries: readonly Entry[], reading: Reading): Omit<JobEntry, 'folder' | 'hasStore'>[] {
+function tasksOf(entries: readonly Entry[], reading: Reading): WrittenJob[] {
   return entries.flatMap(({ key, place, value }) =>
     jobsOfTask(key, task.read({ ...value, place }, show(key), reading) ?? {}).map(({ name, when, run }) => ({
       name,
@@ -44,27 +27,66 @@ function tasksOf(entries: readonly Entry[], reading: Reading): Omit<JobEntry, 'f
   );
 }
 
+/** Lays the variables of one part of the file over those around it. `env` wins over `envFile`. */
+function layered(outer: Variables, { env, envFile = [] }: Pick<ActionFields, 'env' | 'envFile'>): Variables {
+  return [...envFile, env?.value].reduce<Variables>((variables, layer) => variables.with(layer), outer);
+}
+
+/** Refuses the keys of an action that would do nothing. What it only inherits is passed over. */
+function checkKeys(action: Omit<JobFields, 'when'>, problems: Problems): void {
+  const { run, worker, env } = action;
+  for (const key of run || worker ? (['cwd', 'input', 'user'] as const) : []) {
+    const place = action[key]?.place;
+    if (place) problems.add(place, `${key} is for exec and shell only.`);
+  }
+  if (env && run) problems.add(env.place, 'env is for exec, shell and worker only.');
+}
+
 /** Reads as much of a file as it can, and notes what is wrong with the rest. `file` is its name in messages. */
-export async function readJobFile(path: string, file: string, problems: Problems): Promise<JobFile | undefined> {
-  const text = await readText(path, file, problems);
-  const syntax = text === undefined ? undefined : parseSyntax(text, file, problems);
+export function readYaml(text: string, path: string, file: string, problems: Problems): JobFile | undefined {
+  const syntax = parseSyntax(text, file, problems);
   const root = syntax && readTree(syntax, problems);
-  const reading = { problems, variables: new Set<string>() };
+  const folder = dirname(path);
+  let reading: Reading = {
+    problems,
+    folder,
+    envFiles: new Map(),
+    fromEnvFiles: Variables.NONE,
+    variables: new Set(),
+    filled: [],
+  };
   const entries = root && entriesOf(root, 'The file', reading)?.filter(({ key }) => !key.startsWith('x-'));
   if (!root || !entries) return undefined;
 
   const tasks = new Set(entries.filter(({ key, value }) => isTask(value, Object.hasOwn(SECTIONS, key))));
   const own = new Map(entries.filter((entry) => !tasks.has(entry)).map((entry) => [entry.key, entry]));
-  const read = sections.read({ kind: 'map', place: root.place, entries: own }, 'the file', reading);
-  const { zone, location, holidays, store, defaults, queues = new Map(), jobs = [] } = read ?? {};
+  const top = { kind: 'map', place: root.place, entries: own } as const;
+  reading = withEnvFilesOf(own.get('defaults')?.value, withEnvFilesOf(top, reading));
+  const read = sections.read(top, 'the file', reading) ?? {};
+  const { zone, location, holidays, dateOrder, store, defaults = {}, queues = new Map(), jobs = [] } = read;
+  const shared = layered(layered(Variables.NONE, read), defaults);
+  const cwd = defaults.cwd ?? read.cwd;
+
+  function entryOf(job: WrittenJob): JobEntry {
+    const { env, envFile, onFailure: handler, ...fields } = { cwd, ...defaults, ...job };
+    const variables = layered(shared, job);
+    checkKeys(job, problems);
+    let onFailure: JobEntry['onFailure'];
+    if (handler) {
+      const { env, envFile, ...action } = handler;
+      checkKeys({ ...action, env }, problems);
+      onFailure = { cwd, ...action, folder, variables: layered(variables, { env, envFile }) };
+    }
+    return { zone, location, holidays, dateOrder, ...fields, folder, hasStore: Boolean(store), variables, onFailure };
+  }
+
   const written = [...jobs].map(([name, { place, value }]) => ({ name, place, ...value }));
-  const inherited = { folder: dirname(path), hasStore: store !== undefined, zone, location, holidays, ...defaults };
   return {
     zone,
     location,
-    store: store && { ...store, value: addressOf(store.value, dirname(path)) },
+    store: store && { ...store, value: addressOf(store.value, folder) },
     queues,
-    jobs: [...written, ...tasksOf([...tasks], reading)].map((job) => ({ ...inherited, ...job })),
+    jobs: [...written, ...tasksOf([...tasks], reading)].map(entryOf),
     variables: reading.variables,
   };
 }

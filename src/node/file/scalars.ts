@@ -18,16 +18,22 @@ function scalar<Result>(
     schema,
     read(value, name, reading) {
       if (value.kind !== 'scalar') return refuse(value, name, expected, reading);
-      const { problems, variables } = reading;
+      const { problems, variables, fromEnvFiles } = reading;
       const before = problems.count;
+      let isFilled = false;
       const lookUp = (variable: string): string | undefined => {
-        variables.add(variable);
-        return Object.hasOwn(process.env, variable) ? process.env[variable] : undefined;
+        let found = fromEnvFiles.get(variable);
+        if (found === undefined) variables.add(variable);
+        if (Object.hasOwn(process.env, variable)) found ??= process.env[variable];
+        if (found) problems.secrets.set(found, variable);
+        isFilled ||= Boolean(found);
+        return found;
       };
       const filled = fillIn(value.text, lookUp, (message) => problems.add(value.place, message));
       if (problems.count > before) return undefined;
+      if (isFilled) reading.filled.push(value.text);
       const result = convert(filled, value);
-      return result === undefined ? refuse({ ...value, value: filled }, name, expected, reading) : result;
+      return result === undefined ? refuse({ ...value, value: value.text }, name, expected, reading) : result;
     },
   };
 }
@@ -37,6 +43,25 @@ const numberIn = (written: string, { value }: Scalar): number | undefined =>
 
 /** Text to the letter, also where YAML would make a number of it. */
 export const literal: Shape<string> = scalar('text', { type: ['string', 'number', 'boolean'] }, (written) => written);
+
+/** Text in which no variable is filled in. */
+export const verbatim: Shape<string> = {
+  schema: { type: ['string', 'number', 'boolean'] },
+  read: (value, name, reading) => (value.kind === 'scalar' ? value.text : refuse(value, name, 'text', reading)),
+};
+
+/** Warns of a duration such as `30`, which is milliseconds but was most likely meant as seconds. */
+function inMilliseconds<Result>(shape: Shape<Result>): Shape<Result> {
+  return {
+    ...shape,
+    read(value, name, reading) {
+      const amount = value.kind === 'scalar' && typeof value.value === 'number' ? value.value : 0;
+      if (amount % 1000 !== 0)
+        reading.problems.warn(value.place, `${name}: ${amount} is in milliseconds. Write ${amount}s or ${amount}ms.`);
+      return shape.read(value, name, reading);
+    },
+  };
+}
 
 /** Text without the spaces around it. */
 export const text: Shape<string> = scalar('text', { type: 'string' }, (written) => written.trim() || undefined);
@@ -53,8 +78,10 @@ export const numberOrText: Shape<number | string> = scalar(
 
 /** Text with units, milliseconds, or parts. A numeral in quotes or from a variable stays text, and is refused later. */
 export const duration = shortOrLong(
-  scalar('a duration such as 90s', { type: ['string', 'number'] }, (written, { value }) =>
-    typeof value === 'number' ? value : written,
+  inMilliseconds(
+    scalar('a duration such as 90s', { type: ['string', 'number'] }, (written, { value }) =>
+      typeof value === 'number' ? value : written,
+    ),
   ),
   record({ weeks: number, days: number, hours: number, minutes: number, seconds: number, milliseconds: number }),
 );
@@ -67,10 +94,10 @@ export const truth: Shape<boolean> = scalar(
 );
 
 /** A duration, or true or false. */
-export const durationOrTruth: Shape<number | string | boolean> = scalar(
-  'a duration such as 90s, true or false',
-  { type: ['string', 'number', 'boolean'] },
-  (written, { value }) => (typeof value === 'number' ? value : (TRUTHS.get(written.trim().toLowerCase()) ?? written)),
+export const durationOrTruth: Shape<number | string | boolean> = inMilliseconds(
+  scalar('a duration such as 90s, true or false', { type: ['string', 'number', 'boolean'] }, (written, { value }) =>
+    typeof value === 'number' ? value : (TRUTHS.get(written.trim().toLowerCase()) ?? written),
+  ),
 );
 
 /** One of some words, in any letter case. */

@@ -2,14 +2,23 @@
 
 import { nearest } from '../../base/spelling.js';
 import { show } from '../../base/validate.js';
-import type { FilePosition, Problems } from '../problems.js';
+import type { Place, Problems } from '../problems.js';
 import type { Entry, Scalar, Value } from './tree.js';
+import type { Variables } from './variables.js';
 
 /** What reading needs, and what it leaves behind. */
 export interface Reading {
   readonly problems: Problems;
-  /** The names of the variables that were asked for. */
+  /** What paths are relative to. */
+  readonly folder: string;
+  /** The env files that have been read, by their paths. */
+  readonly envFiles: Map<string, ReadonlyMap<string, string> | undefined>;
+  /** The variables of the env files that apply here. They hide those of the process. */
+  readonly fromEnvFiles: Variables;
+  /** The names of the process's variables that were asked for. */
   readonly variables: Set<string>;
+  /** Each text that a variable has been filled into, as it was written. */
+  readonly filled: string[];
 }
 
 /** A kind of value. `read` gives `undefined` for one that it has found a problem with. */
@@ -26,7 +35,27 @@ export type Read<S> = S extends Shape<infer Result> ? Result : never;
 /** A value and where it stands. */
 export interface Placed<Result> {
   readonly value: Result;
-  readonly place: FilePosition;
+  readonly place: Place;
+}
+
+/** A value as a message may quote it. */
+export function shown({ value, place }: Placed<unknown>): string {
+  return show(place.written ?? value);
+}
+
+/** Reads a value, and notes in its place whether variables went into it. */
+function readPlaced<Result>(
+  shape: Shape<Result>,
+  value: Value,
+  name: string,
+  reading: Reading,
+): Placed<Result> | undefined {
+  const before = reading.filled.length;
+  const result = shape.read(value, name, reading);
+  const written = reading.filled.slice(before).join(' ');
+  return result === undefined
+    ? undefined
+    : { value: result, place: written ? { ...value.place, written } : value.place };
 }
 
 /** Whether nothing was written, or `null`. */
@@ -134,9 +163,9 @@ export function converted<From, To>(shape: Shape<From>, convert: (value: From, n
     schema: shape.schema,
     read(value, name, reading) {
       const before = reading.problems.count;
-      const result = shape.read(value, name, reading);
+      const result = readPlaced(shape, value, name, reading);
       if (result === undefined || reading.problems.count > before) return undefined;
-      return reading.problems.attempt(value.place, () => convert(result, name));
+      return reading.problems.attempt(result.place, () => convert(result.value, name));
     },
   };
 }
@@ -151,13 +180,7 @@ export function checked<Result>(shape: Shape<Result>, check: (value: Result, nam
 
 /** Keeps the place, for a check that comes later. */
 export function placed<Result>(shape: Shape<Result>): Shape<Placed<Result>> {
-  return {
-    ...shape,
-    read(value, name, reading) {
-      const result = shape.read(value, name, reading);
-      return result === undefined ? undefined : { value: result, place: value.place };
-    },
-  };
+  return { ...shape, read: (value, name, reading) => readPlaced(shape, value, name, reading) };
 }
 
 /** Lets `null` or `false` remove a default. */

@@ -27,6 +27,15 @@ export function checkAddress(url: string): void {
   if (url.includes('://') && !/^(rediss?|postgres(ql)?):\/\//.test(url)) {
     throw new Error('A store is a path, or a redis:// or postgres:// URL with no quotes or spaces around it.');
   }
+  // These would otherwise become the name of an SQLite file.
+  if (
+    !isUrl(url) &&
+    /(^|[\s;])(host|server|user|username|password|dbname|database)\s*=|^[^/\\]*:.*@|^(rediss?|postgres(ql)?):|^[\w.-]+:\d+$/i.test(
+      url,
+    )
+  ) {
+    throw new Error('This store looks like the address of a server. Write it as a redis:// or postgres:// URL.');
+  }
 }
 
 /** The address with a path made absolute. */

@@ -1,6 +1,6 @@
 // From text to a YAML document, of which JSON is one kind.
 
-import { isScalar, LineCounter, type ParsedNode, parseAllDocuments, type YAMLError } from 'yaml';
+import { isScalar, Lexer, LineCounter, type ParsedNode, parseAllDocuments, type YAMLError } from 'yaml';
 import type { FilePosition, Problems } from '../problems.js';
 
 /** A file that parses. */
@@ -8,6 +8,11 @@ export interface Syntax {
   readonly root: ParsedNode;
   placeOf(offset: number): FilePosition;
 }
+
+/** How deep lists and maps may be nested. */
+export const MAX_DEPTH = 100;
+const MAX_ITEMS = 300_000;
+const MAX_TOKENS = 2_500_000;
 
 /** The usual slips, known by the line that they spoil. */
 const SLIPS: readonly (readonly [line: RegExp, fix: string])[] = [
@@ -35,6 +40,23 @@ function explain(error: YAMLError, line: string, isJSON: boolean): string {
   return fix ?? `${error.message}.`;
 }
 
+/** The parser holds hundreds of bytes for each token, so what would be too much for it is counted beforehand. */
+function excessOf(text: string): string | undefined {
+  let [tokens, items, depth, dashesInLine] = [0, 0, 0, 0];
+  for (const token of new Lexer().lex(text)) {
+    if (token === '[' || token === '{') depth++;
+    else if (token === ']' || token === '}') depth = Math.max(0, depth - 1);
+    else if (token === '\n') dashesInLine = 0;
+    else if (token === '-' || token === '?') dashesInLine++;
+    if (token === '-' || token === ',') items++;
+    if (depth + dashesInLine > MAX_DEPTH + 1) return 'The file is nested too deeply.';
+    if (items > MAX_ITEMS)
+      return `The lists of a file may have ${MAX_ITEMS.toLocaleString('en')} items in all. Split it into several.`;
+    if (++tokens > MAX_TOKENS) return 'The file has too many keys and lines. Split it into several.';
+  }
+  return undefined;
+}
+
 /** Parses a file's text. One slip of syntax tends to spoil what follows, so only the first of each line is told. */
 export function parseSyntax(text: string, file: string, problems: Problems): Syntax | undefined {
   const lineCounter = new LineCounter();
@@ -47,6 +69,8 @@ export function parseSyntax(text: string, file: string, problems: Problems): Syn
     const found = pattern.exec(text);
     if (found) return problems.add({ file, line: text.slice(0, found.index).split('\n').length }, cause);
   }
+  const excess = excessOf(text);
+  if (excess) return problems.add({ file }, excess);
   const schema = isJSON ? 'json' : 'core';
   // Keys are compared later, as the parser takes quadratic time for that.
   const options = { lineCounter, schema, uniqueKeys: false, prettyErrors: false, logLevel: 'error' } as const;

@@ -3,7 +3,7 @@
 import { isAlias, isMap, isScalar, type ParsedNode, type YAMLMap } from 'yaml';
 import { show } from '../../base/validate.js';
 import { type FilePosition, formatPosition, type Problems } from '../problems.js';
-import type { Syntax } from './syntax.js';
+import { MAX_DEPTH, type Syntax } from './syntax.js';
 
 /** Text, a number, a truth value or nothing. */
 export interface Scalar {
@@ -30,7 +30,6 @@ export type Value =
 /** How much aliases may add to a file, in characters. A part without text counts as a short word. */
 const MAX_REPEATED = 10_000_000;
 const PART_SIZE = 10;
-const MAX_DEPTH = 100;
 
 /** Ends the reading of a file that would take too much. */
 class Runaway extends Error {

@@ -277,7 +277,7 @@ export class JobLease implements Holder {
 
   private failUncalled(slot: number, attempts: number, error: unknown): void {
     this.retries.delete(slot);
-    this.log(failRun(this.client.context, this.job, slot, attempts, error));
+    this.log(failRun(this.client.context, this.job, { scheduledAt: slot, key: this.keyOf(slot) }, attempts, error));
     this.attemptEnded(slot, true);
   }
 

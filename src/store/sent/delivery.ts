@@ -133,12 +133,12 @@ export class Delivery implements Holder {
   }
 
   private start(slot: number): void {
-    const { key, progress } = this;
+    const { progress } = this;
     const isAlone = isLastTry(progress.crashes, this.client.maxCrashes);
     this.run = this.job.runs.request({
       origin: 'sent',
       scheduledAt: slot,
-      key: this.recurrence ? keyOfSlot(key, slot) : key,
+      key: this.keyOf(slot),
       payload: this.message?.payload,
       resumes: progress.retry,
       whenReady: this.isUnsaved || isAlone ? (attempt) => this.saved(attempt as Run, isAlone) : undefined,
@@ -181,14 +181,21 @@ export class Delivery implements Holder {
     }
   }
 
+  /** The `run.key` of a slot. */
+  private keyOf(slot: number): string {
+    return this.recurrence ? keyOfSlot(this.key, slot) : this.key;
+  }
+
   private failUncalled(slot: number, attempts: number, error: unknown): void {
-    this.lease.record(failRun(this.client.context, this.job, slot, attempts, error));
+    this.lease.record(
+      failRun(this.client.context, this.job, { scheduledAt: slot, key: this.keyOf(slot) }, attempts, error),
+    );
     this.settle(this.afterRun('error', attempts, error));
   }
 
   private failAsUnreadable(): void {
     const error = unreadable(`What was sent as ${JSON.stringify(this.key)}`);
-    this.lease.record(failRun(this.client.context, this.job, this.now, 0, error));
+    this.lease.record(failRun(this.client.context, this.job, { scheduledAt: this.now, key: this.key }, 0, error));
     this.settle(this.failed(0, error));
   }
 
