@@ -1,4 +1,6 @@
+import { createHash } from 'node:crypto';
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { buildSync } from 'esbuild';
 import { defineConfig, type Options } from 'tsup';
 import { JOB_FILE_SCHEMA } from './src/node/file/schema.js';
 
@@ -8,6 +10,7 @@ const entry = {
   node: 'src/node/index.ts',
   sqlite: 'src/store/sqlite/index.ts',
   bullmq: 'src/store/bullmq/index.ts',
+  dashboard: 'src/dashboard/index.ts',
 };
 
 // A bundler can leave out a whole file, but not the part of one that sets up classes. As entries, these get files that
@@ -19,7 +22,30 @@ const parts = {
   'parts/worker': 'src/node/child/worker.ts',
 };
 
+/** The dashboard's page as one text, and a content security policy that allows its own script and style, and no other. */
+function dashboardPage(): { html: string; policy: string } {
+  const [script, style] = ['main.tsx', 'style.css'].map((file) => {
+    const entryPoints = [`src/dashboard/page/${file}`];
+    return buildSync({
+      entryPoints,
+      bundle: true,
+      minify: true,
+      write: false,
+      target: 'es2022',
+    }).outputFiles[0].text.trim();
+  });
+  const hashOf = (text: string): string => `'sha256-${createHash('sha256').update(text).digest('base64')}'`;
+  const html = readFileSync('src/dashboard/page/index.html', 'utf8')
+    .replace('<!-- style -->', () => `<style>${style}</style>`)
+    .replace('<!-- script -->', () => `<script>${script}</script>`);
+  const policy =
+    `default-src 'none'; script-src ${hashOf(script)}; style-src ${hashOf(style)}; connect-src 'self'; img-src data:; ` +
+    `base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'`;
+  return { html, policy };
+}
+
 const modules: Options = {
+  define: { DASHBOARD_PAGE: JSON.stringify(JSON.stringify(dashboardPage())) },
   target: 'es2022',
   splitting: true,
   // Without this, `splitting` miscompiles class fields in the CommonJS build.
@@ -40,7 +66,7 @@ const modules: Options = {
     options.alias = { yaml: './node_modules/yaml/browser/index.js' };
   },
   async onSuccess() {
-    writeFileSync('dist/NOTICE', `${noticeOf('node_modules/yaml')}\n`);
+    writeFileSync('dist/NOTICE', `${noticeOf('node_modules/yaml')}\n${noticeOf('node_modules/preact')}\n`);
     writeFileSync('dist/schema.json', `${JSON.stringify(JOB_FILE_SCHEMA, null, 2)}\n`);
   },
 };

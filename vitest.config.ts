@@ -5,7 +5,11 @@ import { defineConfig } from 'vitest/config';
 const source = (path: string): string => fileURLToPath(new URL(`src/${path}`, import.meta.url));
 const folders = ['testing', 'node', 'store/sqlite', 'store/bullmq'];
 const entries = folders.map((folder) => [`everwhen/${basename(folder)}`, source(`${folder}/index.ts`)]);
-export const resolve = { alias: { ...Object.fromEntries(entries), everwhen: source('index.ts') } };
+// The dashboard is tested as it was built, since the build puts its page into it.
+const dashboard = source('../dist/dashboard.js');
+export const resolve = {
+  alias: { ...Object.fromEntries(entries), 'everwhen/dashboard': dashboard, everwhen: source('index.ts') },
+};
 const testTimeout = 60_000;
 
 export default defineConfig({

@@ -44,7 +44,14 @@ export type {
   Schedule,
   WithUnits,
 } from './api/schedule.js';
-export type { Registration, SchedulerJSON, SchedulerOptions, StopOptions } from './api/scheduler.js';
+export type {
+  Health,
+  HealthProblem,
+  Registration,
+  SchedulerJSON,
+  SchedulerOptions,
+  StopOptions,
+} from './api/scheduler.js';
 export type { Sent, SentFilter, Store } from './api/store.js';
 export {
   type DstOptions,

@@ -138,10 +138,16 @@ export interface Listenable<Events> {
 /** A job as plain data. Instants are ISO 8601 text, and `error` is a message. */
 export interface JobJSON {
   id: JobId | null;
+  /** Its id as text, or else the name of its function, or else `'job'`. */
+  name: string;
+  /** Its schedule in English. */
+  description: string;
   tags: string[];
   state: JobState;
   nextRun: string | null;
   runCount: number;
+  lastSuccess: string | null;
+  failuresInARow: number;
   lastRun: {
     status: RunRecord['status'];
     error: string | null;
@@ -166,6 +172,10 @@ export interface Job<Result = unknown, Args extends unknown[] = unknown[]> exten
   readonly runCount: number;
   /** The run that ended last. */
   readonly lastRun: RunRecord<Result> | undefined;
+  /** When the last run that succeeded ended. */
+  readonly lastSuccess: Date | undefined;
+  /** How many runs have failed since then. Retries, aborted runs and skipped slots do not count. */
+  readonly failuresInARow: number;
   /** The job's schedule with its anchor and count, ready to be changed and passed to `reschedule()`. */
   readonly schedule: JobSchedule;
   /** Runs the job outside its schedule, under its policies, even while paused. Never rejects. */

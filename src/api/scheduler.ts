@@ -50,6 +50,21 @@ export interface SchedulerJSON {
   queues: QueueJSON[];
 }
 
+/** Something that is wrong with a scheduler. */
+export interface HealthProblem {
+  /** Later releases may add more. */
+  kind: 'failing' | 'stuck' | 'store' | 'stopped';
+  message: string;
+  /** The job that is failing or stuck. */
+  job?: Job;
+}
+
+/** What `health()` gives. It lists 1,000 problems at most. */
+export interface Health {
+  ok: boolean;
+  problems: HealthProblem[];
+}
+
 /** The jobs of a registered object. */
 export interface Registration {
   readonly jobs: readonly Job[];

@@ -2,6 +2,7 @@
 
 import { stringify } from 'yaml';
 import { EverwhenError } from '../base/errors.js';
+import { CATCH_UP } from '../node/crontab/crontab.js';
 import type { JobEntry } from '../node/file/entries.js';
 import { escapeVariables } from '../node/file/variables.js';
 import { formatPosition, Problems } from '../node/problems.js';
@@ -24,8 +25,8 @@ function scalar(text: string): string {
 /** The keys that may move to the top of the file. */
 function surroundingsOf({ zone, cwd, user, variables }: JobEntry): Pairs {
   const isOwnHome = !user && !variables.get('HOME') && cwd?.value === process.env.HOME;
-  // biome-ignore lint/suspicious/noTemplateCurlyInString: job files write variables that way
-  const pairs = new Map([['cwd', isOwnHome ? '${HOME}' : escapeVariables(cwd?.value ?? '')]]);
+  const folder = cwd?.value ?? '';
+  const pairs = new Map([['cwd', isOwnHome && !/[{}]/.test(folder) ? `\${HOME:-${folder}}` : escapeVariables(folder)]]);
   return zone ? pairs.set('zone', zone) : pairs;
 }
 
@@ -69,7 +70,11 @@ function yamlOf(jobs: readonly JobEntry[]): string {
     ];
     return indented([...comments.map(oneLine), ...section(scalar(name), keys)]).join('\n');
   });
-  const top = [...linesOf(surroundings), ...section('env', linesOf(variables))];
+  const top = [
+    ...linesOf(surroundings),
+    ...section('env', linesOf(variables)),
+    ...section('defaults', [`misfire: { grace: ${CATCH_UP} }`]),
+  ];
   const schema = '# yaml-language-server: $schema=node_modules/everwhen/dist/schema.json';
   return [schema, ...top, 'jobs:', entries.join('\n\n')].join('\n').trimEnd();
 }

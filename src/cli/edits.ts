@@ -4,8 +4,8 @@ import { EverwhenError } from '../base/errors.js';
 import { show } from '../base/validate.js';
 import type { Backend } from '../store/backend.js';
 import * as edits from '../store/sent/edits.js';
+import { statusOf } from '../store/status.js';
 import { type Command, UsageError } from './command.js';
-import { statusOf } from './job-status.js';
 import { STORE_OPTIONS, unknownJob, withStore } from './store.js';
 import { oneLine, print } from './terminal.js';
 

@@ -2,6 +2,7 @@
 
 import type { Job, Logger } from '../api/job.js';
 import { isObject, messageOf } from '../base/validate.js';
+import type { ScheduledJob } from '../job/job.js';
 import type { Scheduler } from '../scheduler/scheduler.js';
 import { counted } from '../text/describe/english.js';
 import { formatDuration } from '../time/duration.js';
@@ -11,6 +12,7 @@ import { jsonOf, oneLine, paint, print, type Style } from './terminal.js';
 
 const STYLES = {
   ready: 'bold',
+  listen: 'bold',
   reload: 'bold',
   stop: 'bold',
   scheduled: 'cyan',
@@ -30,7 +32,7 @@ const EVENT_WIDTH = Math.max(...Object.keys(STYLES).map((event) => event.length)
 
 /** What a job goes by: its id, or else the name of its function. */
 export function nameOf(job: Job): string {
-  return String(job.id ?? (Reflect.get(job, 'fn').name || 'job'));
+  return (job as ScheduledJob).label;
 }
 
 function errorJSON(error: unknown): object {

@@ -7,7 +7,8 @@ import { Scheduler } from '../scheduler/scheduler.js';
 import { counted } from '../text/describe/english.js';
 import { formatDuration } from '../time/duration.js';
 import { findZone, hostZone } from '../time/zone.js';
-import type { Command, Given, Option } from './command.js';
+import { type Command, type Given, type Option, UsageError } from './command.js';
+import { listen, parseAddress, takeToken } from './listen.js';
 import { Log } from './log.js';
 import { narrowedTo, runOnce } from './once.js';
 import { loadProject, PROJECT_OPTIONS, readProject } from './project.js';
@@ -19,6 +20,7 @@ export const RUN_OPTIONS = {
   ...PROJECT_OPTIONS,
   grace: { value: 'DURATION', help: 'How long runs may go on after SIGINT or SIGTERM. Default 5s.' },
   json: { help: 'Log JSON lines.' },
+  listen: { value: '[HOST:]PORT', help: 'Serve the dashboard and /health. The default host is 127.0.0.1.' },
 } satisfies Record<string, Option>;
 
 /** The grace period that the user asked for. */
@@ -71,6 +73,9 @@ export const run: Command = {
   async run(given) {
     const grace = graceOf(given);
     const only = given.read('once', String);
+    const address = given.read('listen', parseAddress);
+    if (address && only !== undefined) throw new UsageError('--once and --listen cannot be used together.');
+    const token = address && takeToken();
     // What the jobs print must not get in between the JSON lines.
     if (given.has('json')) globalThis.console = new Console(process.stderr) as typeof console;
     const whole = await readProject(given);
@@ -91,17 +96,22 @@ export const run: Command = {
       containStrays(scheduler, log, (code) => stop('process.exit()', code));
     });
     stopOnSignals(scheduler, { grace });
+    let jobSet: JobSet | undefined;
+    // A port that is taken has to be found before any job starts.
+    if (address) await listen(scheduler, address, token, (job) => jobSet?.descriptionOf(job), log);
     const loading = loadProject(project, scheduler, (job) => (line, stream) => log.output(job, line, stream));
     const reloads = reloadOnHangUp(loading, log, () => isStopping || only !== undefined);
 
     const served = loading.then(async (set) => {
+      jobSet = set;
       if (only !== undefined) return isStopping ? 1 : runOnce(only, scheduler, project);
       if (project.store) await scheduler.ready().catch((error) => isStopping || Promise.reject(error));
       if (isStopping) return stopped;
       for (const job of scheduler.jobs()) log.announce(job, set.descriptionOf(job));
       log.write('ready', undefined, `${counted(scheduler.size, 'job')}, process ${process.pid}`, { pid: process.pid });
       await serve(scheduler, reloads);
-      return isStopping ? stopped : 0;
+      // With a dashboard, a job that has no slot left can still be run by hand.
+      return isStopping || address ? stopped : 0;
     });
     try {
       // A module that calls process.exit() as it loads fails to load, and that problem is the one to tell.

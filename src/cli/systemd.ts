@@ -6,6 +6,7 @@ import { isUrl } from '../node/file/store.js';
 import { sourceOf } from '../node/sources.js';
 import { SECOND } from '../time/civil.js';
 import type { Command, Given } from './command.js';
+import { parseAddress } from './listen.js';
 import { inspectProject, readProject } from './project.js';
 import { graceOf, RUN_OPTIONS } from './run.js';
 import { complain, hexOf, oneLine, print } from './terminal.js';
@@ -36,7 +37,9 @@ function bare(text: string, name: string): string {
 
 function commandLine(given: Given): string {
   const flags = ['discover', 'json'].filter((flag) => given.has(flag)).map((flag) => `--${flag}`);
-  const values = ['grace', 'name'].flatMap((option) => given.read(option, (text, name) => `${name}=${text}`) ?? []);
+  const values = ['grace', 'name', 'listen'].flatMap(
+    (option) => given.read(option, (text, name) => `${name}=${text}`) ?? [],
+  );
   const isSecret = hasPassword(given);
   const store = isSecret
     ? []
@@ -67,6 +70,7 @@ function unitOf(given: Given, variables: readonly string[]): string[] {
     NODE_OPTIONS ? `Environment=${word(`NODE_OPTIONS=${NODE_OPTIONS}`)}` : false,
     variables.length > 0 &&
       `# The job files read ${variables.join(', ')}. Set them with Environment= or EnvironmentFile=.`,
+    given.has('listen') && '# To allow changes from the dashboard, set EVERWHEN_TOKEN in an EnvironmentFile=.',
     hasPassword(given) && `# Set ${STORE_VARIABLE} to the store's URL in this file, and let only its owner read it.`,
     hasPassword(given) && `EnvironmentFile=${isForUser ? '%E' : '/etc'}/everwhen.env`,
     `ExecStart=${commandLine(given)}`,
@@ -89,6 +93,7 @@ export const systemd: Command = {
   usage: 'FILE...',
   options: { ...RUN_OPTIONS, user: { help: 'Make a unit for systemctl --user.' } },
   async run(given) {
+    given.read('listen', parseAddress);
     const project = await readProject(given);
     const unit = unitOf(given, [...new Set(project.files.flatMap(({ variables }) => [...variables]))]);
     await inspectProject(project);

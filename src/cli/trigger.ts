@@ -4,8 +4,8 @@ import { show } from '../base/validate.js';
 import { keyOfItem } from '../store/format.js';
 import { messageData } from '../store/sent/message.js';
 import { payloadJSON } from '../store/sent/payload.js';
+import { statusOf } from '../store/status.js';
 import { type Command, UsageError } from './command.js';
-import { statusOf } from './job-status.js';
 import { STORE_OPTIONS, unknownJob, withStore } from './store.js';
 import { oneLine, print } from './terminal.js';
 

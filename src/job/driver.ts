@@ -8,6 +8,7 @@ import type { TriggerOwner } from '../trigger/compiled.js';
 import type { Trigger } from '../trigger/trigger.js';
 import type { Subject } from './events.js';
 import type { Gate, Origin } from './gate.js';
+import type { Standing } from './history.js';
 import type { OverlapPolicy, Policies } from './policies.js';
 
 /** A run between two attempts. Times are wall times. */
@@ -67,6 +68,8 @@ export interface DrivenJob extends Subject, TriggerOwner {
   readonly id: JobId | undefined;
   readonly description: string;
   readonly trigger: Trigger;
+  readonly lastSuccess: Date | undefined;
+  readonly failuresInARow: number;
   readonly policies: Policies;
   readonly overlap: OverlapPolicy;
   readonly hasEnded: boolean;
@@ -83,6 +86,8 @@ export interface DrivenJob extends Subject, TriggerOwner {
   setPaused(isPaused: boolean): void;
   /** Makes a run that happened elsewhere the job's `lastRun`. */
   adoptRun(record: RunRecord): void;
+  /** Takes over what the runs in all processes add up to. */
+  adoptStanding(standing: Standing): void;
   /** Puts the job into the wheel, or takes it out, as its trigger says. */
   updateWheel(): void;
   /** Takes the slots that are due. */

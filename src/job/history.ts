@@ -1,8 +1,15 @@
 import type { RunRecord } from '../api/job.js';
 import type { Spec } from '../schedule/spec.js';
 
+/** How a job has been doing lately. */
+export interface Standing {
+  /** When its last successful run ended, or `NaN`. */
+  lastSuccess: number;
+  failuresInARow: number;
+}
+
 /** What a job has done. The last run is overwritten in place, and becomes a `RunRecord` only when someone asks. */
-export interface History {
+export interface History extends Standing {
   runCount: number;
   status: RunRecord['status'] | undefined;
   /** The result on success, and otherwise the error. */
@@ -22,6 +29,8 @@ export interface History {
 export function createHistory(): History {
   return {
     runCount: 0,
+    lastSuccess: Number.NaN,
+    failuresInARow: 0,
     status: undefined,
     value: undefined,
     scheduledAt: Number.NaN,
@@ -51,6 +60,11 @@ export function writeRun(
   history.duration = duration;
   history.attempts = attempts;
   history.record = undefined;
+  if (status === 'error') history.failuresInARow++;
+  else if (status === 'success') {
+    history.lastSuccess = startedAt + duration;
+    history.failuresInARow = 0;
+  }
   return history;
 }
 

@@ -139,11 +139,11 @@ export class ScheduledJob extends JobMachine implements CountdownJob {
   }
 
   toJSON(): JobJSON {
-    return statusJSON(this);
+    return statusJSON(this, this.label, this.description);
   }
 
   override toString(): string {
-    return statusLine(this, String(this.id ?? (this.fn.name || 'job')), this.description);
+    return statusLine(this, this.label, this.description);
   }
 
   // Without this, the console would print the whole scheduler.
@@ -159,6 +159,11 @@ export class ScheduledJob extends JobMachine implements CountdownJob {
   /** For the event loop: what a caller who awaits the job waits for. */
   obstacles(): Iterable<Obstacle> {
     return this.openRuns?.obstacles() ?? [];
+  }
+
+  /** What lists call it. */
+  get label(): string {
+    return String(this.id ?? (this.fn.name || 'job'));
   }
 
   private get nextStart(): number {
@@ -183,7 +188,7 @@ export class ScheduledJob extends JobMachine implements CountdownJob {
   }
 }
 
-refuseAssignment(ScheduledJob.prototype, 'job', ['id', 'runCount', 'lastRun']);
+refuseAssignment(ScheduledJob.prototype, 'job', ['id', 'runCount', 'lastRun', 'lastSuccess', 'failuresInARow']);
 refuseAssignment(ScheduledJob.prototype, 'job', ['tags'], 'Call job.tag() or job.untag().');
 refuseAssignment(ScheduledJob.prototype, 'job', ['state'], 'Call job.pause(), job.resume() or job.cancel().');
 refuseAssignment(ScheduledJob.prototype, 'job', ['schedule', 'nextRun', 'remaining'], 'Call job.reschedule(when).');

@@ -22,7 +22,7 @@ import type { Trigger } from '../trigger/trigger.js';
 import { type JobConfig, type ReplacedRuns, withConfig } from './config.js';
 import type { JobContext, Mode } from './context.js';
 import type { DrivenJob } from './driver.js';
-import { createHistory, type History, lastRunOf, writeRun } from './history.js';
+import { createHistory, type History, lastRunOf, type Standing, writeRun } from './history.js';
 import { type Holds, NO_HOLDS, withHolds } from './holds.js';
 import type { Listeners } from './listeners.js';
 import { OVERLAPS, type OverlapPolicy, type Policies } from './policies.js';
@@ -161,6 +161,15 @@ export abstract class JobMachine implements Entry, RunOwner, DrivenJob {
     return lastRunOf(this.history);
   }
 
+  get lastSuccess(): Date | undefined {
+    const instant = this.history?.lastSuccess ?? Number.NaN;
+    return Number.isNaN(instant) ? undefined : new Date(instant);
+  }
+
+  get failuresInARow(): number {
+    return this.history?.failuresInARow ?? 0;
+  }
+
   get declaration(): Declaration {
     return { config: this.config, spec: this.history?.firstSpec ?? this.trigger.spec, isPaused: this.holds.isPaused };
   }
@@ -252,6 +261,12 @@ export abstract class JobMachine implements Entry, RunOwner, DrivenJob {
   adoptRun({ status, error, scheduledAt, startedAt, duration, attempts }: RunRecord): void {
     this.history ??= createHistory();
     writeRun(this.history, status, error, scheduledAt.getTime(), startedAt.getTime(), duration, attempts);
+  }
+
+  adoptStanding({ lastSuccess, failuresInARow }: Standing): void {
+    this.history ??= createHistory();
+    this.history.lastSuccess = lastSuccess;
+    this.history.failuresInARow = failuresInARow;
   }
 
   triggerChanged(): void {

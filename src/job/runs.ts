@@ -37,7 +37,8 @@ export interface RunOwner extends RunSubject {
   commit(): void;
 }
 
-const BLOCKED_SLOTS_TO_WARN = 4;
+/** A run that has kept this many slots in a row from running counts as stuck. */
+export const STUCK_AFTER = 4;
 /** How many runs in a row may each be started by a listener of the one before, until one waits for the next turn. */
 const MAX_CHAIN = 32;
 /** The same once the time slice is spent. A short chain never waits, so that it does the same on a slow machine. */
@@ -104,6 +105,11 @@ export class Runs implements RunMachine, RunStatus, Prospect, DrivenRuns {
     const run = this.hasRoom ? undefined : this.active.oldest;
     if (run?.origin !== 'slot') return undefined;
     return { scheduledAt: run.scheduledAt, startedAt: run.startedAt + this.context.time.skew };
+  }
+
+  /** How many slots in a row the oldest run has kept from running. */
+  get blockedSlots(): number {
+    return this.active.oldest?.blocked ?? 0;
   }
 
   get startsAtOnce(): boolean {
@@ -307,7 +313,7 @@ export class Runs implements RunMachine, RunStatus, Prospect, DrivenRuns {
     if (verdict === 'admit') this.admit(run);
     else if (verdict === 'wait') this.enqueue(run);
     else this.skip(run, refusal ?? 'overlap');
-    if (blocker && run.origin === 'slot' && ++blocker.blocked === BLOCKED_SLOTS_TO_WARN) this.warnOfBlocking(blocker);
+    if (blocker && run.origin === 'slot' && ++blocker.blocked === STUCK_AFTER) this.warnOfBlocking(blocker);
   }
 
   /** pending → gated. */
@@ -452,7 +458,7 @@ export class Runs implements RunMachine, RunStatus, Prospect, DrivenRuns {
     const advice = runtime.loop.adviceOn(blocker.gateWait?.obstacle ?? blocker);
     events.log(
       'warn',
-      `A run of ${this.job.title} has blocked ${BLOCKED_SLOTS_TO_WARN} slots in a row. If it can hang, give it a .timeout().${advice}`,
+      `A run of ${this.job.title} has blocked ${STUCK_AFTER} slots in a row. If it can hang, give it a .timeout().${advice}`,
     );
   }
 }

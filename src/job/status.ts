@@ -15,13 +15,18 @@ export function runJSON(run: RunRecord): NonNullable<JobJSON['lastRun']> {
 }
 
 /** A job as plain data. */
-export function statusJSON({ id, tags, state, nextRun, runCount, lastRun }: Job): JobJSON {
+export function statusJSON(job: Job, name: string, description: string): JobJSON {
+  const { id, tags, state, nextRun, runCount, lastRun, lastSuccess, failuresInARow } = job;
   return {
     id: id ?? null,
+    name,
+    description,
     tags: [...tags],
     state,
     nextRun: nextRun?.toISOString() ?? null,
     runCount,
+    lastSuccess: lastSuccess?.toISOString() ?? null,
+    failuresInARow,
     lastRun: lastRun ? runJSON(lastRun) : null,
   };
 }

@@ -3,7 +3,7 @@
 import { nearest } from '../base/spelling.js';
 import { show } from '../base/validate.js';
 import { DEFAULT_QUEUE } from '../queue/queues.js';
-import type { Scheduler } from '../scheduler/scheduler.js';
+import { INSIDE, type Scheduler } from '../scheduler/scheduler.js';
 import type { JobFile } from './file/entries.js';
 import type { QueueFields } from './file/format.js';
 import { type Placed, shown } from './file/shapes.js';
@@ -38,7 +38,7 @@ export function checkQueues(
   const uses = files.flatMap(({ jobs }) =>
     jobs.flatMap(({ via }) => (via?.value && !queues.has(via.value) ? via : [])),
   );
-  const inCode = uses.length > 0 ? scheduler.toJSON().queues.map(({ name }) => name) : [];
+  const inCode = scheduler[INSIDE].context.queues.all().map(({ name }) => name);
   const known = [...queues.keys(), ...inCode.filter((name) => !made.has(name)), DEFAULT_QUEUE];
   for (const { value, place } of uses.filter(({ value }) => !known.includes(value as string))) {
     const match = nearest(value as string, known, 1);

@@ -21,7 +21,7 @@ import type {
   RecurringSchedule,
   WithUnits,
 } from '../api/schedule.js';
-import type { Registration, SchedulerJSON, SchedulerOptions, StopOptions } from '../api/scheduler.js';
+import type { Health, Registration, SchedulerJSON, SchedulerOptions, StopOptions } from '../api/scheduler.js';
 import type { Sent, SentFilter } from '../api/store.js';
 import type { Duration, Instant, TimeOfDay } from '../api/values.js';
 import type { When } from '../api/when.js';
@@ -43,12 +43,16 @@ import { parseQueueOptions } from '../queue/options.js';
 import { checkQueueName, DEFAULT_QUEUE } from '../queue/queues.js';
 import { NO_SCHEDULE } from '../schedule/spec.js';
 import { parseCron } from '../text/cron/cron.js';
+import { counted } from '../text/describe/english.js';
 import { addJobs } from './add-jobs.js';
 import { SchedulerContext } from './context.js';
 import { parseGrace } from './grace.js';
+import { healthOf } from './health.js';
 import { parseSettings } from './options.js';
 import { TagView } from './tagged.js';
 import { type Validation, validate } from './validate.js';
+
+const JOBS_PRINTED = 20;
 
 /** The key of what the other entry points need. It is global so that the ESM and CommonJS builds can be mixed. */
 export const INSIDE: unique symbol = Symbol.for('everwhen.inside');
@@ -396,6 +400,16 @@ export class Scheduler implements Listenable<SchedulerEvents> {
     return this;
   }
 
+  /**
+   * Says whether any job is failing or stuck, the store is out of reach, or the scheduler has been stopped. A job is
+   * failing once its last `failures` runs have failed, by default 1.
+   * @example
+   * const { ok, problems } = scheduler.health({ failures: 3 });
+   */
+  health(options?: { failures?: number }): Health {
+    return healthOf(this.#context, options);
+  }
+
   /** The scheduler and its jobs as plain data, for a status page. */
   toJSON(): SchedulerJSON {
     return {
@@ -404,6 +418,15 @@ export class Scheduler implements Listenable<SchedulerEvents> {
       jobs: this.jobs().map((job) => job.toJSON()),
       queues: this.#context.queues.all().map((queue) => queue.toJSON()),
     };
+  }
+
+  /** @internal */
+  [Symbol.for('nodejs.util.inspect.custom')](): string {
+    const { name, size } = this;
+    const lines = this.jobs().slice(0, JOBS_PRINTED).map(String);
+    if (size > JOBS_PRINTED) lines.push(`and ${size - JOBS_PRINTED} more`);
+    const head = `Scheduler <${name === undefined ? '' : `${name}: `}${this.#context.mode}, ${counted(size, 'job')}>`;
+    return [head, ...lines].join('\n  ');
   }
 }
 

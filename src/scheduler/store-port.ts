@@ -15,6 +15,8 @@ export type StoreContext = Pick<
 
 /** A scheduler's connection to its store. */
 export interface StoreConnection {
+  /** Why the store cannot be used just now, if it cannot. */
+  readonly outage: unknown;
   /** The driver for a durable or defined job. `predecessor` is the job that has its id. Throws if it cannot be stored. */
   driverFor(spec: Spec, options: JobOptions, predecessor: DrivenJob | undefined): JobDriver;
   send(spec: Spec, identity: Identity, job: JobId, payload: unknown): Promise<string>;

@@ -52,11 +52,12 @@ export class StoreClient implements StoreSettings, Activity, Work {
   /** The calls under way are outside work, which keeps a test clock still. */
   readonly subject = undefined;
   readonly isAsleep = false;
+  /** The latest failure, for as long as the store is out of reach. */
+  outage: unknown = undefined;
   private calls = 0;
   /** Those whose last call failed. The outage is over when none is left. */
   private readonly failing = new Set<object>();
   private awaitingReady = 0;
-  private isDown = false;
   private refusal: unknown = undefined;
 
   constructor(context: StoreContext, driver: Driver) {
@@ -115,12 +116,12 @@ export class StoreClient implements StoreSettings, Activity, Work {
 
   /** Reports a failed call, once for each outage however many jobs run into it. */
   failed(caller: object, job: DrivenJob, cause: unknown): void {
-    const isNews = !this.isDown;
-    this.isDown = true;
+    const isNews = !this.outage;
+    this.outage = storeError(cause);
     this.failing.add(caller);
     if (isRefusal(cause)) this.refusal = cause;
     if (!isNews) return;
-    this.context.events.fail(job, storeError(cause), 'The store of');
+    this.context.events.fail(job, this.outage, 'The store of');
     this.context.events.flush();
   }
 
@@ -128,8 +129,8 @@ export class StoreClient implements StoreSettings, Activity, Work {
   succeeded(caller: object): void {
     this.refusal = undefined;
     this.failing.delete(caller);
-    if (!this.isDown || this.failing.size > 0) return;
-    this.isDown = false;
+    if (!this.outage || this.failing.size > 0) return;
+    this.outage = undefined;
     this.context.events.log('warn', 'The store works again.');
   }
 

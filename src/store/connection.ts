@@ -35,6 +35,10 @@ export class Connection implements StoreConnection, DriverHome {
     this.watcher = new Watcher(this.client);
   }
 
+  get outage(): unknown {
+    return this.client.outage;
+  }
+
   driverFor(
     spec: Spec,
     { id, ifExists, restart, policies }: JobOptions,
@@ -125,7 +129,8 @@ export class Connection implements StoreConnection, DriverHome {
       if (activity instanceof Inbox) activity.dropRetry(key);
   }
 
-  private ask<Result>(talk: () => Promise<Result>): Promise<Result> {
+  /** Makes a call to the store, whose failure becomes a coded error. */
+  ask<Result>(talk: () => Promise<Result>): Promise<Result> {
     return this.client.call(talk).catch((error) => Promise.reject(storeError(error)));
   }
 }

@@ -78,6 +78,9 @@ export interface JobRecord extends StoredPosition {
   /** When it was given back. A record that has been written by its holder since has none. */
   readonly releasedAt?: number | undefined;
   readonly lastRun?: StoredRun | undefined;
+  /** The job's members of these names, as its last holder had them. */
+  readonly lastSuccess?: number | undefined;
+  readonly failuresInARow?: number | undefined;
 }
 
 /** A recurring schedule that was sent. */

@@ -34,6 +34,10 @@ test('a job tells its state, its next run and its last', async () => {
   await clock.advance('1h');
   expect(JSON.parse(JSON.stringify(job))).toEqual({
     id: 'sync',
+    name: 'sync',
+    description: 'every minute, twice',
+    lastSuccess: '2027-01-06T10:09:02.000Z',
+    failuresInARow: 0,
     tags: ['db'],
     state: 'finished',
     nextRun: null,

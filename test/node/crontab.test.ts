@@ -32,7 +32,7 @@ test.each([
   ['-30 4 * * * -n true', '01-07T04:30 01-08T04:30'],
   ['0 0 8,20 * 1 true', '01-08T00:00 01-11T00:00'],
   ['0 0 8-14 * */7 true', '01-10T00:00 02-14T00:00'],
-  ['*/20 * * * * * true', '01-06T10:20 01-06T10:40'],
+  ['*/20 * * * * 2027 true', '01-06T10:20 01-06T10:40'],
   ['0 9 1 1 * 2029,2031 true', '2029-01-01T09:00 2031-01-01T09:00'],
   ['15 0 9 * * mon * true', '01-11T09:00:15 01-18T09:00:15'],
   ['@weekly true', '01-10T00:00 01-17T00:00'],
@@ -100,6 +100,11 @@ describe('ids', () => {
     expect(moved.ids).toEqual([first.ids[1], first.ids[2], first.ids[0]]);
   });
 
+  test('differ for the same line in two zones, whichever comes first', async () => {
+    const blocks = ['CRON_TZ=UTC\n@daily true\n', 'CRON_TZ=Asia/Tokyo\n@daily true\n'];
+    expect((await load(blocks.join(''))).ids).toEqual((await load(blocks.toReversed().join(''))).ids.toReversed());
+  });
+
   test('differ for the same line in two files', async () => {
     const { path } = folderWith({ a: '@daily true', b: '@daily true' });
     expect((await loadJobs(setup().scheduler, [path('a'), path('b')])).jobs).toHaveLength(2);
@@ -116,7 +121,9 @@ test('every bad line is listed with its column, and none shows a value', async (
 export TOKEN=hunter2
 hunter2hunter2
 0 3 * * TOKEN=hunter2 true
-0 0 0 1 1 * 1800 true`);
+0 0 0 1 1 * 1800 true
+0 9 * * 1 - 5 true
+0 0 12 * * ? true`);
   expect(problems).toEqual([
     '1:9 CRON_TZ must be an IANA name such as Europe/Berlin.',
     '2:3 The hour field has "25", but it takes 0 to 23, with lists, ranges and steps.',
@@ -128,6 +135,8 @@ hunter2hunter2
     expect.stringMatching(/^8:1 The line is neither/),
     expect.stringMatching(/^9:9 The schedule has only 4/),
     expect.stringMatching(/^10:13 The year field has "1800"/),
+    expect.stringMatching(/^11:11 A space ends a field/),
+    expect.stringMatching(/^12:12 A sixth field is the year/),
   ]);
   expect(problems.join()).not.toContain('hunter2');
 });
@@ -135,6 +144,7 @@ hunter2hunter2
 test.each([
   ['MAILTO=a@example.com\nMAILTO=b@example.com\n@daily true', /^1:8 MAILTO has no effect.*onFailure/],
   ['*/90 * * * * true', /^1:1 The step \*\/90 in the minute field takes only its first value.*every 90 minutes/],
+  ['0 0 3 * * * true', /^1:11 A sixth field is the year/],
   ['0 */7 * * * true', /^1:3 The step \*\/7 in the hour field starts over/],
   ['@daily echo $(date +%F)', /^1:8 The command ends at its first %/],
   ['@daily sleep 5 &', /^1:8 What the & sends to the background is ended/],
@@ -200,4 +210,21 @@ test('with a store, each line runs on one host and @reboot on each', async () =>
   }
   await clock.advance('1h');
   expect(runs).toEqual(['now', 'now', expect.stringMatching(/^hourly/)]);
+});
+
+test.each([
+  ['14h', 1],
+  ['1d', 0],
+])('with a store, a nightly line that is back after %s makes up for %i runs', async (away, count) => {
+  const { replica, clock } = setupStore();
+  const { path } = folderWith({ crontab: '0 0 * * * true' });
+  const runs = [];
+  for (const pause of [away, '1m']) {
+    const scheduler = replica().use((run) => runs.push(run));
+    await loadJobs(scheduler, path('crontab'));
+    await clock.advance('1m');
+    await scheduler.stop();
+    await clock.advance(pause);
+  }
+  expect(runs).toHaveLength(count);
 });

@@ -12,8 +12,11 @@ function findChromium() {
   return path;
 }
 
-/** Runs Chromium for a test file, and gives a way to open pages. An error or a use of the network fails the test. */
-export function useChromium() {
+/**
+ * Runs Chromium for a test file, and gives a way to open pages. An error fails the test, and so does a
+ * request that does not begin with `allowed`.
+ */
+export function useChromium(allowed = 'file:') {
   let browser: Browser;
   beforeAll(async () => {
     browser = await chromium.launch({ executablePath: findChromium(), args: ['--disable-gpu', '--disable-quic'] });
@@ -21,11 +24,13 @@ export function useChromium() {
   afterAll(() => browser?.close());
 
   return async (options = {}) => {
-    const page = await browser.newPage({ offline: true, ...options });
+    const page = await browser.newPage({ offline: allowed === 'file:', ...options });
     const faults = [];
     page.on('pageerror', (error) => faults.push(error.message));
-    page.on('console', (message) => message.type() === 'error' && faults.push(message.text()));
-    page.on('request', (request) => !request.url().startsWith('file:') && faults.push(request.url()));
+    // Chromium logs each request that a server refuses, which tests bring about on purpose.
+    const isFault = (message) => message.type() === 'error' && !message.location().url.includes('/api/');
+    page.on('console', (message) => isFault(message) && faults.push(message.text()));
+    page.on('request', (request) => !request.url().startsWith(allowed) && faults.push(request.url()));
     onTestFinished(async () => {
       await page.close();
       expect(faults).toEqual([]);

@@ -16,3 +16,6 @@ declare const server: { close(): Promise<void> };
 interface ImportMeta {
   readonly hot?: { accept(): void; dispose(callback: () => void): void };
 }
+
+declare function isAdmin(request: unknown): boolean;
+declare const app: { use(middleware: import('everwhen/dashboard').Dashboard['node']): void };

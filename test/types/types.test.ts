@@ -32,6 +32,8 @@ test.each([false, true])(
 test.each([
   ['examples/nestjs/main.ts', { experimentalDecorators: true }],
   ['examples/opentelemetry/tracing.ts', {}],
+  ['examples/opentelemetry/prometheus.ts', {}],
+  ['examples/heartbeat/heartbeat.ts', {}],
 ])('%s compiles', (path, options) => {
   expect(diagnose([path], undefined, options)).toBe('');
 });
@@ -52,7 +54,12 @@ test('no public type is any, or names a dependency', () => {
 
 test('the samples in the docs compile', () => {
   const samples = new Map();
-  for (const page of ['README.md', ...readdirSync('docs').map((name) => `docs/${name}`)]) {
+  for (const page of [
+    'README.md',
+    ...readdirSync('docs')
+      .filter((name) => name.endsWith('.md'))
+      .map((name) => `docs/${name}`),
+  ]) {
     for (const [index, [, code]] of [...readFileSync(page, 'utf8').matchAll(/^```[jt]s\n(.*?)^```/gms)].entries()) {
       samples.set(resolve(`${page}.sample-${index + 1}.ts`), code);
     }

@@ -41,7 +41,14 @@ function programOf(shell: string): string {
 }
 
 /** The id of a line, which does not depend on where the line stands. Stores keep it, so it must never change. */
-export function idOf(schedule: string, user: string | undefined, { shell, input }: Command): string {
-  const digest = createHash('sha256').update(JSON.stringify([schedule, user, shell, input]));
+export function idOf(
+  schedule: string,
+  zone: string | undefined,
+  user: string | undefined,
+  { shell, input }: Command,
+): string {
+  const digest = createHash('sha256').update(
+    JSON.stringify([zone ? `${zone} ${schedule}` : schedule, user, shell, input]),
+  );
   return `${programOf(shell)}-${digest.digest('hex').slice(0, 8)}`;
 }

@@ -13,6 +13,8 @@ import { commandOf, idOf } from './command.js';
 import { type Assignment, assignmentOf, isInactive } from './lines.js';
 import { type Report, scheduleOf, type Word } from './schedule.js';
 
+/** A restart must not lose a run, but a nightly line that is put back at noon must not run at once. */
+export const CATCH_UP = '1h';
 const MAX_JOBS = 100_000;
 /** Seven fields, a user and the first word of the command. */
 const MAX_WORDS = 9;
@@ -93,6 +95,7 @@ class CrontabReader {
     // In cronie, a leading minus keeps a line out of the system's log.
     const words = firstWordsOf(line.replace(/^(\s*)-(?=[\d*@])/, '$1 '));
     const [first] = words as [Word];
+    // A long word that begins with a digit is no field, but may be a line of a key that was pasted in.
     if (!/^([\d*?~@]|\/\d|H([(/,]|$))/.test(first.text) || /^\w{12}/.test(first.text)) {
       const advice =
         first.text === 'export' ? 'Leave out "export".' : 'Begin it with a schedule, with NAME= or with #.';
@@ -113,6 +116,8 @@ class CrontabReader {
       return refuse(start, 'A command has to follow the schedule.');
     if (/\bdate\b[^|;&]*\+["']?[\w-]*$/.test(command.shell.slice(-200)) && command.input !== undefined)
       warn(start, 'The command ends at its first %, and the rest becomes its input. For a percent sign, write \\%.');
+    if (!user && /^(root|www-data|nobody)$/.test(start.text))
+      warn(start, 'This looks like a user, which only /etc/crontab and the files in a folder named cron.d have.');
     if (this.strayZone && !this.zone)
       problems.warn(this.strayZone, 'TZ is passed to the commands, but does not change when they run. CRON_TZ does.');
 
@@ -120,7 +125,7 @@ class CrontabReader {
     this.assigned = new Map();
     const place = at(first);
     this.jobs.push({
-      name: this.unique(idOf(schedule.text, user?.text, command)),
+      name: this.unique(idOf(schedule.text, this.zone, user?.text, command)),
       place,
       description: `${basename(this.path)}:${place.line}`,
       comments: this.comments,
@@ -128,6 +133,7 @@ class CrontabReader {
       hasStore: undefined,
       when: [{ value: schedule.text, place }],
       zone: this.zone,
+      misfire: schedule.text === '@reboot' ? undefined : { grace: CATCH_UP },
       jitter: this.randomDelay > 0 ? [0, this.randomDelay] : undefined,
       variables: this.variables,
       user: user && { value: user.text, place: at(user) },

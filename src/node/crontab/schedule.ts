@@ -30,6 +30,7 @@ const FIELDS: readonly FieldKind[] = [
   KINDS.weekday,
   KINDS.year,
 ];
+const SIX_FIELDS = 'A sixth field is the year. To begin with seconds, write seven fields, with * for the year.';
 const FIELD = /^(?!\/\D)[\w*?~,/#()+-]+$/;
 const YEARS = /^(?:[*?]|\d{4})(?:[-,/]\d+)*$/;
 const DAY_NAME = '(?:sun|mon|tue|wed|thu|fri|sat)';
@@ -69,7 +70,12 @@ function warnOfSteps(word: Word, { name, cycle, unit }: FieldKind, warn: Report)
   }
 }
 
-/** Spells out the two rules in which Vixie cron differs: a step wider than its field, and a `*` in a day field. */
+/**
+ * Spells out the rules in which Vixie cron differs:
+ * - A step wider than its field takes the first value only, as does one that is just as wide.
+ * - If a day field begins with a star, both have to match, which a `+` before the weekday says.
+ * - Otherwise either may match, so a day field such as `5,*` makes every day match.
+ */
 function inStandardDialect(fields: readonly string[]): string[] {
   const [second, minute, hour, day = '', month, weekday = '', year] = fields.map((field, index) =>
     field.replace(/(?<=\/)\d+/g, (step) => String(Math.min(Number(step), FIELDS[index]?.cycle ?? Infinity))),
@@ -117,6 +123,11 @@ export function scheduleOf(words: readonly Word[], refuse: Report, warn: Report)
   }
   const length = countOfFields(words);
   const sixth = words[5];
+  const split = words
+    .slice(0, 6)
+    .find(({ text }, index) => /^,|^-\d*$/.test(text) || (index < 5 && /[,-]$/.test(text)));
+  if (split) return refuse(split, 'A space ends a field, so there can be none in a list or a range.');
+  if (length === 6 && sixth?.text === '?') return refuse(sixth, SIX_FIELDS);
   // A program may be named "sun" or "mon", but not "MON" or "1-5".
   if (
     length === 5 &&
@@ -124,13 +135,16 @@ export function scheduleOf(words: readonly Word[], refuse: Report, warn: Report)
     /[^a-z]/.test(sixth.text) &&
     (WEEKDAYS.test(sixth.text) || /^[\d*][\d*,/-]*$/.test(sixth.text))
   )
-    return refuse(sixth, 'A sixth field is the year. To begin with seconds, write seven fields, with * for the year.');
+    return refuse(sixth, SIX_FIELDS);
 
   const shift = length === 7 ? 0 : 1;
   const given = words.slice(0, length).map(({ text }, index) => hashed(text, FIELDS[index + shift] as FieldKind));
   const fields = [...(shift ? ['0'] : []), ...given, ...(length === 5 ? ['*'] : [])];
   const fault = faultOf(fields);
-  if (fault) return refuse(words[fault.index - shift] ?? first, fault.cause);
+  if (fault)
+    return refuse(words[fault.index - shift] ?? first, length === 6 ? `${fault.cause} ${SIX_FIELDS}` : fault.cause);
+  // Spring and node-cron write seconds first, and their daily 0 0 3 * * * would run once a month.
+  if (length === 6 && sixth?.text === '*') warn(sixth, SIX_FIELDS);
   for (const [index, word] of words.slice(0, length).entries())
     warnOfSteps(word, FIELDS[index + shift] as FieldKind, warn);
   return { length, text: inStandardDialect(fields).join(' ') };

@@ -94,7 +94,11 @@ export function parseSyntax(text: string, file: string, problems: Problems): Syn
   const roots = documents.flatMap(({ contents }) => (isScalar(contents) && !contents.source ? [] : (contents ?? [])));
   const [root, second] = roots;
   // A file is empty when a save has failed or is under way, and a reload at that moment must not remove all jobs.
-  if (!root) return problems.add({ file }, 'The file is empty. For no jobs, give it an empty jobs section, or in a crontab a comment.');
+  if (!root)
+    return problems.add(
+      { file },
+      'The file is empty. For no jobs, give it an empty jobs section, or in a crontab a comment.',
+    );
   if (second)
     return problems.add(placeOf(second.range[0]), 'A second document begins here. Give it a file of its own.');
   return { root, placeOf };

@@ -230,9 +230,14 @@ export class DurableJob extends Inbox implements LeaseOwner {
 
   private mirror(record: JobRecord): void {
     const { job } = this;
-    const { lastRun } = record;
+    const { lastRun, lastSuccess, failuresInARow } = record;
     const { description, forgotten = 0 } = this.known;
-    if (lastRun && lastRun.startedAt !== this.known.lastRun?.startedAt) job.adoptRun(runRecordOf(lastRun));
+    const isNewRun = lastRun !== undefined && lastRun.startedAt !== this.known.lastRun?.startedAt;
+    if (isNewRun) job.adoptRun(runRecordOf(lastRun));
+    // A record that says nothing new must not undo what a `runNow()` here has added.
+    const isNews = isNewRun || lastSuccess !== this.known.lastSuccess || failuresInARow !== this.known.failuresInARow;
+    if (isNews && Number.isInteger(failuresInARow))
+      job.adoptStanding({ lastSuccess: Number(lastSuccess), failuresInARow: failuresInARow as number });
     this.known = { ...record, description, forgotten: Math.max(forgotten, record.forgotten ?? 0) };
     this.isMirroring = true;
     this.startsAfresh = false;

@@ -318,6 +318,8 @@ export class JobLease implements Holder {
       lead: this.client.lead,
       fired: this.fired,
       lastRun: this.lastRun,
+      lastSuccess: this.job.lastSuccess?.getTime(),
+      failuresInARow: this.job.failuresInARow,
     };
   }
 

@@ -27,9 +27,9 @@ export function isForgotten(record: JobRecord, forgotten: number | undefined): b
  * gone by does not run twice that day. Only if the old one was overdue has the new one missed any.
  */
 export function withNewSchedule(old: JobRecord, declared: JobRecord): JobRecord {
-  const { open, retries, crashes, lead, fired, releasedAt, lastRun } = old;
+  const { open, retries, crashes, lead, fired, releasedAt, lastRun, lastSuccess, failuresInARow } = old;
   const cursor = Math.max(fired ?? -Infinity, Math.min(declared.cursor, (old.slot ?? NEVER) - 1));
-  return { ...declared, cursor, open, retries, crashes, lead, fired, releasedAt, lastRun };
+  return { ...declared, cursor, open, retries, crashes, lead, fired, releasedAt, lastRun, lastSuccess, failuresInARow };
 }
 
 /** Whether a slot has fired whose run is not over. */

@@ -1,8 +1,8 @@
-import type { Backend } from '../store/backend.js';
-import { isForgotten, readRecord } from '../store/durable/job-record.js';
-import { parseStored } from '../store/failure.js';
-import type { JobNotes, JobRecord, StoredRun } from '../store/format.js';
 import { SECOND } from '../time/civil.js';
+import type { Backend } from './backend.js';
+import { isForgotten, readRecord } from './durable/job-record.js';
+import { parseStored } from './failure.js';
+import type { JobNotes, JobRecord, StoredRun } from './format.js';
 
 /** A slot that nobody has taken for this long has nobody to take it. */
 const OVERDUE = 5 * SECOND;
@@ -37,6 +37,12 @@ function nextRunOf({ start, retries = [] }: JobRecord): number | undefined {
   return next === Infinity ? undefined : next;
 }
 
+/** A job's latest runs in all processes, newest first. A damaged entry is left out. */
+export async function historyOf(backend: Backend, id: string): Promise<StoredRun[]> {
+  const isRun = ({ startedAt, duration }: StoredRun): boolean => Date.parse(startedAt) + duration >= 0;
+  return (await backend.history(id)).flatMap((entry) => parseStored(entry, isRun) ?? []);
+}
+
 /** Reads a job's status, and its history if `isDetailed`. Gives nothing if the store has nothing of the job. */
 export async function statusOf(backend: Backend, id: string, isDetailed: boolean): Promise<JobStatus | undefined> {
   const stored = await backend.readJob(id);
@@ -46,8 +52,7 @@ export async function statusOf(backend: Backend, id: string, isDetailed: boolean
   const state = stateOf(record, notes);
   const { live, failed } = await backend.count(id);
   if (state === 'undeclared' && live + failed === 0) return undefined;
-  const isRun = ({ startedAt, duration }: StoredRun): boolean => Date.parse(startedAt) + duration >= 0;
-  const history = (await backend.history(id)).flatMap((entry) => parseStored(entry, isRun) ?? []);
+  const history = await historyOf(backend, id);
   const nextRun = record && state !== 'paused' ? nextRunOf(record) : undefined;
   return {
     id,

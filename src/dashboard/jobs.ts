@@ -1,0 +1,101 @@
+// Choosing jobs for a page, and putting together what is shown of each.
+
+import type { Job } from '../api/job.js';
+import type { Scheduler } from '../scheduler/scheduler.js';
+import { clipped, type History, RUNS_PER_JOB, stackOf } from './history.js';
+import { factsOf, nameOf, stuckFor } from './inside.js';
+import type { JobKeys } from './keys.js';
+import type { Pace } from './pace.js';
+import { choiceIn, pageOf } from './query.js';
+import type { Stored } from './stored.js';
+import type { JobView, RunView, Selection } from './views.js';
+
+const FILTERS = ['failing', 'scheduled', 'running', 'paused', 'waiting'] as const;
+const MAX_TAGS = 100;
+
+/** What the answers are made from. */
+export interface Sources {
+  readonly scheduler: Scheduler;
+  readonly jobs: ReadonlySet<Job>;
+  readonly keys: JobKeys;
+  readonly history: History;
+  readonly stored: Stored;
+  /** The command adds these two: where a reader can sign in, and what a job's file says that it is for. */
+  readonly signIn?: string | undefined;
+  readonly purposeOf?: ((job: Job) => string | undefined) | undefined;
+}
+
+/** What one request brings with it. */
+export interface Asking {
+  readonly query: URLSearchParams;
+  readonly pace: Pace;
+  readonly mayWrite: boolean;
+}
+
+/** Whether a job is failing or stuck. One that was cancelled is listed until its run has ended, but needs no attention. */
+export function isTroubled(job: Job): boolean {
+  return (job.failuresInARow > 0 || stuckFor(job) !== undefined) && job.state !== 'cancelled';
+}
+
+/** The page of jobs that a request asks for. Those that are failing or stuck come first, and then the oldest. */
+export async function select({ jobs }: Sources, { query, pace }: Asking): Promise<Selection & { items: Job[] }> {
+  const [state, tag, search] = [
+    choiceIn(query, 'state', FILTERS),
+    query.get('tag'),
+    query.get('search')?.trim().toLowerCase(),
+  ];
+  const holds = (text: string): boolean => text.toLowerCase().includes(search as string);
+  const [troubled, others]: [Job[], Job[]] = [[], []];
+  const tags = new Set<string>();
+  await pace.each(jobs, (job) => {
+    if (tags.size < MAX_TAGS) for (const each of job.tags) tags.add(each);
+    if (state && (state === 'failing' ? !isTroubled(job) : job.state !== state)) return;
+    if ((tag && !job.tags.includes(tag)) || (search && !holds(nameOf(job)) && !job.tags.some(holds))) return;
+    (isTroubled(job) ? troubled : others).push(job);
+  });
+  return { ...pageOf(troubled.concat(others), query), tags: [...tags].slice(0, MAX_TAGS).sort() };
+}
+
+/** The runs here and those that the store has, of which some are the same. Only the ones here have stacks. */
+function merged(own: readonly RunView[], stored: readonly RunView[]): RunView[] {
+  const identity = ({ startedAt, status }: RunView): string => startedAt + status;
+  const known = new Set(own.map(identity));
+  const all = [...own, ...stored.filter((run) => !known.has(identity(run)))];
+  return all.sort((a, b) => Date.parse(b.startedAt) - Date.parse(a.startedAt));
+}
+
+/** Puts together what is shown of some jobs. If the store fails, they are shown with what this process knows. */
+export async function viewsOf(
+  jobs: readonly Job[],
+  { keys, history, stored, purposeOf }: Sources,
+  { pace, mayWrite }: Asking,
+): Promise<JobView[]> {
+  let asksStore = true;
+  return pace.map(jobs, async (job) => {
+    const { zone, isPaused, isStored } = factsOf(job);
+    const elsewhere =
+      isStored && asksStore && stored.isUsable ? await stored.runsOf(String(job.id)).catch(() => undefined) : [];
+    asksStore &&= elsewhere !== undefined;
+    const json = job.toJSON();
+    const { runs: own, failingSince } = history.of(job);
+    const lastRun = json.lastRun && { ...json.lastRun, error: json.lastRun.error && clipped(json.lastRun.error) };
+    // The job may have run before the dashboard was made, or its runs may have been dropped for those of others.
+    const last = lastRun ? [{ ...lastRun, stack: stackOf(job.lastRun?.error) }] : [];
+    const runs = merged(merged(own, elsewhere ?? []), last);
+    const failures = runs.filter(({ status }) => status === 'error').slice(0, json.failuresInARow);
+    const isKnown = failingSince !== undefined && failingSince >= (job.lastSuccess?.getTime() ?? -Infinity);
+    const since = [failures.at(-1)?.startedAt, isKnown ? new Date(failingSince).toISOString() : undefined];
+    return {
+      ...json,
+      description: clipped(json.description),
+      lastRun,
+      key: keys.keyOf(job),
+      zone,
+      isPaused,
+      purpose: purposeOf?.(job),
+      failingSince: (json.failuresInARow > 0 && since.sort()[0]) || null,
+      stuck: stuckFor(job),
+      runs: runs.slice(0, RUNS_PER_JOB).map((run) => (mayWrite ? run : { ...run, stack: undefined })),
+    };
+  });
+}

@@ -1,0 +1,134 @@
+// The dashboard's API. Whoever gets here has been authorized, and for a change also checked for where they came from.
+
+import type { Job } from '../api/job.js';
+import { messageOf } from '../base/validate.js';
+import { clipped } from './history.js';
+import { factsOf, nowOf, queuesOf, stateOf, storeOf } from './inside.js';
+import { type Asking, isTroubled, type Sources, select, viewsOf } from './jobs.js';
+import { countIn, HttpError } from './query.js';
+import { timelineOf, upcomingOf } from './timeline.js';
+import type { JobDetail, JobsPage, JobView, Overview, SentPage } from './views.js';
+
+const TROUBLED_SHOWN = 4;
+const UPCOMING_SHOWN = 5;
+const QUEUES_SHOWN = 200;
+/** The overview does not wait longer than this for a search of the store, which goes on and serves the next request. */
+const PATIENCE = 300;
+
+/** An answer in JSON. */
+export interface Answer {
+  readonly status: number;
+  readonly body: unknown;
+}
+
+/** A path below the base, in which `*` is a job's key, and what to do there. */
+export type Route = readonly [
+  method: 'GET' | 'POST',
+  path: string,
+  answer: (sources: Sources, asking: Asking, key: string) => Promise<Answer>,
+];
+
+const ok = (body: unknown): Answer => ({ status: 200, body });
+
+async function jobOf({ keys, jobs }: Sources, { pace }: Asking, key: string): Promise<Job> {
+  const job = await keys.find(key, jobs, pace);
+  if (!job) throw new HttpError(404, 'There is no such job. It may have finished or been cancelled.');
+  return job;
+}
+
+async function overview(sources: Sources, asking: Asking): Promise<Overview> {
+  const { scheduler, history, stored, signIn } = sources;
+  const [failing, stuck]: [Job[], Job[]] = [[], []];
+  await asking.pace.each(
+    sources.jobs,
+    (job) => isTroubled(job) && (job.failuresInARow > 0 ? failing : stuck).push(job),
+  );
+  const { outage } = storeOf(scheduler) ?? {};
+  return {
+    name: scheduler.name ?? null,
+    state: stateOf(scheduler),
+    now: new Date(nowOf(scheduler)).toISOString(),
+    access: asking.mayWrite ? 'write' : 'read',
+    signIn,
+    size: scheduler.size,
+    hasStore: storeOf(scheduler) !== undefined,
+    outage: outage ? clipped(messageOf(outage)) : undefined,
+    troubled: await viewsOf(failing.concat(stuck).slice(0, TROUBLED_SHOWN), sources, asking),
+    troubledCount: failing.length + stuck.length,
+    failedSent: await stored.countFailed(PATIENCE),
+    pastFailures: history.pastFailures.map((run) => (asking.mayWrite ? run : { ...run, stack: undefined })),
+    ...queuesOf(scheduler, QUEUES_SHOWN),
+  };
+}
+
+async function health({ scheduler }: Sources, { query, pace }: Asking): Promise<Answer> {
+  const found = scheduler.health({ failures: countIn(query, 'failures', 1) ?? 1 });
+  const problems = await pace.map(found.problems, ({ kind, message, job }) => {
+    const json = job?.toJSON();
+    const lastRun = json?.lastRun && { ...json.lastRun, error: json.lastRun.error && clipped(json.lastRun.error) };
+    return { kind, message: clipped(message), job: json && { ...json, lastRun } };
+  });
+  return { status: found.ok ? 200 : 503, body: { ok: found.ok, problems } };
+}
+
+async function list(sources: Sources, asking: Asking): Promise<JobsPage> {
+  const { items, ...selection } = await select(sources, asking);
+  return { jobs: await viewsOf(items, sources, asking), ...selection };
+}
+
+async function detail(sources: Sources, asking: Asking, key: string): Promise<JobDetail> {
+  const job = await jobOf(sources, asking, key);
+  const [view] = await viewsOf([job], sources, asking);
+  return { ...(view as JobView), upcoming: upcomingOf(job, UPCOMING_SHOWN).map((slot) => slot.toISOString()) };
+}
+
+/** Answers as soon as the run has been started or refused, and does not wait for its end. */
+async function run(sources: Sources, asking: Asking, key: string): Promise<Answer> {
+  const { scheduler, stored } = sources;
+  const job = await jobOf(sources, asking, key);
+  if (stateOf(scheduler) === 'stopped') throw new HttpError(409, 'The scheduler has been stopped.');
+  // Through the store, the run cannot overlap with one in another process. A paused job would not take it.
+  if (factsOf(job).isDurable && job.nextRun && stored.isUsable) await scheduler.after(0).send(job.id as string);
+  else if ((await Promise.race([job.runNow(), undefined]))?.status === 'skipped')
+    throw new HttpError(409, 'The run was skipped, as the last one is still going or a guard or queue refused it.');
+  return { status: 202, body: { ok: true } };
+}
+
+function control(change: (job: Job) => unknown): Route[2] {
+  return async (sources, asking, key) => {
+    change(await jobOf(sources, asking, key));
+    return ok({ ok: true });
+  };
+}
+
+async function sent({ stored }: Sources, { query, mayWrite }: Asking): Promise<SentPage> {
+  const page = await stored.sent(query);
+  return mayWrite ? page : { ...page, sent: page.sent.map((each) => ({ ...each, payload: undefined })) };
+}
+
+/** The key is a parameter and no part of the path, since it can be any text. */
+function changeSent(method: 'resend' | 'unsend'): Route[2] {
+  return async ({ scheduler, stored }, { query }) => {
+    stored.check();
+    const isChanged = await scheduler[method](query.get('key') ?? '');
+    stored.forgetSearches();
+    if (!isChanged) throw new HttpError(404, 'The store has nothing with this key that can be changed.');
+    return ok({ ok: true });
+  };
+}
+
+/** All that there is besides the page. */
+export const ROUTES: readonly Route[] = [
+  ['GET', 'health', health],
+  ['GET', 'api/overview', (sources, asking) => overview(sources, asking).then(ok)],
+  ['GET', 'api/jobs', (sources, asking) => list(sources, asking).then(ok)],
+  ['GET', 'api/jobs/*', (sources, asking, key) => detail(sources, asking, key).then(ok)],
+  ['POST', 'api/jobs/*/run', run],
+  ['POST', 'api/jobs/*/pause', control((job) => job.pause())],
+  ['POST', 'api/jobs/*/resume', control((job) => job.resume())],
+  ['GET', 'api/timeline', (sources, asking) => timelineOf(sources, asking).then(ok)],
+  ['GET', 'api/sent', (sources, asking) => sent(sources, asking).then(ok)],
+  ['POST', 'api/sent/resend', changeSent('resend')],
+  ['POST', 'api/sent/discard', changeSent('unsend')],
+  ['GET', 'api/others', ({ stored }, { query, pace }) => stored.others(query, pace).then(ok)],
+];

@@ -1,0 +1,63 @@
+// The slots ahead of a job.
+
+import type { Job } from '../api/job.js';
+import { DAY, HOUR, MINUTE } from '../time/civil.js';
+import { clipped } from './history.js';
+import { nameOf, nowOf } from './inside.js';
+import { type Asking, type Sources, select } from './jobs.js';
+import type { Pace } from './pace.js';
+import { choiceIn } from './query.js';
+import type { Timeline } from './views.js';
+
+const SPANS = { day: { length: DAY, step: 10 * MINUTE }, week: { length: 7 * DAY, step: HOUR } };
+/** After this many slots it asks for only one in each step, at the price of no longer counting `times`. */
+const MAX_WALKED = 200;
+
+/** A job's next slots. One that cannot be previewed, such as an iterator, still has its next run. */
+export function upcomingOf(job: Job, count: number): Date[] {
+  const { nextRun } = job;
+  try {
+    const slots = nextRun ? job.schedule.upcoming(count) : [];
+    return nextRun && slots.length === 0 ? [nextRun] : slots;
+  } catch {
+    return nextRun ? [nextRun] : [];
+  }
+}
+
+async function slotsOf(job: Job, from: number, until: number, step: number, pace: Pace): Promise<number[]> {
+  const { nextRun } = job;
+  if (!nextRun || nextRun.getTime() >= until) return [];
+  const byStep = new Map<number, number>();
+  const stepOf = (slot: number): number => Math.max(0, Math.floor((slot - from) / step));
+  try {
+    const { schedule } = job;
+    const walk = schedule[Symbol.iterator]();
+    for (let [walked, slot] = [0, from]; ; walked++) {
+      const next: Date | undefined =
+        walked < MAX_WALKED ? walk.next().value : schedule.next(from + (stepOf(slot) + 1) * step - 1);
+      if (!next || next.getTime() >= until) break;
+      slot = next.getTime();
+      if (!byStep.has(stepOf(slot))) byStep.set(stepOf(slot), slot);
+      if (pace.isDue) await pace.rest();
+    }
+  } catch {
+    // What was found before the preview failed still holds.
+  }
+  return byStep.size > 0 ? [...byStep.values()] : [Math.max(from, nextRun.getTime())];
+}
+
+/** The slots of a page of jobs in the coming day or week. */
+export async function timelineOf(sources: Sources, asking: Asking): Promise<Timeline> {
+  const { scheduler, keys } = sources;
+  const { query, pace } = asking;
+  const { length, step } = SPANS[choiceIn(query, 'span', ['day', 'week']) ?? 'day'];
+  const { items, ...selection } = await select(sources, asking);
+  const from = nowOf(scheduler);
+  const rows = await pace.map(items, async (job) => ({
+    key: keys.keyOf(job),
+    name: nameOf(job),
+    description: clipped(job.toJSON().description),
+    slots: await slotsOf(job, from, from + length, step, pace),
+  }));
+  return { ...selection, from, until: from + length, step, rows };
+}

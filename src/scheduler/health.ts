@@ -1,0 +1,35 @@
+import type { Health, HealthProblem } from '../api/scheduler.js';
+import { checkInteger, checkOptions, messageOf } from '../base/validate.js';
+import type { ScheduledJob } from '../job/job.js';
+import { STUCK_AFTER } from '../job/runs.js';
+import type { SchedulerContext } from './context.js';
+
+/** When a database is down, every one of a million jobs fails, and a health check still has to be quick. */
+const MAX_PROBLEMS = 1000;
+
+function failing(job: ScheduledJob): HealthProblem {
+  const { failuresInARow: count, lastRun } = job;
+  const cause = lastRun?.status === 'error' ? `: ${messageOf(lastRun.error)}` : '.';
+  return {
+    kind: 'failing',
+    job,
+    message: `The last ${count === 1 ? 'run' : `${count} runs`} of ${job.title} failed${cause}`,
+  };
+}
+
+/** What is wrong with a scheduler just now. It is worked out when asked, so that jobs keep nothing for it. */
+export function healthOf({ mode, store, jobs }: SchedulerContext, options: unknown): Health {
+  const { failures = 1 } = checkOptions(options, 'the options of health()', ['failures']);
+  const threshold = checkInteger(failures, 'health(): failures', 1);
+  const problems: HealthProblem[] = [];
+  if (mode === 'stopped') problems.push({ kind: 'stopped', message: 'The scheduler has been stopped.' });
+  if (store?.outage) problems.push({ kind: 'store', message: messageOf(store.outage) });
+  jobs.find((job) => {
+    const blocked = job.openRuns?.blockedSlots ?? 0;
+    if (blocked >= STUCK_AFTER)
+      problems.push({ kind: 'stuck', job, message: `A run of ${job.title} has blocked ${blocked} slots in a row.` });
+    if (job.failuresInARow >= threshold) problems.push(failing(job));
+    return problems.length >= MAX_PROBLEMS;
+  });
+  return { ok: problems.length === 0, problems: problems.slice(0, MAX_PROBLEMS) };
+}
