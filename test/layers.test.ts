@@ -2,7 +2,9 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { dirname, join, sep } from 'node:path';
 import { expect, test } from 'vitest';
 
-const LAYERS = [...readFileSync('docs/architecture.md', 'utf8').matchAll(/^\| `(\w+)\/` \|/gm)].map(([, name]) => name);
+const LAYERS = [...readFileSync('docs/5-internals/architecture.md', 'utf8').matchAll(/^\| `(\w+)\/` \|/gm)].map(
+  ([, name]) => name,
+);
 const layerOf = (path) => LAYERS.indexOf(path.split(sep)[0]);
 
 test('architecture.md lists every folder of src', () => {

@@ -23,7 +23,7 @@ describe.each(['bullmq@5.58.0', 'bullmq@4'])('beside %s', (bullmq) => {
   });
 });
 
-// These are the ways that docs/applications.md gives.
+// These are the ways that docs/3-reference/runtimes.md gives.
 describe('a bundle with a store on BullMQ', () => {
   const app = useApp(FIXTURE, ['bullmq@6', 'ioredis@6']);
   const js = `import { createRequire as makeRequire } from 'node:module'; const require = makeRequire(import.meta.url);`;

@@ -48,7 +48,7 @@ test('check warns of a program that is not there', async () => {
 });
 
 test('the sessions in the docs are what the command prints', async () => {
-  const sessions = [...readFileSync('docs/cli.md', 'utf8').matchAll(/^\$ everwhen (.*)\n([^`]*)/gm)];
+  const sessions = [...readFileSync('docs/3-reference/cli.md', 'utf8').matchAll(/^\$ everwhen (.*)\n([^`]*)/gm)];
   expect(sessions).toHaveLength(2);
   for (const [, line, output] of sessions) {
     const args = line.match(/"[^"]*"|\S+/g).map((arg) => arg.replaceAll('"', ''));

@@ -1,4 +1,4 @@
-// Libraries whose schedules are chains of calls, as docs/migration.md maps them.
+// Libraries whose schedules are chains of calls, as docs/4-migration.md maps them.
 
 import { PassThrough } from 'node:stream';
 import { after, at, each, every, SKIP, scheduled } from 'everwhen';

@@ -1,4 +1,4 @@
-// The schedulers that JavaScript users pick, as docs/migration.md maps them.
+// The schedulers that JavaScript users pick, as docs/4-migration.md maps them.
 
 import { after, cron, each, every, scheduled } from 'everwhen';
 import { expect, test } from 'vitest';

@@ -1,4 +1,4 @@
-// Libraries that name, guard and control running jobs, as docs/migration.md maps them.
+// Libraries that name, guard and control running jobs, as docs/4-migration.md maps them.
 
 import { retry, Scheduler, TimeoutError, timeout } from 'everwhen';
 import { sqliteStore } from 'everwhen/sqlite';

@@ -1,4 +1,4 @@
-// booker (nvms), whose schedules are English, as docs/migration.md maps it.
+// booker (nvms), whose schedules are English, as docs/4-migration.md maps it.
 
 import { schedule, scheduled } from 'everwhen';
 import { expect, test, vi } from 'vitest';

@@ -1,4 +1,4 @@
-// Libraries that order and limit tasks, as docs/migration.md maps them.
+// Libraries that order and limit tasks, as docs/4-migration.md maps them.
 
 import { QueueFullError, retry } from 'everwhen';
 import { expect, onTestFinished, test, vi } from 'vitest';

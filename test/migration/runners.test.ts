@@ -1,4 +1,4 @@
-// Programs that run the jobs of files and packages, as docs/migration.md maps them.
+// Programs that run the jobs of files and packages, as docs/4-migration.md maps them.
 
 import { discoverJobs, exec, loadJobs, worker } from 'everwhen/node';
 import { sqliteStore } from 'everwhen/sqlite';

@@ -427,7 +427,7 @@ test('a job that the application makes while a module loads is not taken for one
 
 test('the published schema takes the files that load, and refuses a wrong key', async () => {
   const isValid = new Ajv({ strict: false }).compile(JSON.parse(readFileSync('dist/schema.json', 'utf8')));
-  const samples = [...readFileSync('docs/job-files.md', 'utf8').matchAll(/^```yaml\n(.*?)^```/gms)].map(
+  const samples = [...readFileSync('docs/3-reference/job-files.md', 'utf8').matchAll(/^```yaml\n(.*?)^```/gms)].map(
     ([, text]) => text,
   );
   expect(samples.length).toBeGreaterThan(1);
@@ -436,7 +436,9 @@ test('the published schema takes the files that load, and refuses a wrong key', 
   }
   for (const keys of ['retries: 3', 'exec: ls', 'overlap: never']) expect(isValid(parse(oneJob(keys)))).toBe(false);
 
-  const { scheduler } = setup();
-  const { write } = folderWith({ 'report.mjs': 'export const send = () => {}' });
+  const { scheduler, logged } = setup();
+  const { write } = folderWith({ 'report.mjs': 'export const send = () => {}', '.env': '' });
   for (const text of samples) (await loadJobs(scheduler, write('sample.yaml', text))).cancel();
+  // The programs that the samples name need not be installed.
+  expect(logged().filter(({ message }) => !message.includes('There is no'))).toEqual([]);
 });

@@ -22,7 +22,7 @@ const OUTPUTS = {
 const node = (major, except = []) => ({ name: 'node', major, program: `node${major}/bin/node`, args: [], except });
 const DENO_PERMISSIONS = ['read', 'write', 'env', 'run'].map((permission) => `--allow-${permission}`);
 
-// docs/runtimes.md gives the reason for each exception.
+// docs/3-reference/runtimes.md gives the reason for each exception.
 const RUNTIMES = [
   node(20, ['sqlite.mjs']),
   node(22),

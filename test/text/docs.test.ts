@@ -7,7 +7,7 @@ const scheduler = new Scheduler({ zone: 'UTC', location: { lat: 52.5, lon: 13.4 
 
 /** The pieces of code in one column of the table under a heading of the phrases page. */
 function columnOf(heading, column) {
-  const section = readFileSync('docs/phrases.md', 'utf8')
+  const section = readFileSync('docs/3-reference/phrases.md', 'utf8')
     .split('\n## ')
     .find((text) => text.startsWith(heading));
   const rows = section.split('\n').filter((line) => line.startsWith('|'));

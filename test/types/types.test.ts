@@ -56,7 +56,7 @@ test('the samples in the docs compile', () => {
   const samples = new Map();
   for (const page of [
     'README.md',
-    ...readdirSync('docs')
+    ...readdirSync('docs', { recursive: true })
       .filter((name) => name.endsWith('.md'))
       .map((name) => `docs/${name}`),
   ]) {
