@@ -69,7 +69,7 @@ export async function listen(
 
   /** The reply to a request that is not to reach the dashboard. */
   function intercept(request: IncomingMessage): Reply | undefined {
-    const [path] = (request.url ?? '').split('?');
+    const [path, query] = (request.url ?? '').split('?');
     const named = (request.headers.host ?? '').replace(/:\d*$/, '');
     // Another site can point its own name at this machine, and its pages would then count as this one's.
     if (isLocal && !isLoopback(named) && named !== host)
@@ -78,7 +78,9 @@ export async function listen(
     if (isSignedIn && path === `/${SIGN_IN}`) return jsonReply(303, {}, { location: './' });
     if (isSignedIn || (isLocal && path !== `/${SIGN_IN}`)) return undefined;
     if (path === '/health') {
-      const { ok } = scheduler.health();
+      const { ok } = scheduler.health({
+        failures: Number(/(?:^|&)failures=([1-9]\d{0,8})(?:&|$)/.exec(query ?? '')?.[1] ?? 1),
+      });
       return jsonReply(ok ? 200 : 503, { ok });
     }
     const challenge = { 'www-authenticate': 'Basic realm="everwhen", charset="UTF-8"' };

@@ -93,7 +93,7 @@ export const run: Command = {
         resolve(code);
       };
       for (const signal of STOP_SIGNALS) process.once(signal, () => stop(signal, 0, { signal }));
-      containStrays(scheduler, log, (code) => stop('process.exit()', code));
+      containStrays(scheduler, log, project.problems.concealer(), (code) => stop('process.exit() was called', code));
     });
     stopOnSignals(scheduler, { grace });
     let jobSet: JobSet | undefined;

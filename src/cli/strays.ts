@@ -3,6 +3,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { syncBuiltinESMExports } from 'node:module';
 import type { Job } from '../api/job.js';
+import { type Conceal, concealIn } from '../node/secrets.js';
 import type { Scheduler } from '../scheduler/scheduler.js';
 import type { Log } from './log.js';
 
@@ -10,12 +11,16 @@ import type { Log } from './log.js';
 const currentJob = new AsyncLocalStorage<Job | undefined>();
 let exitRequested: ((code: number) => void) | undefined;
 
+class ExitRefused extends Error {}
+
 /** Makes `process.exit()` throw, as a script that was written to stand alone often calls it. Gives the real one. */
 export function refuseExit(): (code: number) => never {
   const exit = process.exit.bind(process);
   process.exit = (code) => {
     if (!currentJob.getStore()) exitRequested?.(Number(code) || 1);
-    throw new Error(`process.exit(${code ?? ''}) was called, which would end every job. Return or throw instead.`);
+    throw new ExitRefused(
+      `process.exit(${code ?? ''}) was called, which would end every job. Return or throw instead.`,
+    );
   };
   syncBuiltinESMExports();
   return exit;
@@ -25,9 +30,14 @@ export function refuseExit(): (code: number) => never {
  * Logs what is thrown or rejected where no run waits for it, and goes on. `stop` is called if code that belongs to no
  * job, such as a signal handler, asks the process to exit.
  */
-export function containStrays(scheduler: Scheduler, log: Log, stop: (code: number) => void): void {
+export function containStrays(scheduler: Scheduler, log: Log, conceal: Conceal, stop: (code: number) => void): void {
   exitRequested = stop;
   scheduler.use((run, next) => currentJob.run(run.job, next));
-  process.on('uncaughtException', (error) => log.stray(currentJob.getStore(), 'Nothing caught this error:', error));
-  process.on('unhandledRejection', (error) => log.stray(currentJob.getStore(), 'Nothing awaited this failure:', error));
+  const report = (what: string) => (error: unknown) => {
+    const job = currentJob.getStore();
+    // Outside a job, the call has led to a stop, which has a line of its own.
+    if (job || !(error instanceof ExitRefused)) log.stray(job, what, concealIn(error, conceal));
+  };
+  process.on('uncaughtException', report('Nothing caught this error:'));
+  process.on('unhandledRejection', report('Nothing awaited this failure:'));
 }

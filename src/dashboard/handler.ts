@@ -160,9 +160,9 @@ export class Handler {
     }
     const [, key] = /^api\/jobs\/([^/]+)/.exec(path) ?? [];
     const pattern = key === undefined ? path : `api/jobs/*${path.slice('api/jobs/'.length + key.length)}`;
-    const [allowed, , answer] = ROUTES.find((route) => route[1] === pattern) ?? [];
-    if (!allowed || !answer) throw new HttpError(404, 'There is nothing here.');
-    if (method !== allowed) return jsonReply(405, { error: `Use ${allowed}.` }, { allow: allowed });
+    const [routeMethod, , answer] = ROUTES.find((route) => route[1] === pattern) ?? [];
+    if (!routeMethod || !answer) throw new HttpError(404, 'There is nothing here.');
+    if (method !== routeMethod) return jsonReply(405, { error: `Use ${routeMethod}.` }, { allow: routeMethod });
     if (method === 'POST') await checkChange(request, mayWrite);
     const asking = { query: new URLSearchParams(search), pace: new Pace(), mayWrite };
     const { status, body } = await answer(this.sources, asking, decoded(key ?? ''));

@@ -1,11 +1,12 @@
 // The runs that the dashboard has seen. However many jobs and runs there are, it keeps no more than a fixed number.
 
 import type { Job, JobEvents } from '../api/job.js';
-import { isObject, messageOf } from '../base/validate.js';
+import { reasonOf } from '../base/reason.js';
+import { isObject } from '../base/validate.js';
 import type { Scheduler } from '../scheduler/scheduler.js';
-import { nameOf } from './inside.js';
+import { nameOf, nowOf } from './inside.js';
 import type { JobKeys } from './keys.js';
-import type { PastFailure, RunView } from './views.js';
+import type { PastFailure, Retrying, RunView } from './views.js';
 
 /** How many runs of one job are kept and shown. */
 export const RUNS_PER_JOB = 20;
@@ -42,7 +43,9 @@ const viewOf = (run: Run): RunView => ({ ...run, startedAt: new Date(run.started
 
 /** Listens to a scheduler, and keeps the latest runs of the jobs that ran last. */
 export class History {
+  private readonly scheduler: Scheduler;
   private readonly keys: JobKeys;
+  private readonly retries = new WeakMap<Job, Retrying>();
   /** Logs move into `recent` when they are written. When that is half of all that may be kept, `older` is dropped. */
   private recent = new Map<string, Log>();
   private older = new Map<string, Log>();
@@ -51,10 +54,15 @@ export class History {
   private readonly ended: (Run & { readonly name: string })[] = [];
 
   constructor(scheduler: Scheduler, keys: JobKeys) {
+    this.scheduler = scheduler;
     this.keys = keys;
     scheduler
       .on('success', (event) => this.ran('success', event, undefined))
       .on('error', (event) => this.ran('error', event, event.error), { passive: true })
+      .on('retry', ({ job, error, attempt, delay }) => {
+        const nextAttempt = new Date(nowOf(scheduler) + delay).toISOString();
+        this.retries.set(job, { attempt, error: clipped(reasonOf(error)), nextAttempt });
+      })
       .on('abort', (event) => this.ran('aborted', event, event.reason))
       .on('skip', (event) => this.skipped(event))
       .on('finish', ({ job }) => this.finished(job));
@@ -63,6 +71,14 @@ export class History {
   /** The last failures of jobs that have ended, newest first. */
   get pastFailures(): PastFailure[] {
     return this.ended.map((run) => ({ ...viewOf(run), name: run.name }));
+  }
+
+  /** The job's last failed attempt, if another is to come or is under way. */
+  retryingOf(job: Job): Retrying | undefined {
+    const retrying = this.retries.get(job);
+    // The next attempt of a stored run may be made by another process, which tells this one nothing.
+    const isOpen = retrying && (job.state === 'running' || Date.parse(retrying.nextAttempt) > nowOf(this.scheduler));
+    return isOpen ? retrying : undefined;
   }
 
   /** A job's latest runs, and when its failures in a row began. */
@@ -87,10 +103,11 @@ export class History {
       startedAt: (record?.startedAt ?? scheduledAt).getTime(),
       duration,
       attempts: record?.attempts ?? 1,
-      error: status === 'success' ? null : clipped(messageOf(cause)),
+      error: status === 'success' ? null : clipped(reasonOf(cause)),
       stack: status === 'error' ? stackOf(cause) : undefined,
     };
     const log = this.add(job, run);
+    this.retries.delete(job);
     if (status === 'error' && job.failuresInARow === 1) log.failingSince = run.startedAt;
     if (run.stack && this.withStacks.push(run) > MAX_STACKS) (this.withStacks.shift() as Run).stack = undefined;
   }

@@ -47,8 +47,15 @@ export function liveJobsOf(scheduler: Scheduler): ReadonlySet<Job> {
 
 /** How many slots in a row a run of the job has blocked, if that makes it stuck. */
 export function stuckFor(job: Job): number | undefined {
-  const blocked = (job as ScheduledJob).openRuns?.blockedSlots ?? 0;
+  const blocked = (job as ScheduledJob).blockedSlots;
   return blocked >= STUCK_AFTER ? blocked : undefined;
+}
+
+/** When the oldest run that is going began. */
+export function runningSinceOf(job: Job): string | undefined {
+  const { openRuns, context } = job as ScheduledJob;
+  const run = openRuns?.isActive ? openRuns.all().find(({ state }) => state === 'running') : undefined;
+  return run && new Date(run.startedAt + context.time.skew).toISOString();
 }
 
 /** The `name` of the job's `toJSON()`. */

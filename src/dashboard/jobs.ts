@@ -3,7 +3,7 @@
 import type { Job } from '../api/job.js';
 import type { Scheduler } from '../scheduler/scheduler.js';
 import { clipped, type History, RUNS_PER_JOB, stackOf } from './history.js';
-import { factsOf, nameOf, stuckFor } from './inside.js';
+import { factsOf, nameOf, runningSinceOf, stuckFor } from './inside.js';
 import type { JobKeys } from './keys.js';
 import type { Pace } from './pace.js';
 import { choiceIn, pageOf } from './query.js';
@@ -37,8 +37,11 @@ export function isTroubled(job: Job): boolean {
   return (job.failuresInARow > 0 || stuckFor(job) !== undefined) && job.state !== 'cancelled';
 }
 
-/** The page of jobs that a request asks for. Those that are failing or stuck come first, and then the oldest. */
-export async function select({ jobs }: Sources, { query, pace }: Asking): Promise<Selection & { items: Job[] }> {
+/** The page of jobs that a request asks for. Those that are failing, stuck or retrying come first, and then the oldest. */
+export async function select(
+  { jobs, history }: Sources,
+  { query, pace }: Asking,
+): Promise<Selection & { items: Job[] }> {
   const [state, tag, search] = [
     choiceIn(query, 'state', FILTERS),
     query.get('tag'),
@@ -49,9 +52,10 @@ export async function select({ jobs }: Sources, { query, pace }: Asking): Promis
   const tags = new Set<string>();
   await pace.each(jobs, (job) => {
     if (tags.size < MAX_TAGS) for (const each of job.tags) tags.add(each);
-    if (state && (state === 'failing' ? !isTroubled(job) : job.state !== state)) return;
+    const comesFirst = isTroubled(job) || history.retryingOf(job) !== undefined;
+    if (state && (state === 'failing' ? !comesFirst : job.state !== state)) return;
     if ((tag && !job.tags.includes(tag)) || (search && !holds(nameOf(job)) && !job.tags.some(holds))) return;
-    (isTroubled(job) ? troubled : others).push(job);
+    (comesFirst ? troubled : others).push(job);
   });
   return { ...pageOf(troubled.concat(others), query), tags: [...tags].slice(0, MAX_TAGS).sort() };
 }
@@ -70,9 +74,10 @@ export async function viewsOf(
   { keys, history, stored, purposeOf }: Sources,
   { pace, mayWrite }: Asking,
 ): Promise<JobView[]> {
+  // After one failure the store is not asked again, since each call might take seconds to fail.
   let asksStore = true;
   return pace.map(jobs, async (job) => {
-    const { zone, isPaused, isStored } = factsOf(job);
+    const { zone, isPaused, isStored, isDurable } = factsOf(job);
     const elsewhere =
       isStored && asksStore && stored.isUsable ? await stored.runsOf(String(job.id)).catch(() => undefined) : [];
     asksStore &&= elsewhere !== undefined;
@@ -84,7 +89,8 @@ export async function viewsOf(
     const runs = merged(merged(own, elsewhere ?? []), last);
     const failures = runs.filter(({ status }) => status === 'error').slice(0, json.failuresInARow);
     const isKnown = failingSince !== undefined && failingSince >= (job.lastSuccess?.getTime() ?? -Infinity);
-    const since = [failures.at(-1)?.startedAt, isKnown ? new Date(failingSince).toISOString() : undefined];
+    const starts = [...failures.map(({ startedAt }) => Date.parse(startedAt)), ...(isKnown ? [failingSince] : [])];
+    const isFailing = json.failuresInARow > 0 && starts.length > 0;
     return {
       ...json,
       description: clipped(json.description),
@@ -92,8 +98,11 @@ export async function viewsOf(
       key: keys.keyOf(job),
       zone,
       isPaused,
+      isHandler: isStored && !isDurable,
+      runningSince: runningSinceOf(job),
+      retrying: history.retryingOf(job),
       purpose: purposeOf?.(job),
-      failingSince: (json.failuresInARow > 0 && since.sort()[0]) || null,
+      failingSince: isFailing ? new Date(Math.min(...starts)).toISOString() : null,
       stuck: stuckFor(job),
       runs: runs.slice(0, RUNS_PER_JOB).map((run) => (mayWrite ? run : { ...run, stack: undefined })),
     };

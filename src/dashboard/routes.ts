@@ -38,11 +38,11 @@ async function jobOf({ keys, jobs }: Sources, { pace }: Asking, key: string): Pr
 
 async function overview(sources: Sources, asking: Asking): Promise<Overview> {
   const { scheduler, history, stored, signIn } = sources;
-  const [failing, stuck]: [Job[], Job[]] = [[], []];
-  await asking.pace.each(
-    sources.jobs,
-    (job) => isTroubled(job) && (job.failuresInARow > 0 ? failing : stuck).push(job),
-  );
+  const [failing, stuck, retrying]: [Job[], Job[], Job[]] = [[], [], []];
+  await asking.pace.each(sources.jobs, (job) => {
+    if (isTroubled(job)) (job.failuresInARow > 0 ? failing : stuck).push(job);
+    else if (history.retryingOf(job)) retrying.push(job);
+  });
   const { outage } = storeOf(scheduler) ?? {};
   return {
     name: scheduler.name ?? null,
@@ -53,8 +53,9 @@ async function overview(sources: Sources, asking: Asking): Promise<Overview> {
     size: scheduler.size,
     hasStore: storeOf(scheduler) !== undefined,
     outage: outage ? clipped(messageOf(outage)) : undefined,
-    troubled: await viewsOf(failing.concat(stuck).slice(0, TROUBLED_SHOWN), sources, asking),
+    troubled: await viewsOf(failing.concat(stuck, retrying).slice(0, TROUBLED_SHOWN), sources, asking),
     troubledCount: failing.length + stuck.length,
+    retryingCount: retrying.length,
     failedSent: await stored.countFailed(PATIENCE),
     pastFailures: history.pastFailures.map((run) => (asking.mayWrite ? run : { ...run, stack: undefined })),
     ...queuesOf(scheduler, QUEUES_SHOWN),
@@ -87,10 +88,21 @@ async function run(sources: Sources, asking: Asking, key: string): Promise<Answe
   const { scheduler, stored } = sources;
   const job = await jobOf(sources, asking, key);
   if (stateOf(scheduler) === 'stopped') throw new HttpError(409, 'The scheduler has been stopped.');
-  // Through the store, the run cannot overlap with one in another process. A paused job would not take it.
-  if (factsOf(job).isDurable && job.nextRun && stored.isUsable) await scheduler.after(0).send(job.id as string);
-  else if ((await Promise.race([job.runNow(), undefined]))?.status === 'skipped')
-    throw new HttpError(409, 'The run was skipped, as the last one is still going or a guard or queue refused it.');
+  const { isDurable, isPaused } = factsOf(job);
+  if (isDurable && !isPaused && stateOf(scheduler) === 'running' && stored.isUsable) {
+    // Through the store, the run cannot overlap with one in another process. The key makes many clicks one run.
+    if (job.state === 'running') throw new HttpError(409, 'A run is still going.');
+    await scheduler
+      .after(0)
+      .id(`by hand: ${job.id}`.slice(0, 1000), { ifExists: 'replace' })
+      .send(job.id as string);
+    stored.forgetSearches();
+  } else {
+    // The promise of a run that is skipped at once has settled already, and so wins the race.
+    const record = await Promise.race([job.runNow(), undefined]);
+    if (record?.status === 'skipped')
+      throw new HttpError(409, 'The run was skipped, as the last one is still going or a guard or queue refused it.');
+  }
   return { status: 202, body: { ok: true } };
 }
 

@@ -18,6 +18,13 @@ export interface RunView {
   readonly stack?: string | undefined;
 }
 
+/** A run whose last attempt has failed, and that will have another. */
+export interface Retrying {
+  readonly attempt: number;
+  readonly error: string;
+  readonly nextAttempt: string;
+}
+
 /** A job in a list. */
 export interface JobView extends JobJSON {
   /** What stands for the job in a URL: its id, if it has one that can. */
@@ -25,6 +32,11 @@ export interface JobView extends JobJSON {
   /** The zone of its schedule. */
   readonly zone: string;
   readonly isPaused: boolean;
+  /** Whether it is there for sent runs, which bring a payload that a run by hand lacks. */
+  readonly isHandler: boolean;
+  /** When the oldest run that is going in this process began. */
+  readonly runningSince: string | undefined;
+  readonly retrying: Retrying | undefined;
   /** What its job file says that it is for. */
   readonly purpose: string | undefined;
   /** When the first of the failures in a row began, as far as that is known. */
@@ -89,6 +101,8 @@ export interface Overview extends Omit<SchedulerJSON, 'jobs' | 'queues'> {
   /** The first few of the jobs that are failing or stuck, and how many there are. */
   readonly troubled: readonly JobView[];
   readonly troubledCount: number;
+  /** How many other jobs have a run whose last attempt failed. */
+  readonly retryingCount: number;
   /** How many sent runs have failed, up to a page of them. */
   readonly failedSent: number;
   readonly pastFailures: readonly PastFailure[];

@@ -70,6 +70,7 @@ export interface DrivenJob extends Subject, TriggerOwner {
   readonly trigger: Trigger;
   readonly lastSuccess: Date | undefined;
   readonly failuresInARow: number;
+  readonly blockedSlots: number;
   readonly policies: Policies;
   readonly overlap: OverlapPolicy;
   readonly hasEnded: boolean;
@@ -103,6 +104,8 @@ export interface JobDriver {
   readonly gate: Gate;
   /** Whether a run that was deferred here has yet to have its next attempt. */
   readonly isBackingOff: boolean;
+  /** How many slots in a row a run in another process has kept from running. */
+  readonly blockedElsewhere: number;
   /** How many slots may wait for their turn, on top of what the misfire policy keeps. */
   readonly extraBacklog: number;
   /** Makes the job's trigger. Throws if the schedule cannot be followed. */

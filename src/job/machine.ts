@@ -170,6 +170,11 @@ export abstract class JobMachine implements Entry, RunOwner, DrivenJob {
     return this.history?.failuresInARow ?? 0;
   }
 
+  /** How many slots in a row its oldest run has kept from running, here or in another process. */
+  get blockedSlots(): number {
+    return this.currentRuns?.blockedSlots || (this.currentConfig.driver?.blockedElsewhere ?? 0);
+  }
+
   get declaration(): Declaration {
     return { config: this.config, spec: this.history?.firstSpec ?? this.trigger.spec, isPaused: this.holds.isPaused };
   }

@@ -4,6 +4,7 @@ import type { Registration } from '../api/scheduler.js';
 import { EverwhenError } from '../base/errors.js';
 import { canonical } from '../base/hash.js';
 import { show } from '../base/validate.js';
+import type { ScheduledJob } from '../job/job.js';
 import { INSIDE, type Scheduler } from '../scheduler/scheduler.js';
 import { type Candidate, candidatesOf, type ListenerFor } from './candidates.js';
 import type { JobFile } from './file/entries.js';
@@ -26,6 +27,15 @@ interface Member extends Pick<Candidate, 'fingerprint'> {
   readonly job: Job;
   readonly restarts: boolean;
   readonly description: string | undefined;
+}
+
+/** An edit must not end a pause, or make a failing job look healthy. A durable job gets both from its store. */
+function carryOver(before: Job | undefined, job: Job): void {
+  if (!before || (job as ScheduledJob).policies.durable) return;
+  const { declaration, lastRun, lastSuccess, failuresInARow } = before as ScheduledJob;
+  if (declaration.isPaused) job.pause();
+  if (lastRun) (job as ScheduledJob).adoptRun(lastRun);
+  (job as ScheduledJob).adoptStanding({ lastSuccess: Number(lastSuccess), failuresInARow });
 }
 
 /** The jobs of some sources on one scheduler. */
@@ -161,6 +171,7 @@ export class JobSet implements LoadedJobs {
       ),
     );
     const started = new Map(changed.map(({ entry }, index) => [entry.name, jobs[index] as Job]));
+    for (const [name, job] of started) carryOver(old.get(name)?.job, job);
     this.members = new Map();
     for (const { entry, draft, fingerprint, onFailure } of candidates) {
       const { name, description } = entry;

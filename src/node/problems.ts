@@ -1,6 +1,6 @@
 import { EverwhenError } from '../base/errors.js';
 import { messageOf, show } from '../base/validate.js';
-import { concealing } from './secrets.js';
+import { type Conceal, concealing } from './secrets.js';
 
 /** A place in a file. Lines and columns count from 1, and are absent for the file as a whole. */
 export interface FilePosition {
@@ -82,13 +82,18 @@ export class Problems {
     }
   }
 
+  /** Gives what takes the values that have been filled in so far out of a text. */
+  concealer(): Conceal {
+    return concealing([...this.secrets].map(([value, name]) => [name, value]));
+  }
+
   throwIfAny(): void {
     if (this.count > 0) throw new JobFileError(this.listed(this.found));
   }
 
   /** In the order of the files and their lines. */
   private listed(list: ReadonlyMap<string, Problem>): Problem[] {
-    const conceal = concealing([...this.secrets].map(([value, name]) => [name, value]));
+    const conceal = this.concealer();
     const problems = [...list.values()].map((problem) => ({ ...problem, message: conceal(problem.message) }));
     const files = [...new Set(problems.map(({ file }) => file))];
     return problems.sort((a, b) => files.indexOf(a.file) - files.indexOf(b.file) || (a.line ?? 0) - (b.line ?? 0));

@@ -30,7 +30,8 @@ export function concealing(variables: Iterable<readonly [name: string, value: st
   };
 }
 
-function concealIn(error: unknown, conceal: Conceal): unknown {
+/** Takes secrets out of the message and stack of anything that was thrown. */
+export function concealIn(error: unknown, conceal: Conceal): unknown {
   if (typeof error === 'string') return conceal(error);
   for (const key of ['stack', 'message']) {
     const text = isObject(error) ? error[key] : undefined;

@@ -1,4 +1,5 @@
 import type { Health, HealthProblem } from '../api/scheduler.js';
+import { reasonOf } from '../base/reason.js';
 import { checkInteger, checkOptions, messageOf } from '../base/validate.js';
 import type { ScheduledJob } from '../job/job.js';
 import { STUCK_AFTER } from '../job/runs.js';
@@ -9,7 +10,7 @@ const MAX_PROBLEMS = 1000;
 
 function failing(job: ScheduledJob): HealthProblem {
   const { failuresInARow: count, lastRun } = job;
-  const cause = lastRun?.status === 'error' ? `: ${messageOf(lastRun.error)}` : '.';
+  const cause = lastRun?.status === 'error' ? `: ${reasonOf(lastRun.error)}` : '.';
   return {
     kind: 'failing',
     job,
@@ -25,7 +26,7 @@ export function healthOf({ mode, store, jobs }: SchedulerContext, options: unkno
   if (mode === 'stopped') problems.push({ kind: 'stopped', message: 'The scheduler has been stopped.' });
   if (store?.outage) problems.push({ kind: 'store', message: messageOf(store.outage) });
   jobs.find((job) => {
-    const blocked = job.openRuns?.blockedSlots ?? 0;
+    const blocked = job.blockedSlots;
     if (blocked >= STUCK_AFTER)
       problems.push({ kind: 'stuck', job, message: `A run of ${job.title} has blocked ${blocked} slots in a row.` });
     if (job.failuresInARow >= threshold) problems.push(failing(job));

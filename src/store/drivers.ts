@@ -38,6 +38,10 @@ export class DefinedDriver implements JobDriver {
     this.home = home;
   }
 
+  get blockedElsewhere(): number {
+    return this.inbox instanceof DurableJob ? this.inbox.blockedElsewhere : 0;
+  }
+
   get isBackingOff(): boolean {
     return this.inbox?.isBusy === true;
   }

@@ -81,6 +81,7 @@ export interface JobRecord extends StoredPosition {
   /** The job's members of these names, as its last holder had them. */
   readonly lastSuccess?: number | undefined;
   readonly failuresInARow?: number | undefined;
+  readonly blockedSlots?: number | undefined;
 }
 
 /** A recurring schedule that was sent. */

@@ -117,7 +117,7 @@ test('with a store, a run by hand goes through it, and the jobs of other process
     .do(() => {});
   const [here, there] = [mount(scheduler), mount(other)];
   await Promise.all([scheduler.ready(), other.ready()]);
-  await here.post('/api/jobs/job/run');
+  for (const _ of [1, 2, 3]) await here.post('/api/jobs/job/run');
   await clock.advance('2m');
   expect(jobs[0].runCount + jobs[1].runCount).toBe(1);
   for (const { get } of [here, there]) expect((await get('/api/jobs/job')).runs).toMatchObject([{ status: 'success' }]);
@@ -135,4 +135,22 @@ test('after stop() the store is left alone', async () => {
     post('/api/jobs/job/run'),
   ]);
   expect(statuses.map(({ status }) => status)).toEqual([200, 200, 503, 409]);
+});
+
+test('a run that is being retried shows its error before it has ended', async () => {
+  const { scheduler, clock } = setup();
+  const { get } = mount(scheduler);
+  scheduler.every.hour.retry({ delay: '10m' }).do(({ attempt }) => attempt < 3 && fail());
+  await clock.advance('75m');
+  expect(await get('/api/overview')).toMatchObject({
+    retryingCount: 1,
+    troubled: [
+      {
+        runningSince: '2027-01-06T11:07:00.000Z',
+        retrying: { attempt: 2, error: 'down', nextAttempt: '2027-01-06T11:27:00.000Z' },
+      },
+    ],
+  });
+  await clock.advance('10m');
+  expect(await get('/api/overview')).toMatchObject({ retryingCount: 0, troubled: [] });
 });

@@ -229,7 +229,7 @@ test.each([
   const { code, stdout, stderr } = await everwhen([command, 'jobs.mjs'], {
     cwd: folderWith({ 'jobs.mjs': source }).root,
   });
-  expect([code, stdout + stderr]).toEqual([1, expect.stringContaining('process.exit(0) was called')]);
+  expect([code, stdout + stderr]).toEqual([1, expect.stringMatching(/process\.exit\(0?\) was called/)]);
 });
 
 test('a run that SIGTERM cuts off is logged as aborted', async () => {
@@ -278,4 +278,13 @@ jobs:
   const result = await everwhen(['run', 'jobs.yaml', 'more.mjs', '--once', id], { cwd: root });
   expect([result.code, result.stdout.includes('other')]).toEqual([code, false]);
   expect(result.stdout + result.stderr).toMatch(printed);
+});
+
+test(`a variable's value is taken out of an error that nothing caught`, async () => {
+  const { root } = folderWith({
+    'jobs.yaml': `jobs:\n  a: { when: now, run: { file: a.mjs, args: ["\${TOKEN}"] } }\n  b: { when: in 1 second, shell: "true" }`,
+    'a.mjs': 'export default (token) => void setTimeout(() => { throw new Error(token); });',
+  });
+  const { stdout } = await everwhen(['run', 'jobs.yaml', '--json'], { cwd: root, env: { TOKEN: 'hunter2' } });
+  expect([stdout.includes('Nothing caught this error: $'), stdout.includes('hunter2')]).toEqual([true, false]);
 });

@@ -264,6 +264,19 @@ test.each([
   expect(await problemsOf(content)).toEqual([expect.stringContaining(message)]);
 });
 
+test('a job that a reload replaces stays paused, and keeps its last success', async () => {
+  const { loaded, write } = await load(oneJob('timeout: 1m'));
+  const before = loaded.jobs[0].pause();
+  await before.runNow();
+  write('jobs.yaml', oneJob('timeout: 2m'));
+  await loaded.reload();
+  expect([before.state, loaded.jobs[0].state, loaded.jobs[0].lastSuccess]).toEqual([
+    'cancelled',
+    'paused',
+    expect.any(Date),
+  ]);
+});
+
 test('a reload cannot change the store', async () => {
   const { loaded, write } = await load('store: a.db');
   for (const changed of ['store: b.db', 'jobs:']) {

@@ -98,3 +98,27 @@ test('the console lists the jobs, up to a screenful', () => {
     '  and 5 more',
   ]);
 });
+
+test('a durable job that is stuck in one replica is so in the others too, until its run ends', async () => {
+  const { both, clock, logged } = setupStore();
+  const replicas = both();
+  for (const scheduler of replicas)
+    durably(scheduler.each.minute).do((run) => run.scheduledAt.getUTCMinutes() === 8 && run.sleep('390s'));
+  await clock.advance('7m');
+  expect(replicas.map((scheduler) => kindsOf(scheduler))).toEqual([['stuck'], ['stuck']]);
+  await clock.advance('2m');
+  expect(replicas.map((scheduler) => kindsOf(scheduler))).toEqual([[], []]);
+  logged();
+});
+
+test.each([
+  [new TypeError('fetch failed', { cause: new Error('no route') }), 'fetch failed: no route'],
+  [new AggregateError([new Error('connect ECONNREFUSED')], ''), 'connect ECONNREFUSED'],
+])('the reason for %s is found where Node keeps it', async (error, reason) => {
+  const { scheduler, logged } = setup();
+  await scheduler.define('a', () => Promise.reject(error)).runNow();
+  expect([scheduler.health().problems[0].message, logged().length]).toEqual([
+    `The last run of job "a" failed: ${reason}`,
+    1,
+  ]);
+});

@@ -7,7 +7,7 @@ import { queryOf, type Route, refine } from './route.js';
 export const PAGE_SIZE = 50;
 const TYPING_PAUSE = 200;
 const STATES = {
-  failing: 'Failing or stuck',
+  failing: 'In trouble',
   running: 'Running',
   scheduled: 'Scheduled',
   paused: 'Paused',

@@ -69,7 +69,10 @@ function App(): JSX.Element {
   const now = useNow(overview?.now);
   const [message, setMessage] = useState<{ text: string; isFailure?: boolean }>();
   const say = (text: string, isFailure?: boolean): void => setMessage({ text, isFailure });
-  const title = [error ? 'Disconnected' : overview && verdictOf(overview)[1], overview?.name ?? 'Jobs']
+  const title = [
+    error ? (error.status === 0 ? 'Disconnected' : error.message) : overview && verdictOf(overview)[1],
+    overview?.name ?? 'Jobs',
+  ]
     .filter(Boolean)
     .join(' · ');
   useEffect(() => {

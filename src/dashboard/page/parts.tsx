@@ -46,12 +46,16 @@ export function Badge({ kind, children }: { kind: string; children?: ComponentCh
 
 /** What is wrong with a job, if anything, and what it is doing. */
 export function JobBadges({ job }: { job: JobView }): JSX.Element {
-  const isPlain = job.state === 'scheduled' || (job.stuck && job.state === 'running');
+  const isPlain = job.state === 'scheduled' || ((job.stuck || job.retrying) && job.state === 'running');
+  const { now } = useContext(Session);
+  const age = job.runningSince ? now - Date.parse(job.runningSince) : 0;
+  const state = job.state === 'waiting' ? 'on demand' : age >= 60_000 ? `running for ${span(age)}` : job.state;
   return (
     <>
       {job.stuck && <Badge kind="stuck" />}
+      {job.retrying && <Badge kind="retrying" />}
       {job.failuresInARow > 0 && <Badge kind="failing" />}
-      {!isPlain && <Badge kind={job.state}>{job.state === 'waiting' ? 'on demand' : job.state}</Badge>}
+      {!isPlain && <Badge kind={job.state}>{state}</Badge>}
     </>
   );
 }
@@ -116,7 +120,16 @@ export function JobActions({ job, isMain }: { job: JobView; isMain?: boolean }):
   const [label, verb, done] = job.isPaused ? ['Resume', 'resume', 'Resumed'] : ['Pause', 'pause', 'Paused'];
   return (
     <div class="actions">
-      <Action label="Run now" subject={job.name} path={`${path}/run`} done="Asked for a run of" isMain={isMain} />
+      <Action
+        label="Run now"
+        subject={job.name}
+        path={`${path}/run`}
+        done="Asked for a run of"
+        question={
+          job.isHandler ? `Run ${job.name} without a payload? To repeat a sent run, resend it under Sent.` : undefined
+        }
+        isMain={isMain}
+      />
       <Action label={label} subject={job.name} path={`${path}/${verb}`} done={done} />
     </div>
   );

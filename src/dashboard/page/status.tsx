@@ -7,6 +7,8 @@ import { counted } from './format.js';
 import { JobActions, JobBadges, NextRun, When } from './parts.js';
 import { linkTo } from './route.js';
 
+const DAY = 86_400_000;
+
 /** Why a job is in trouble, since when, and when it runs next. */
 export function Trouble({ job }: { job: JobView }): JSX.Element {
   const error = job.failuresInARow > 0 ? job.runs.find(({ status }) => status === 'error')?.error : undefined;
@@ -18,6 +20,11 @@ export function Trouble({ job }: { job: JobView }): JSX.Element {
           timeout.
         </p>
       )}
+      {job.retrying && (
+        <pre class="retry-text">
+          Attempt {job.retrying.attempt} failed: {job.retrying.error}
+        </pre>
+      )}
       {error && <pre class="error-text">{error}</pre>}
       <dl class="facts">
         {job.failingSince && (
@@ -25,6 +32,22 @@ export function Trouble({ job }: { job: JobView }): JSX.Element {
             <dt>{job.failuresInARow === 1 ? 'Failed' : `Failed ${counted(job.failuresInARow, 'time')}, starting`}</dt>
             <dd>
               <When at={job.failingSince} />
+            </dd>
+          </div>
+        )}
+        {job.runningSince && (
+          <div>
+            <dt>This run began</dt>
+            <dd>
+              <When at={job.runningSince} />
+            </dd>
+          </div>
+        )}
+        {job.retrying && (
+          <div>
+            <dt>Next attempt</dt>
+            <dd>
+              <When at={job.retrying.nextAttempt} />
             </dd>
           </div>
         )}
@@ -45,11 +68,15 @@ export function Trouble({ job }: { job: JobView }): JSX.Element {
 
 /** One sentence on how things stand, and its colour. */
 export function verdictOf(overview: Overview): readonly [kind: 'bad' | 'warning' | 'good' | 'neutral', text: string] {
-  const { troubledCount: count, outage, failedSent, state, size } = overview;
+  const { troubledCount: count, retryingCount, outage, failedSent, pastFailures, state, size, now } = overview;
   if (count > 0) return ['bad', `${counted(count, 'job')} ${count === 1 ? 'needs' : 'need'} attention`];
   if (state === 'stopped') return ['bad', 'The scheduler has been stopped'];
   if (outage) return ['bad', 'The store is out of reach'];
   if (state === 'paused') return ['warning', 'The scheduler is paused'];
+  if (retryingCount > 0)
+    return ['warning', `${counted(retryingCount, 'job')} ${retryingCount === 1 ? 'is' : 'are'} being retried`];
+  const ended = pastFailures.filter(({ startedAt }) => Date.parse(now) - Date.parse(startedAt) < DAY);
+  if (ended[0]) return ['warning', `${ended.length === 1 ? ended[0].name : 'Several jobs'} ended with a failure`];
   if (failedSent > 0) return ['warning', 'No job is failing now'];
   if (size === 0) return ['neutral', 'Nothing is scheduled'];
   return ['good', size === 1 ? 'The job is healthy' : `All ${counted(size, 'job')} are healthy`];
@@ -79,14 +106,14 @@ export function Status({ overview, isFull }: { overview: Overview; isFull: boole
         {shown.map((job) => (
           <article
             key={job.key}
-            class={`card trouble ${job.failuresInARow > 0 ? '' : 'only-stuck'}`}
+            class={`card trouble ${job.failuresInARow > 0 ? '' : 'doubtful'}`}
             aria-label={job.name}
           >
             <header>
               <h3 class="title">
                 <a href={linkTo({ view: 'job', key: job.key })}>{job.name}</a> <JobBadges job={job} />
               </h3>
-              <JobActions job={job} isMain={!job.stuck && job.state !== 'waiting'} />
+              <JobActions job={job} isMain={job.state !== 'running' && !job.isHandler} />
             </header>
             <Trouble job={job} />
           </article>

@@ -125,7 +125,7 @@ const SETTINGS = {
   durable: policy('durable', 'Whether the job is kept in the store. Default true where the file has one.', truth),
   jitter: described('Moves each start by up to this much either way, or within [min, max].', removable(jitter)),
   onFailure: described('What to do after the last attempt of a run has failed.', removable(onFailure)),
-  enabled: described('With false, the job is checked but not started.', truth),
+  enabled: described('With false, the job is not started, and its code is not loaded.', truth),
   ...ENVIRONMENT,
 };
 
@@ -148,7 +148,7 @@ const job = record(
     ),
     offset: described('Moves each slot, such as 2d or -30m.', checked(duration, parseOffset)),
     roll: described('Moves a slot that falls on no workday to one.', choice(['next', 'previous', 'nearest'])),
-    description: described('What the job is for.', text),
+    description: described('What the job is for.', verbatim),
     ...ACTIONS,
     input: described('The standard input of the program. It is passed on as it is.', placed(verbatim)),
     user: described('The user that the program runs as. Only root can name another.', placed(text)),

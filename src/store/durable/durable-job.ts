@@ -51,6 +51,12 @@ export class DurableJob extends Inbox implements LeaseOwner {
     return this.held > 0;
   }
 
+  /** What the holder wrote when it last renewed its lease. */
+  get blockedElsewhere(): number {
+    const { blockedSlots, releasedAt } = this.known;
+    return this.lease || releasedAt !== undefined ? 0 : Number(blockedSlots) || 0;
+  }
+
   override get isReady(): boolean {
     return this.hasLooked && this.pauseWish === undefined && !(this.version.isDeclaring && this.isRunning);
   }

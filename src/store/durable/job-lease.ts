@@ -320,6 +320,7 @@ export class JobLease implements Holder {
       lastRun: this.lastRun,
       lastSuccess: this.job.lastSuccess?.getTime(),
       failuresInARow: this.job.failuresInARow,
+      blockedSlots: this.job.blockedSlots || undefined,
     };
   }
 
