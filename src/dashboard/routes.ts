@@ -13,7 +13,7 @@ const TROUBLED_SHOWN = 4;
 const UPCOMING_SHOWN = 5;
 const QUEUES_SHOWN = 200;
 /** The overview does not wait longer than this for a search of the store, which goes on and serves the next request. */
-const PATIENCE = 300;
+const SEARCH_TIMEOUT = 300;
 
 /** An answer in JSON. */
 export interface Answer {
@@ -56,7 +56,7 @@ async function overview(sources: Sources, asking: Asking): Promise<Overview> {
     troubled: await viewsOf(failing.concat(stuck, retrying).slice(0, TROUBLED_SHOWN), sources, asking),
     troubledCount: failing.length + stuck.length,
     retryingCount: retrying.length,
-    failedSent: await stored.countFailed(PATIENCE),
+    failedSent: await stored.countFailed(SEARCH_TIMEOUT),
     pastFailures: history.pastFailures.map((run) => (asking.mayWrite ? run : { ...run, stack: undefined })),
     ...queuesOf(scheduler, QUEUES_SHOWN),
   };

@@ -97,11 +97,11 @@ export class Stored {
     return search.result;
   }
 
-  /** How many sent runs have failed, up to a page. If the search takes longer than `patience`, this is the last count. */
-  async countFailed(patience: number): Promise<number> {
+  /** How many sent runs have failed, up to a page. If the search takes longer than `timeout`, this is the last count. */
+  async countFailed(timeout: number): Promise<number> {
     if (!this.isUsable) return 0;
     await new Promise<void>((resolve) => {
-      const timer = setTimeout(resolve, patience);
+      const timer = setTimeout(resolve, timeout);
       const counted = this.sent(new URLSearchParams({ state: 'failed' })).then(({ sent }) => {
         this.failedCount = sent.length;
       });

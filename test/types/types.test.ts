@@ -61,7 +61,8 @@ test('the samples in the docs compile', () => {
       .map((name) => `docs/${name}`),
   ]) {
     for (const [index, [, code]] of [...readFileSync(page, 'utf8').matchAll(/^```[jt]s\n(.*?)^```/gms)].entries()) {
-      samples.set(resolve(`${page}.sample-${index + 1}.ts`), code);
+      // A sample that begins with the name of its file is compiled and run by test/integration/docs.test.ts.
+      if (!/^\/\/ \S+\.\w+\n/.test(code)) samples.set(resolve(`${page}.sample-${index + 1}.ts`), code);
     }
   }
   expect(samples.size).toBeGreaterThan(10);
