@@ -10,7 +10,7 @@ import { Isolation } from './crashes.js';
 import type { MessageProgress } from './format.js';
 import { Turns } from './turns.js';
 
-/** Something that talks to the store by itself. */
+/** Something that calls the store unasked: a poller, a lease or the watcher. */
 export interface Caller {
   /** Whether it knows what is stored, and has stored what it was told. */
   readonly isReady: boolean;
@@ -18,7 +18,9 @@ export interface Caller {
   readonly holdsStop: boolean;
   /** The scheduler has been paused, stopped or started, or its clock has jumped. */
   review(): void;
-  /** Stored runs may start again, after one had its last try alone. */
+  /**
+   * Stored runs may start again. They were held back while a run that keeps crashing had its last try (`crashes.ts`).
+   */
   wake?(): void;
   /** Gets ready without waiting for a timer, which a test clock would not fire by itself. */
   hurry?(): void;
@@ -46,7 +48,10 @@ export class StoreClient implements StoreSettings, Activity, Work {
   readonly turns: Turns;
   readonly isolation: Isolation;
   readonly callers = new Set<Caller>();
-  /** The runs that ended here, and for a sent one what came of it. One whose lease ran out first is not run again. */
+  /**
+   * The runs that ended in this process, and for a sent run its outcome. If the lease ran out before the end was stored
+   * and this process claims the item again, the run is not repeated.
+   */
   readonly ended = new BoundedCache<string, MessageProgress | 'over'>(ENDED_RUNS_KEPT);
   readonly context: StoreContext;
   /** The calls under way are outside work, which keeps a test clock still. */
@@ -55,7 +60,7 @@ export class StoreClient implements StoreSettings, Activity, Work {
   /** The latest failure, for as long as the store is out of reach. */
   outage: unknown = undefined;
   private calls = 0;
-  /** Those whose last call failed. The outage is over when none is left. */
+  /** The callers whose last call failed. The outage is over when none is left. */
   private readonly failing = new Set<object>();
   private awaitingReady = 0;
   private refusal: unknown = undefined;
@@ -151,11 +156,11 @@ export class StoreClient implements StoreSettings, Activity, Work {
     this.awaitingReady++;
     for (const caller of [...this.callers]) caller.hurry?.();
     // One caller that is not ready shows that not all are, so they are searched again only when that one is.
-    let witness: Caller | undefined;
+    let notReady: Caller | undefined;
     const isReady = (): boolean => {
-      if (!witness || witness.isReady || !this.callers.has(witness))
-        witness = [...this.callers].findLast((each) => !each.isReady);
-      return !witness;
+      if (!notReady || notReady.isReady || !this.callers.has(notReady))
+        notReady = [...this.callers].findLast((each) => !each.isReady);
+      return !notReady;
     };
     await context.runtime.until({ isMet: () => isReady() || this.refusal !== undefined || context.mode === 'stopped' });
     this.awaitingReady--;

@@ -8,7 +8,7 @@ import type { Spec } from '../schedule/spec.js';
 import type { StoreConnection, StoreContext } from '../scheduler/store-port.js';
 import type { Driver } from './backend.js';
 import { StoreClient, storeError } from './client.js';
-import { DefinedDriver, type DriverHome, DurableDriver } from './drivers.js';
+import { DefinedDriver, DurableDriver, type SharedByDrivers } from './drivers.js';
 import { keyOfItem } from './format.js';
 import { forget, resend, sendKeyed, unsend } from './sent/edits.js';
 import { Inbox } from './sent/inbox.js';
@@ -25,7 +25,7 @@ function parseKey(key: unknown, name: string): string {
 }
 
 /** What a scheduler gets from its store. Bad input throws, and a failure of the store rejects. */
-export class Connection implements StoreConnection, DriverHome {
+export class Connection implements StoreConnection, SharedByDrivers {
   readonly client: StoreClient;
   readonly watcher: Watcher;
   readonly inboxes = new Map<string, Inbox>();
@@ -48,7 +48,8 @@ export class Connection implements StoreConnection, DriverHome {
     if (id === undefined)
       throw new EverwhenError('NOT_DURABLE', 'A durable job needs an .id(), by which it is stored.');
     if (restart !== undefined) throw new EverwhenError('NOT_DURABLE', 'A job that restarts cannot be durable.');
-    // What is stored of the same schedule is left behind by a wait that is put off, and by a job's last run that declares it anew.
+    // A job usually goes on from the stored position of the same schedule. It starts afresh if it is an `after()` that
+    // replaces itself, as in a debounce, or if its predecessor has no slot left, as when a last run declares it again.
     const isPutOff = spec.kind === 'after' && ifExists === 'replace';
     return new DurableDriver(this, isPutOff || predecessor?.trigger.hasSlotLeft === false);
   }

@@ -28,14 +28,16 @@ export interface Runner {
 /** Knows all of a scheduler's runners, and keeps the others back while one has its last try. */
 export class Isolation {
   private readonly runners = new Set<Runner>();
-  /** Those that have their last try, or wait for it, in order. */
+  /** The runners that have their last try, or wait for it, in order. */
   private readonly suspects = new Set<Runner>();
-  private readonly patience: number;
+  private readonly maxWait: number;
   private readonly ended: () => void;
 
-  /** A last try waits `patience` for the runs that are going, as some never end. `ended` is called when none is left. */
-  constructor(patience: number, ended: () => void) {
-    this.patience = patience;
+  /**
+   * A last try waits at most `maxWait` for other runs, as some never end. `ended` is called when no last try is left.
+   */
+  constructor(maxWait: number, ended: () => void) {
+    this.maxWait = maxWait;
     this.ended = ended;
   }
 
@@ -56,9 +58,9 @@ export class Isolation {
   /** Resolves when it is the runner's turn. The turn lasts until the runner is removed. */
   async isolate(runner: Runner, sleep: Run['sleep']): Promise<void> {
     const { runners, suspects } = this;
-    const hasCompany = (): boolean => [...runners].some((other) => other.isRunning && !suspects.has(other));
+    const isOtherRunning = (): boolean => [...runners].some((other) => other.isRunning && !suspects.has(other));
     suspects.add(runner);
-    for (let waited = 0; suspects.values().next().value !== runner || (waited < this.patience && hasCompany()); ) {
+    for (let waited = 0; suspects.values().next().value !== runner || (waited < this.maxWait && isOtherRunning()); ) {
       await sleep(LOOK_EVERY);
       waited += LOOK_EVERY;
     }

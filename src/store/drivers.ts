@@ -14,10 +14,10 @@ import { Inbox } from './sent/inbox.js';
 import type { Watcher } from './watcher.js';
 
 /** What the drivers of one scheduler share. */
-export interface DriverHome {
+export interface SharedByDrivers {
   readonly client: StoreClient;
   readonly watcher: Watcher;
-  /** Those of the live jobs, by id. */
+  /** The inboxes of the live jobs, by id. */
   readonly inboxes: Map<string, Inbox>;
 }
 
@@ -30,12 +30,12 @@ export class DefinedDriver implements JobDriver {
     else run.pass();
   };
   readonly extraBacklog: number = 0;
-  protected readonly home: DriverHome;
+  protected readonly shared: SharedByDrivers;
   private inbox: Inbox | undefined = undefined;
   private hasLeft = false;
 
-  constructor(home: DriverHome) {
-    this.home = home;
+  constructor(shared: SharedByDrivers) {
+    this.shared = shared;
   }
 
   get isBackingOff(): boolean {
@@ -48,16 +48,16 @@ export class DefinedDriver implements JobDriver {
 
   start(job: DrivenJob): void {
     this.inbox = this.createInbox(job);
-    this.home.inboxes.set(String(job.id), this.inbox);
+    this.shared.inboxes.set(String(job.id), this.inbox);
     this.inbox.start();
   }
 
   changed(): void {
-    const { inbox, home } = this;
+    const { inbox, shared } = this;
     inbox?.jobChanged();
     if (this.hasLeft || !inbox?.job.hasEnded) return;
     this.hasLeft = true;
-    if (home.inboxes.get(String(inbox.job.id)) === inbox) home.inboxes.delete(String(inbox.job.id));
+    if (shared.inboxes.get(String(inbox.job.id)) === inbox) shared.inboxes.delete(String(inbox.job.id));
     inbox.wake();
   }
 
@@ -80,7 +80,7 @@ export class DefinedDriver implements JobDriver {
   }
 
   protected createInbox(job: DrivenJob): Inbox {
-    return new Inbox(this.home.client, this.home.watcher, job);
+    return new Inbox(this.shared.client, this.shared.watcher, job);
   }
 }
 
@@ -90,8 +90,8 @@ export class DurableDriver extends DefinedDriver implements SlotAuthority {
   private readonly startsAfresh: boolean;
   private durable: DurableJob | undefined = undefined;
 
-  constructor(home: DriverHome, startsAfresh: boolean) {
-    super(home);
+  constructor(shared: SharedByDrivers, startsAfresh: boolean) {
+    super(shared);
     this.startsAfresh = startsAfresh;
   }
 
@@ -135,7 +135,7 @@ export class DurableDriver extends DefinedDriver implements SlotAuthority {
   }
 
   protected override createInbox(job: DrivenJob): Inbox {
-    this.durable = new DurableJob(this.home.client, this.home.watcher, job, this.startsAfresh);
+    this.durable = new DurableJob(this.shared.client, this.shared.watcher, job, this.startsAfresh);
     return this.durable;
   }
 }

@@ -11,12 +11,12 @@ import type { StoredPosition } from './format.js';
 /** How many slots a durable job runs late because they were not missed, but held up by another process. */
 export const MAX_OWED = 1000;
 
-/** A durable job's slot that this process or its store holds up for no longer is not missed. */
+/** A durable job's slot is not missed if this process or its store holds it up for this long or less. */
 export const MAX_DELAY: number = SECOND;
 
 /** What the store says about a durable job's slots. */
 export interface SlotAuthority {
-  /** Whether they are this process's to fire just now. */
+  /** Whether this process may fire them just now. */
   readonly mayFire: boolean;
   /** Whether the store may have slots that the trigger does not show. */
   readonly expectsMore: boolean;

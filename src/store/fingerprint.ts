@@ -42,7 +42,7 @@ function resolved(spec: Spec, outer: ScheduleContext, withHolidays: boolean): ob
       zone: zoneName,
       location: spec.kind === 'sun' ? location : undefined,
       holidays: usesWorkdays(spec) ? holidays : undefined,
-      // Format 1 has the same fingerprint for '2d' and '48h'.
+      // Format 1 gave offsets of '2d' and '48h' the same fingerprint, and stored fingerprints must not change.
       isOffsetInDays: undefined,
       progress: undefined,
       slotsRun: undefined,

@@ -51,7 +51,7 @@ export interface StoredPosition {
 /** How often a run has been cut off because its process fell silent. */
 export interface Crashes {
   readonly count: number;
-  /** Whether it has been started with no other stored run beside it, so that a crash can be laid at its door. */
+  /** Whether it has been started with no other stored run beside it, so that it must be the cause of a crash. */
   readonly isAlone?: boolean | undefined;
 }
 

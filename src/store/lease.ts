@@ -42,7 +42,7 @@ export class Lease implements Caller {
   /** The monotonic time up to which nobody else can have the item. */
   private sureUntil: number;
   private isWriting = false;
-  private isStale = false;
+  private needsWrite = false;
 
   constructor(client: StoreClient, job: DrivenJob, { claim, askedAt }: Claimed, holder: Holder) {
     this.client = client;
@@ -77,7 +77,7 @@ export class Lease implements Caller {
   save(saved?: () => void): void {
     if (this.isOver) return;
     if (saved) this.waiters.push(saved);
-    this.isStale = true;
+    this.needsWrite = true;
     if (!this.isWriting) void this.client.call(() => this.write());
   }
 
@@ -94,7 +94,7 @@ export class Lease implements Caller {
     try {
       // What happens in the same turn goes into the same write.
       await undefined;
-      while (this.isStale && !this.isOver) await this.writeOnce();
+      while (this.needsWrite && !this.isOver) await this.writeOnce();
       if (!this.isOver) this.saveIn(client.lease / RENEWALS);
       client.succeeded(this);
     } catch (error) {
@@ -110,24 +110,24 @@ export class Lease implements Caller {
   private async writeOnce(): Promise<void> {
     const { lastWrite, claim, job, client } = this;
     const { context } = client;
-    const told = this.waiters.length;
-    this.isStale = false;
+    const waiterCount = this.waiters.length;
+    this.needsWrite = false;
     // An aborted run's child process may still be exiting, and must not overlap with the next holder's run.
     if (lastWrite && context.mode === 'stopped') await Promise.all(context.runtime.cleanups);
     const askedAt = context.time.monotonic();
     const isHeld = await (lastWrite ? lastWrite(claim) : claim.keep(this.holder.snapshot()));
     if (lastWrite || !isHeld) this.close(!isHeld);
-    else this.renewed(askedAt, told);
+    else this.renewed(askedAt, waiterCount);
     for (const run of this.history.splice(0)) await client.backend.log(String(job.id), JSON.stringify(run));
   }
 
-  private renewed(askedAt: number, told: number): void {
+  private renewed(askedAt: number, waiterCount: number): void {
     const wasSure = this.isSure;
     this.sureUntil = askedAt + this.client.lease;
     // The process may have been suspended while the answer was on its way, and then that says nothing about now.
-    if (!this.isSure) this.isStale = true;
+    if (!this.isSure) this.needsWrite = true;
     else {
-      for (const saved of this.waiters.splice(0, told)) saved();
+      for (const saved of this.waiters.splice(0, waiterCount)) saved();
       if (!wasSure) this.holder.renewed?.();
     }
   }

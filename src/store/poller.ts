@@ -5,8 +5,8 @@ import type { Caller, StoreClient } from './client.js';
 import { MAX_DELAY } from './durable-trigger.js';
 import type { Watched, Watcher } from './watcher.js';
 
-/** How long to wait when a store keeps saying "now" and giving nothing. */
-const BREATHER = 20;
+/** How long to wait if two polls in a row say that something is due already, so that polling does not spin. */
+const EMPTY_POLL_DELAY = 20;
 
 /** Polls the store for a job when something is due there, or the watcher wakes it. One poll is under way at a time. */
 export abstract class Poller implements Caller, Watched {
@@ -22,7 +22,7 @@ export abstract class Poller implements Caller, Watched {
   private plannedAt = Number.NaN;
   private isPolling = false;
   private isUrgent = false;
-  /** The instant that was asked for during a poll. */
+  /** The earliest instant that `wake` was given during the current poll. */
   private wanted = Infinity;
   private wasOverdue = false;
 
@@ -69,7 +69,7 @@ export abstract class Poller implements Caller, Watched {
   wake(instant = -Infinity, isUrgent = true): void {
     if (this.isPolling) this.wanted = Math.min(this.wanted, instant);
     else if (this.isRunning) this.pollAt(instant, isUrgent);
-    // It does not go through the wheel, so that a stop sees the call and waits for it.
+    // This poll does not go through the wheel, so that `stop()` sees the call and waits for it.
     else if (this.hasPendingWrite) this.begin();
     else this.rest();
   }
@@ -80,7 +80,7 @@ export abstract class Poller implements Caller, Watched {
     if (!isOnTime) this.upSince = Infinity;
     client.context.runtime.wheel.remove(this.timer);
     this.isPolling = true;
-    void client.call(async () => this.goOn(await client.turns.take(this.isUrgent, () => this.pollSafely())));
+    void client.call(async () => this.planNextPoll(await client.turns.take(this.isUrgent, () => this.pollSafely())));
   }
 
   /** Gives nothing if the poll failed. */
@@ -99,7 +99,7 @@ export abstract class Poller implements Caller, Watched {
     }
   }
 
-  private goOn(due: number | undefined): void {
+  private planNextPoll(due: number | undefined): void {
     this.isPolling = false;
     if (due === undefined) {
       this.upSince = Infinity;
@@ -110,7 +110,7 @@ export abstract class Poller implements Caller, Watched {
     const now = this.client.now();
     const isStuck = due <= now && this.wasOverdue;
     this.wasOverdue = due <= now;
-    this.wake(Math.min(isStuck ? now + Math.min(this.client.poll, BREATHER) : due, this.wanted));
+    this.wake(Math.min(isStuck ? now + Math.min(this.client.poll, EMPTY_POLL_DELAY) : due, this.wanted));
   }
 
   private pollAt(instant: number, isUrgent: boolean): void {

@@ -1,6 +1,6 @@
 import { SECOND } from '../time/civil.js';
 import type { Backend } from './backend.js';
-import { isForgotten, readRecord } from './durable/job-record.js';
+import { isForgotten, nextStartOf, readRecord } from './durable/job-record.js';
 import { parseStored } from './failure.js';
 import type { JobNotes, JobRecord, StoredRun } from './format.js';
 
@@ -32,8 +32,8 @@ function stateOf(record: JobRecord | undefined, { paused, schedule, kind }: JobN
 }
 
 /** The next slot or attempt. */
-function nextRunOf({ start, retries = [] }: JobRecord): number | undefined {
-  const next = Math.min(start ?? Infinity, ...retries.map(({ due }) => due));
+function nextRunOf(record: JobRecord): number | undefined {
+  const next = nextStartOf(record);
   return next === Infinity ? undefined : next;
 }
 

@@ -1,7 +1,7 @@
 import type { Runtime } from '../run/runtime.js';
 import { Timer } from '../timer/entry.js';
 
-/** More would only wait for a connection, and hold up the renewal of leases. */
+/** How many polls go at once. More would only wait for a connection, and hold up the renewal of leases. */
 const MAX_AT_ONCE = 16;
 
 /** Lets only so many polls go at once, when ten thousand jobs start or fall due together. */
@@ -37,11 +37,11 @@ export class Turns {
     }
     waiting.delete(next);
     // SQLite answers at once, so without a break its polls would follow each other and block the event loop.
-    const goOn = (): void => {
+    const afterBreak = (): void => {
       this.sliceStart = time.monotonic();
       next();
     };
     if (time.monotonic() - this.sliceStart <= loop.sliceLength) next();
-    else loop.fireLater(new Timer(goOn));
+    else loop.fireLater(new Timer(afterBreak));
   }
 }

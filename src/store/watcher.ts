@@ -23,7 +23,7 @@ export class Watcher implements Caller {
   private readonly failed = new Set<Watched>();
   private readonly timer = new Timer(() => this.look());
   private looking: Promise<void> | undefined = undefined;
-  private isInTouch = false;
+  private isReachable = false;
 
   constructor(client: StoreClient) {
     this.client = client;
@@ -60,8 +60,8 @@ export class Watcher implements Caller {
    * unseen. In an outage only the watcher tries.
    */
   async mayPoll(): Promise<boolean> {
-    if (!this.isInTouch && (this.failed.size === 0 || this.looking)) await this.look();
-    return this.isInTouch;
+    if (!this.isReachable && (this.failed.size === 0 || this.looking)) await this.look();
+    return this.isReachable;
   }
 
   review(): void {
@@ -92,7 +92,7 @@ export class Watcher implements Caller {
     const { client, watched } = this;
     try {
       const changes = await client.backend.changes();
-      this.isInTouch = true;
+      this.isReachable = true;
       client.succeeded(this);
       const all = changes === 'all' ? [...watched.values()].flatMap((pollers) => [...pollers]) : [];
       const woken = [...all, ...this.failed];
@@ -101,7 +101,7 @@ export class Watcher implements Caller {
       if (changes !== 'all') for (const job of changes) this.nudge(job);
     } catch (error) {
       const [[poller] = []] = watched.values();
-      this.isInTouch = false;
+      this.isReachable = false;
       if (poller) client.failed(this, poller.job, error);
     }
   }

@@ -8,7 +8,7 @@ export function locate<Thrown>(error: Thrown, { start, end }: TextRange): Thrown
   return error;
 }
 
-/** The index in some text of what has an index in its tidy form. */
+/** Maps an index in the tidy form of some text back to the text itself. */
 function indexIn(text: string, tidyIndex: number): number {
   let index = text.length - text.trimStart().length + tidyIndex;
   for (const gap of text.matchAll(/(?<=\S)\s{2,}/g)) {

@@ -25,22 +25,25 @@ import { Rounds } from './rounds.js';
 import type { Target } from './target.js';
 import type { Fetched } from './workers.js';
 
-/** Beyond a poll, so that the connection stays between two. */
+/** How much longer than the poll interval an unused connection stays open, so that it lasts from poll to poll. */
 const LINGER = 250;
 /** How soon to try again for a record that another process fetched at the same moment. */
-const CONTESTED = 10;
-/** How many jobs are looked at unannounced in one poll. That finds what a process left if it died at the worst moment. */
-const ROUND = 1 / 20;
+const CONTESTED_RETRY_DELAY = 10;
+/**
+ * How many jobs each poll looks at although no change was announced for them. That finds what a process wrote if it
+ * died before it could renew its announcement (see `feed.ts`).
+ */
+const UNANNOUNCED_PER_POLL = 1 / 20;
 /** The same, while a process of format 1 is likely to be left. What it sends is never announced. */
-const ROUND_IN_UPGRADE = 10;
+const UNANNOUNCED_PER_POLL_IN_UPGRADE = 10;
 const UPGRADE_LENGTH = HOUR;
 
 /** A store on BullMQ. */
 export class BullmqBackend implements Backend {
   private readonly timing: Timing;
-  private readonly link: Reconnecting;
+  private readonly connection: Reconnecting;
   private readonly historyWriter = new HistoryWriter((work) =>
-    this.link.use(({ session, logs }) => session.inTurn(() => work(logs))),
+    this.connection.use(({ session, logs }) => session.inTurn(() => work(logs))),
   );
   private readonly rounds = new Rounds();
   /** When each job's queue of format 1 was last found empty. */
@@ -48,31 +51,33 @@ export class BullmqBackend implements Backend {
 
   constructor(target: Target, timing: Timing) {
     this.timing = timing;
-    this.link = new Reconnecting(target, timing.lease, (timing.isVirtual ? LINGER : timing.poll) + LINGER);
+    this.connection = new Reconnecting(target, timing.lease, (timing.isVirtual ? LINGER : timing.poll) + LINGER);
   }
 
   now(): number {
-    return this.timing.isVirtual ? this.timing.now() : performance.now() + this.link.clockOffset;
+    return this.timing.isVirtual ? this.timing.now() : performance.now() + this.connection.clockOffset;
   }
 
   changes(): Promise<string[] | 'all'> {
-    return this.link.use(async ({ session, logs, workers }) => {
-      const changed = await this.link.feed.read(logs);
+    return this.connection.use(async ({ session, logs, workers }) => {
+      const changed = await this.connection.feed.read(logs);
       const isUpgrading = session.now() < Number(session.meta.migratedAt) + UPGRADE_LENGTH;
       workers.prune();
-      return changed === 'all' ? changed : [...changed, ...this.rounds.next(isUpgrading ? ROUND_IN_UPGRADE : ROUND)];
+      return changed === 'all'
+        ? changed
+        : [...changed, ...this.rounds.next(isUpgrading ? UNANNOUNCED_PER_POLL_IN_UPGRADE : UNANNOUNCED_PER_POLL)];
     });
   }
 
   jobs(): Promise<string[]> {
-    return this.link.use(async ({ catalog, migration }) => {
+    return this.connection.use(async ({ catalog, migration }) => {
       await migration?.importAll();
       return (await catalog.all()).map(({ job }) => job);
     });
   }
 
   readJob(job: string): Promise<StoredJob> {
-    return this.link.use(async ({ catalog, records, migration }) => {
+    return this.connection.use(async ({ catalog, records, migration }) => {
       const imported = await migration?.importJob(job);
       const [{ notes }, record] = await Promise.all([
         imported?.entry ?? catalog.read(job),
@@ -83,26 +88,26 @@ export class BullmqBackend implements Backend {
   }
 
   note(job: string, notes: Notes): Promise<void> {
-    return this.link.use(async ({ catalog, announce, migration }) => {
+    return this.connection.use(async ({ catalog, announce, migration }) => {
       await migration?.importJob(job);
       await announce(job, () => catalog.update(job, (entry) => ({ ...entry, notes: { ...entry.notes, ...notes } })));
     });
   }
 
   addRecord(job: string, data: string): Promise<void> {
-    return this.link.use(async ({ records, migration }) => {
+    return this.connection.use(async ({ records, migration }) => {
       if ((await migration?.importJob(job))?.heldRecord === undefined) await records.add(job, data);
     });
   }
 
   async claimRecord(job: string): Promise<Claim | number> {
-    const { timing, link } = this;
-    const fetched = await link.use(({ records }) => records.claim(job));
+    const { timing, connection } = this;
+    const fetched = await connection.use(({ records }) => records.claim(job));
     if (typeof fetched === 'string')
-      return timing.now() + (fetched === 'held' ? timing.poll : Math.min(CONTESTED, timing.poll));
+      return timing.now() + (fetched === 'held' ? timing.poll : Math.min(CONTESTED_RETRY_DELAY, timing.poll));
     const held = ({ records }: Layout): HeldItem => new HeldItem(records.queue, fetched, timing.lease);
     return this.claimOf(fetched, held, (how) =>
-      link.use((layout) => {
+      connection.use((layout) => {
         const settlement = typeof how === 'function' ? how(dataOf(fetched.job)) : how;
         return held(layout).settle(settlement.kind === 'finish' ? settlement : { ...settlement, due: parkedUntil() });
       }),
@@ -111,7 +116,7 @@ export class BullmqBackend implements Backend {
 
   async history(job: string): Promise<string[]> {
     await this.historyWriter.flush();
-    return this.link.use(({ logs }) => readHistory(logs, job));
+    return this.connection.use(({ logs }) => readHistory(logs, job));
   }
 
   async log(job: string, run: string): Promise<void> {
@@ -120,7 +125,7 @@ export class BullmqBackend implements Backend {
 
   async clear(job: string): Promise<void> {
     await this.historyWriter.flush();
-    await this.link.use(async ({ sent, records, logs, migration }) => {
+    await this.connection.use(async ({ sent, records, logs, migration }) => {
       await migration?.moveSent(job);
       await (await sent.existing(job))?.clear();
       await records.remove(job);
@@ -129,7 +134,7 @@ export class BullmqBackend implements Backend {
   }
 
   add(job: string, id: string, due: number, data: string): Promise<void> {
-    return this.link.use(({ session, sent, announce }) =>
+    return this.connection.use(({ session, sent, announce }) =>
       session.inTurn(async () => {
         const queue = await sent.created(job);
         await announce(job, () => queue.add(id, this.toBullmq(due), data));
@@ -138,7 +143,7 @@ export class BullmqBackend implements Backend {
   }
 
   find(key: string): Promise<Item[]> {
-    return this.link.use(async (layout) => {
+    return this.connection.use(async (layout) => {
       const held = await this.moveSentOfKey(layout, key);
       const found = await layout.sent.find(key);
       return found.length > 0 ? found : held;
@@ -146,27 +151,27 @@ export class BullmqBackend implements Backend {
   }
 
   edit<Result>(key: string, decide: (found: Item[]) => Decision<Result>): Promise<Result> {
-    const decideOnDate = (found: Item[]): Decision<Result> => {
+    const decideOnBullmqClock = (found: Item[]): Decision<Result> => {
       const { edits, result } = decide(found);
       return {
         edits: edits.map((edit) => (edit.kind === 'put' ? { ...edit, due: this.toBullmq(edit.due) } : edit)),
         result,
       };
     };
-    return this.link.use(async (layout) => {
+    return this.connection.use(async (layout) => {
       const { session, locks, sent, announce } = layout;
       if (layout.migration && itemOfKey(key)) await this.moveSentOfKey(layout, key);
       return locks.hold<Result>(
         `key/${key}`,
-        (isSure) => sent.edit(key, decideOnDate, isSure, announce),
+        (isSure) => sent.edit(key, decideOnBullmqClock, isSure, announce),
         (go) => session.inTurn(go),
       );
     });
   }
 
   async claim(job: string): Promise<Claim | number> {
-    const { timing, link } = this;
-    const fetched = await link.use(async (layout) => {
+    const { timing, connection } = this;
+    const fetched = await connection.use(async (layout) => {
       const soonest = (await this.isLeftInFormat1(layout, job)) ? Date.now() + timing.poll : Infinity;
       const queue = await layout.sent.existing(job);
       if (queue || layout.migration) this.rounds.add(job);
@@ -178,7 +183,7 @@ export class BullmqBackend implements Backend {
     const settle = (item: HeldItem, how: Settlement): Promise<boolean> =>
       item.settle(how.kind === 'finish' ? how : { ...how, due: this.toBullmq(how.due) });
     return this.claimOf(fetched, held, (how) =>
-      link.use((layout) => {
+      connection.use((layout) => {
         const item = held(layout);
         if (typeof how !== 'function') return settle(item, how);
         return layout.locks.hold<boolean>(`key/${keyOfItem(job, fetched.job.name)}`, async (isSure) => {
@@ -190,7 +195,7 @@ export class BullmqBackend implements Backend {
   }
 
   list(job: string, state?: 'claimed' | 'failed'): Promise<Page> {
-    return this.link.use(async (layout) => {
+    return this.connection.use(async (layout) => {
       const held = (await layout.migration?.moveSent(job)) ?? [];
       const queue = await layout.sent.existing(job);
       const first = (await queue?.firstIds(state)) ?? [];
@@ -200,7 +205,7 @@ export class BullmqBackend implements Backend {
   }
 
   count(job: string): Promise<{ live: number; failed: number }> {
-    return this.link.use(async ({ sent, migration }) => {
+    return this.connection.use(async ({ sent, migration }) => {
       const held = (await migration?.moveSent(job)) ?? [];
       const { live = 0, failed = 0 } = (await (await sent.existing(job))?.count()) ?? {};
       return { live: live + held.length, failed };
@@ -209,7 +214,7 @@ export class BullmqBackend implements Backend {
 
   async close(): Promise<void> {
     await this.historyWriter.flush();
-    await this.link.close();
+    await this.connection.close();
   }
 
   /** BullMQ goes by `Date.now()`, which the scheduler's clock need not agree with. */
@@ -217,22 +222,22 @@ export class BullmqBackend implements Backend {
     return Date.now() + Math.ceil(instant - this.timing.now());
   }
 
-  /** BullMQ pages by place, so an edit would make a listing skip items. Their ids are therefore all read at once. */
+  /** BullMQ pages by index, so an edit between two pages would skip items. All the ids are therefore read at once. */
   private async listRest(
     job: string,
     state: 'claimed' | 'failed' | undefined,
     listed: ReadonlySet<string>,
   ): Promise<Page> {
-    const ids = (await this.link.use(({ sent }) => sent.of(job).ids(state))).filter((id) => !listed.has(id));
+    const ids = (await this.connection.use(({ sent }) => sent.of(job).ids(state))).filter((id) => !listed.has(id));
     const pageAt = async (start: number): Promise<Page> => ({
-      items: await this.link.use(({ sent }) => sent.of(job).read(ids.slice(start, start + PAGE_LENGTH))),
+      items: await this.connection.use(({ sent }) => sent.of(job).read(ids.slice(start, start + PAGE_LENGTH))),
       next: start + PAGE_LENGTH < ids.length ? () => pageAt(start + PAGE_LENGTH) : undefined,
     });
     return pageAt(0);
   }
 
   private claimOf({ job }: Fetched, held: (layout: Layout) => HeldItem, settle: Claim['settle']): Claim {
-    const keep: Claim['keep'] = (progress) => this.link.use((layout) => held(layout).keep(progress));
+    const keep: Claim['keep'] = (progress) => this.connection.use((layout) => held(layout).keep(progress));
     return { id: job.name, data: dataOf(job), progress: progressOf(job), hasLapsed: hasLapsed(job), keep, settle };
   }
 

@@ -55,13 +55,13 @@ export class Catalog {
     const entries: Entry[] = [];
     for (let start = 0; start < ids.length; start += PAGE_LENGTH) {
       const page = await Promise.all(ids.slice(start, start + PAGE_LENGTH).map((id) => this.queue.getJob(id)));
-      this.session.goOn();
+      this.session.noteAnswer();
       entries.push(...page.flatMap((stored) => entryOf(stored) ?? []));
     }
     return entries;
   }
 
-  /** A damaged entry loses its notes, but must not hide what was sent. */
+  /** A damaged entry loses its notes. It is taken to have a queue, so that the runs sent to the job are still found. */
   private entryIn(stored: Job | undefined, job: string): Entry {
     return entryOf(stored) ?? { job, notes: {}, ...(stored && { isSentTo: true, imported: 'record' }) };
   }

@@ -37,7 +37,7 @@ export function explained(thrown: unknown, secrets: readonly string[]): Error {
   const error = innermost(thrown);
   const { name, code } = isObject(error) ? error : { name: undefined, code: undefined };
   const message = secrets.reduce((text, secret) => text.replaceAll(secret, '***'), messageOf(error));
-  // The code comes first, so that a port number in the message is not taken for one.
+  // The patterns for PostgreSQL's codes match only at the start, so that a port number in the message is no match.
   const [, fix] = SET_UP_FAULTS.find(([sign]) => sign.test(`${code} ${name} ${messageOf(error)}`)) ?? [];
   if (fix) return new EverwhenError('STORE_REFUSED', `The store cannot be used: ${message.replace(/\.$/, '')}. ${fix}`);
   return Object.assign(new Error(message), code === undefined ? {} : { code });

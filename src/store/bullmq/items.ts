@@ -67,7 +67,10 @@ export class HeldItem {
     return job && dataOf(job);
   }
 
-  /** Progress is not guarded by the lock, so that is renewed first, and has to be fresh still when the answer comes. */
+  /**
+   * Renews the lock, and stores any progress. BullMQ lets anyone write progress, lock or not, so the lock is renewed
+   * first, and again if that answer took so long that the lock may be running out.
+   */
   async keep(text?: string, due?: number): Promise<boolean> {
     const askedAt = performance.now();
     if ((await this.job.extendLock(this.token, this.lease)) !== 1) return false;
@@ -81,7 +84,7 @@ export class HeldItem {
     return unlessRefused(this.job.moveToDelayed(due, this.token));
   }
 
-  /** Its `due` is on `Date.now()`. */
+  /** Ends the claim. `how.due` is on `Date.now()`. */
   async settle(how: Settlement): Promise<boolean> {
     const { job, token } = this;
     if (how.kind === 'finish') return unlessRefused(job.moveToCompleted('', token, false));

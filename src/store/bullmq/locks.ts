@@ -14,7 +14,7 @@ const CLEANED_AT_ONCE = 100;
 export const AGAIN: unique symbol = Symbol('again');
 
 /** Work under a lock. Before each write it asks `isSure`, which is false once the lock may soon run out. */
-export type Locked<Result> = (isSure: () => boolean) => Promise<Result | typeof AGAIN>;
+type Locked<Result> = (isSure: () => boolean) => Promise<Result | typeof AGAIN>;
 
 /** Locks by name, for a read and the writes that follow from it. Each is a job that BullMQ de-duplicates. */
 export class Locks {
@@ -47,7 +47,7 @@ export class Locks {
       const [jobId, askedAt] = [randomUUID(), performance.now()];
       // On PostgreSQL the lock runs from the job's timestamp, so that has to be on a clock which all processes share.
       const { id } = await queue.add('lock', '', { jobId, deduplication, timestamp: session.now() });
-      session.goOn();
+      session.noteAnswer();
       if (id === jobId) {
         const isSure = (): boolean => performance.now() - askedAt < LOCK_LENGTH / 2;
         const result = await work(isSure).finally(() => queue.remove(jobId));

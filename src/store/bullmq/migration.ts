@@ -88,12 +88,12 @@ export class Migration {
     if (session.meta.isCatalogued) return;
     const jobs = new Set(Object.keys(await this.readKinds()).map((queue) => queue.slice(SLOTS.length)));
     for await (const names of queuesUnder(session.server, SENDS)) {
-      session.goOn();
+      session.noteAnswer();
       for (const name of names) jobs.add(decoded(name));
     }
     for (const job of jobs) {
       await this.importJob(job);
-      session.goOn();
+      session.noteAnswer();
     }
     await session.server.setMeta({ isCatalogued: 1 });
     session.meta = { ...session.meta, isCatalogued: '1' };
@@ -132,7 +132,7 @@ export class Migration {
         const page = await old.getJobs([type], 0, PAGE_LENGTH - 1, true);
         if (page.length === 0) break;
         await this.movePage(job, old, page);
-        session.goOn();
+        session.noteAnswer();
       }
     }
     if (held.length > 0) await workers.recover(name);

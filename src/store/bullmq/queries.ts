@@ -18,7 +18,9 @@ export async function serverTime({ root, redis, pool }: Server): Promise<number>
   return Number((await pool.query('SELECT extract(epoch FROM clock_timestamp()) * 1000 AS now')).rows[0]?.now);
 }
 
-/** The rest of the names of the store's queues that begin with a text, in batches. Only the migration needs it. */
+/**
+ * Lists the queues whose names begin with `start`, in batches and without that beginning. Only the migration needs it.
+ */
 export async function* queuesUnder({ root, redis, pool }: Server, start: string): AsyncGenerator<string[]> {
   const prefix = `${root.qualifiedName}.${start}`;
   if (pool) {

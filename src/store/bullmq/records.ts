@@ -18,8 +18,8 @@ export function parkedUntil(): number {
   return Date.now() + PARKED_FOR;
 }
 
-/** A process's wish for a record. Its own fetch may bring another's record, and another's fetch its own. */
-interface Wish {
+/** A call to `claim` that waits for its record. A fetch brings any record that is due, so another call may bring it. */
+interface PendingClaim {
   fetched: Fetched | undefined;
 }
 
@@ -28,7 +28,7 @@ export class Records {
   readonly queue: Queue;
   private readonly workers: Workers;
   private readonly lease: number;
-  private readonly wishes = new Map<string, Wish>();
+  private readonly pendingClaims = new Map<string, PendingClaim>();
   private readonly fetching = new Set<Promise<unknown>>();
 
   constructor(server: Server, workers: Workers, lease: number) {
@@ -54,24 +54,26 @@ export class Records {
   /** Claims a record, or says why it could not: another process has it, or has just fetched it too. */
   async claim(job: string): Promise<Fetched | 'held' | 'contested'> {
     const id = jobIdOf(job);
-    if (this.wishes.has(id)) return 'contested';
-    const wish: Wish = { fetched: undefined };
-    this.wishes.set(id, wish);
+    if (this.pendingClaims.has(id)) return 'contested';
+    const pending: PendingClaim = { fetched: undefined };
+    this.pendingClaims.set(id, pending);
     try {
       const wasParked = await unlessRefused(new Job(this.queue, 'record', '', {}, id).changeDelay(0));
-      while (!wish.fetched && (await this.fetchOne()));
-      if (!wish.fetched) await Promise.all(this.fetching);
-      return wish.fetched ?? (wasParked ? 'contested' : 'held');
+      while (!pending.fetched && (await this.fetchOne()));
+      if (!pending.fetched) await Promise.all(this.fetching);
+      return pending.fetched ?? (wasParked ? 'contested' : 'held');
     } finally {
-      this.wishes.delete(id);
+      this.pendingClaims.delete(id);
     }
   }
 
-  /** Fetches whichever record is due, and hands it to its wish or parks it again. False if none is due. */
+  /**
+   * Fetches whichever record is due, and hands it to the call that wants it or parks it again. False if none is due.
+   */
   private async fetchOne(): Promise<boolean> {
     const routed = this.workers.fetch(QUEUE).then(async (fetched) => {
-      const wish = fetched && this.wishes.get(fetched.job.id as string);
-      if (wish) wish.fetched = fetched;
+      const pending = fetched && this.pendingClaims.get(fetched.job.id as string);
+      if (pending) pending.fetched = fetched;
       else if (fetched) await new HeldItem(this.queue, fetched, this.lease).delay(parkedUntil());
       return fetched !== undefined;
     });

@@ -16,7 +16,7 @@ export class Rounds {
       this.credit--;
       due.push(job);
     }
-    // One that still has a poller is added again by its next poll, at the end.
+    // A job that still has a poller is added again by its next poll, and so goes to the end of the round.
     for (const job of due) this.jobs.delete(job);
     return due;
   }

@@ -83,7 +83,7 @@ export class SentQueue {
     for (const type of state === undefined ? live : state === 'failed' ? [state] : (['active'] as const)) {
       for (let start = 0; ; start += IDS_AT_ONCE - OVERLAP) {
         const found = await this.queue.getRanges([type], start, start + IDS_AT_ONCE - 1, true);
-        this.session.goOn();
+        this.session.noteAnswer();
         for (const id of found) ids.add(id);
         if (found.length < IDS_AT_ONCE) break;
       }
@@ -112,7 +112,7 @@ export class SentQueue {
   /** Removes the items that are not claimed. */
   async clear(): Promise<void> {
     for (const state of ['delayed', 'wait', 'failed'] as const) {
-      while ((await this.queue.clean(0, REMOVED_AT_ONCE, state)).length === REMOVED_AT_ONCE) this.session.goOn();
+      while ((await this.queue.clean(0, REMOVED_AT_ONCE, state)).length === REMOVED_AT_ONCE) this.session.noteAnswer();
     }
   }
 
@@ -147,7 +147,7 @@ export class SentQueue {
     const page = await this.queue.getJobs(['failed'], 0, PAGE_LENGTH - 1, true);
     const kept = page.findIndex((stored) => expiryOf(stored) > Date.now());
     const expired = kept < 0 ? page : page.slice(0, kept);
-    // Unlike `remove`, this cannot take away one that has just been sent again.
+    // `clean` takes only jobs that are still failed. `remove` could take one that has just been sent again.
     const age = Date.now() - (expired.at(-1)?.finishedOn ?? 0) - 1;
     if (expired.length > 0) await this.queue.clean(age, expired.length, 'failed');
     return 0;

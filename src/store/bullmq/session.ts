@@ -9,7 +9,7 @@ import type { Target } from './target.js';
 import { Watchdog } from './watchdog.js';
 
 /** The root queue's meta fields. */
-export interface StoreMeta {
+interface StoreMeta {
   readonly format?: string;
   /** When a store of format 1 was first opened by a later release, on the server's clock. */
   readonly migratedAt?: string;
@@ -17,9 +17,11 @@ export interface StoreMeta {
   readonly isCatalogued?: string;
 }
 
-const CLOCK_READINGS = 10 * SECOND;
-/** A hundred thousand sends at once must not lie ahead of the renewal of a lease, nor make a lock run out. */
-const MAX_IN_LINE = 32;
+const CLOCK_READ_INTERVAL = 10 * SECOND;
+/**
+ * How many sends and edits go at once. Without a limit, a burst of them would delay lease renewals and outlast locks.
+ */
+const MAX_AT_ONCE = 32;
 
 /** A connection, from when it is made until it fails or is closed. No call in it hangs. */
 export class Session {
@@ -34,8 +36,8 @@ export class Session {
   private readonly watchdog = new Watchdog();
   private opened: Promise<void>;
   private reconnectsSeen = 0;
-  private readonly line = new Set<() => void>();
-  private inLine = 0;
+  private readonly waiting = new Set<() => void>();
+  private running = 0;
   private clockReadAt = -Infinity;
   private isClosed = false;
 
@@ -57,23 +59,23 @@ export class Session {
     return this.watchdog.watch(() => this.ready().then(work));
   }
 
-  /** For work of many steps: the server has answered one. It throws if the work has been given up meanwhile. */
-  goOn(): void {
+  /** Tells the watchdog that the server has answered one step of a long call. It throws if the session has closed. */
+  noteAnswer(): void {
     if (this.isClosed) throw new Error('The connection was closed.');
     this.watchdog.answered();
   }
 
-  /** Does work of a kind that comes in any amount, only so much at a time. */
+  /** Does work that can come in bursts, such as sends, `MAX_AT_ONCE` at a time. */
   async inTurn<Result>(work: () => Promise<Result>): Promise<Result> {
-    if (this.inLine < MAX_IN_LINE) this.inLine++;
-    else await new Promise<void>((resolve) => this.line.add(resolve));
+    if (this.running < MAX_AT_ONCE) this.running++;
+    else await new Promise<void>((resolve) => this.waiting.add(resolve));
     try {
-      if (this.isClosed) this.goOn();
+      if (this.isClosed) this.noteAnswer();
       return await work();
     } finally {
-      const [next] = this.line;
-      if (next && this.line.delete(next)) next();
-      else this.inLine--;
+      const [next] = this.waiting;
+      if (next && this.waiting.delete(next)) next();
+      else this.running--;
     }
   }
 
@@ -94,7 +96,7 @@ export class Session {
     if (this.reconnectsSeen < this.reconnects) this.opened = this.opened.then(() => this.checkFormat());
     this.reconnectsSeen = this.reconnects;
     await this.opened;
-    if (performance.now() - this.clockReadAt > CLOCK_READINGS) await this.readClock();
+    if (performance.now() - this.clockReadAt > CLOCK_READ_INTERVAL) await this.readClock();
   }
 
   private async connect(): Promise<void> {

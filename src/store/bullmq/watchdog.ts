@@ -1,5 +1,5 @@
 import { formatDuration } from '../../time/duration.js';
-import { PATIENCE } from '../patience.js';
+import { CALL_TIMEOUT } from '../call-timeout.js';
 
 const TICK = 100;
 
@@ -38,7 +38,7 @@ export class Watchdog {
   }
 
   private tick(): void {
-    if (++this.silentTicks * TICK > PATIENCE)
-      this.failAll(new Error(`It gave no answer for ${formatDuration(PATIENCE)}.`));
+    if (++this.silentTicks * TICK > CALL_TIMEOUT)
+      this.failAll(new Error(`It gave no answer for ${formatDuration(CALL_TIMEOUT)}.`));
   }
 }

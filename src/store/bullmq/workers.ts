@@ -46,7 +46,7 @@ export class Workers {
     });
   }
 
-  /** Has a queue's stalled jobs taken back for the next while. */
+  /** Opens a worker on the queue, which takes back its stalled jobs until it is pruned. */
   recover(queue: string): Promise<void> {
     return this.use(queue, async () => {});
   }

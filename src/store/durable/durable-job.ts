@@ -13,10 +13,10 @@ import { JobLease, type LeaseOwner } from './job-lease.js';
 import { dueOf, hasOpenRuns, hasRunOut, isForgotten, readRecord, runRecordOf, withNewSchedule } from './job-record.js';
 import { ScheduleVersion } from './schedule-version.js';
 
-/** Clocks that differ by more are taken at their word. */
+/** The most by which a clock may be ahead of the last holder's and be allowed for. Beyond it, slots count as missed. */
 const MAX_SKEW = MINUTE;
-/** Within this many leases a dead holder's record has come back. */
-const RECOVERY = 3;
+/** Within this many lengths of a lease, the record of a process that died can be claimed again. */
+const RECOVERY_LEASES = 3;
 
 /** A durable job's view of the store. It mirrors the record while others have it, and claims it when it is due. */
 export class DurableJob extends Inbox implements LeaseOwner {
@@ -30,7 +30,7 @@ export class DurableJob extends Inbox implements LeaseOwner {
   private mirrored: string | undefined = undefined;
   private readonly version = new ScheduleVersion(Math.max(this.client.lease / 3, 3 * this.client.poll));
   /** The note that `pause()` or `resume()` has yet to write. */
-  private pauseWish: string | undefined = undefined;
+  private pendingPause: string | undefined = undefined;
   private resumedAt = -Infinity;
 
   constructor(client: StoreClient, watcher: Watcher, job: DrivenJob, startsAfresh: boolean) {
@@ -48,11 +48,11 @@ export class DurableJob extends Inbox implements LeaseOwner {
   }
 
   get isDelivering(): boolean {
-    return this.held > 0;
+    return this.deliveryCount > 0;
   }
 
   override get isReady(): boolean {
-    return this.hasLooked && this.pauseWish === undefined && !(this.version.isDeclaring && this.isRunning);
+    return this.hasLooked && this.pendingPause === undefined && !(this.version.isDeclaring && this.isRunning);
   }
 
   /** Whether there is more to come than the job's trigger shows. */
@@ -62,16 +62,16 @@ export class DurableJob extends Inbox implements LeaseOwner {
   }
 
   protected override get hasPendingWrite(): boolean {
-    return this.pauseWish !== undefined || super.hasPendingWrite;
+    return this.pendingPause !== undefined || super.hasPendingWrite;
   }
 
-  protected override get isOnDuty(): boolean {
-    return super.isOnDuty && !this.isSuperseded;
+  protected override get mayStartRuns(): boolean {
+    return super.mayStartRuns && !this.isSuperseded;
   }
 
   /** Pauses or resumes the job in every process. */
   requestPause(isPaused: boolean): void {
-    this.pauseWish = isPaused ? 'true' : String(Math.floor(this.client.now()));
+    this.pendingPause = isPaused ? 'true' : String(Math.floor(this.client.now()));
     this.wake();
   }
 
@@ -121,10 +121,10 @@ export class DurableJob extends Inbox implements LeaseOwner {
     if (heldBefore && !this.lease) return Infinity;
     let due = heldBefore ? heldBefore.nextRetry : await this.followRecord(record);
     this.hasLooked = true;
-    // Nothing tells of a process that has gone, so one that stands by has to keep looking.
+    // The store announces no change when the process with the newer schedule exits, so this one has to keep polling.
     if (this.isSuperseded) return this.version.isOver ? triggerOf(this.job).dueAt : client.now() + client.poll;
     this.lease?.review();
-    if (!this.isOnDuty) return Infinity;
+    if (!this.mayStartRuns) return Infinity;
     this.upSince = Math.min(this.upSince, client.now());
     if (!heldBefore && due <= client.now()) due = await this.claimRecord();
     return Math.min(due, await this.takeMessage());
@@ -165,15 +165,15 @@ export class DurableJob extends Inbox implements LeaseOwner {
 
   private async followNotes(stored: JobNotes): Promise<void> {
     this.followForgetting(Number(stored.forgotten) || 0);
-    const { version, known, pauseWish, client } = this;
+    const { version, known, pendingPause, client } = this;
     const wasStandingBy = version.isStandingBy;
     const answer = this.isRunning ? version.answer(known.schedule, stored, client.context.time.monotonic()) : undefined;
     // A resume that ends no pause must not drop the slots that were missed.
-    const changesPause = pauseWish !== undefined && (pauseWish === 'true') !== (stored.paused === 'true');
+    const changesPause = pendingPause !== undefined && (pendingPause === 'true') !== (stored.paused === 'true');
     const wanted: JobNotes = {
       ...answer,
       ...(answer?.schedule && { kind: '' }),
-      ...(changesPause && { paused: pauseWish }),
+      ...(changesPause && { paused: pendingPause }),
     };
     // A restart with the same schedule writes nothing. One that starts afresh has to, so that the others look again.
     const isNews = ([name, value]: [string, string]): boolean =>
@@ -184,8 +184,8 @@ export class DurableJob extends Inbox implements LeaseOwner {
       if (wasStandingBy) this.known = { ...this.known, cursor: Math.floor(client.now()) };
       if (this.known === known || wasStandingBy) version.isDeclaring = false;
     }
-    if (this.pauseWish === pauseWish) this.pauseWish = undefined;
-    if (this.pauseWish === undefined) this.mirrorPause(wanted.paused ?? stored.paused);
+    if (this.pendingPause === pendingPause) this.pendingPause = undefined;
+    if (this.pendingPause === undefined) this.mirrorPause(wanted.paused ?? stored.paused);
   }
 
   /** A job that is forgotten while it is live starts afresh, as if it were declared now. */
@@ -277,14 +277,17 @@ export class DurableJob extends Inbox implements LeaseOwner {
     return this.isOwn(stored) ? stored : withNewSchedule(stored, known);
   }
 
-  /** Slots are not missed by this process's clock being ahead of the last holder's, nor while it waited for the record. */
+  /**
+   * How late a slot may be without counting as missed. It allows for this process's clock being ahead of the last
+   * holder's, and for the time that this process waited for the record.
+   */
   private leewayFor({ lead, releasedAt = -Infinity }: JobRecord): Leeway {
     const { client } = this;
     const ahead = client.lead - lead;
     const skew = ahead > 0 && ahead <= MAX_SKEW ? ahead : 0;
     // Slots that came while a live process kept the record for a run are not owed.
     const waited = client.now() - Math.max(this.upSince, releasedAt + skew);
-    const owedFor = Math.max(0, Math.min(waited, RECOVERY * client.lease + client.poll));
+    const owedFor = Math.max(0, Math.min(waited, RECOVERY_LEASES * client.lease + client.poll));
     return { tolerance: skew, owedFor, maxOwed: skew + owedFor > 0 ? MAX_OWED : 0 };
   }
 }

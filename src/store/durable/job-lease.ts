@@ -33,7 +33,7 @@ const ALL_OWED: Leeway = { tolerance: 0, owedFor: Infinity, maxOwed: MAX_OWED };
 /** The record is written at every run, so it has to stay small. Further slots back off in this process. */
 const MAX_RETRIES = 100;
 
-/** One spell of holding a durable job's record. */
+/** One lease on a durable job's record. */
 export class JobLease implements Holder {
   /** For the slots that were due when the record was claimed. */
   private firstLeeway: Leeway | undefined;
@@ -43,12 +43,12 @@ export class JobLease implements Holder {
   private readonly lease: Lease;
   /** The slots that this process leaves to the next, and whether each has been counted as run. */
   private readonly handedOn = new Map<number, boolean>();
-  /** By slot. One stays here until its run is over, so that a crash cannot lose it. */
+  /** The retries, by slot. Each stays here until its run is over, so that a crash cannot lose it. */
   private readonly retries = new Map<number, SlotRetry>();
   /** The slot whose retry is under way. They go one at a time. */
   private retrying: number | undefined = undefined;
   private crashes: JobRecord['crashes'];
-  /** Whether this spell is for nothing but the last try of the slot that keeps being cut off. */
+  /** Whether this lease is only for the last try of a slot whose runs keep being cut off. */
   private isLastTry = false;
   private lastRun: StoredRun | undefined;
   private fired: number | undefined;
@@ -210,7 +210,10 @@ export class JobLease implements Holder {
     return keyOfSlot(this.job.id as JobId, slot);
   }
 
-  /** The last holder fell silent. The oldest slot that it may have been running takes the blame, until that has ended. */
+  /**
+   * The last holder fell silent. That counts as a crash of the oldest slot that it may have been running, and further
+   * crashes count against the same slot until its run has ended.
+   */
   private countCrash(): void {
     const { client, job, crashes: before } = this;
     const [slot = this.dueRetry?.slot] = before && this.isLeft(before.slot) ? [before.slot] : this.handedOn.keys();

@@ -42,10 +42,14 @@ export function hasRunOut(record: JobRecord): boolean {
   return record.start === null && !hasOpenRuns(record) && !record.awaitsFinish && record.slotsRun > 0;
 }
 
-/** When a record should next be claimed. */
-export function dueOf({ open, start, awaitsFinish, retries = [] }: JobRecord): number {
-  if (open.length > 0 || awaitsFinish) return -Infinity;
+/** When the next slot or attempt starts, or `Infinity`. */
+export function nextStartOf({ start, retries = [] }: JobRecord): number {
   return Math.min(start ?? Infinity, ...retries.map(({ due }) => due));
+}
+
+/** When a record should next be claimed. */
+export function dueOf(record: JobRecord): number {
+  return record.open.length > 0 || record.awaitsFinish ? -Infinity : nextStartOf(record);
 }
 
 /** A run of another process, as a `lastRun`. */

@@ -9,7 +9,10 @@ export class ScheduleVersion {
   isStandingBy = false;
   /** Whether this process has yet to declare its schedule. */
   isDeclaring = true;
-  /** Whether the schedule that holds has run out. Nobody is left to answer for it, but that is no rollback. */
+  /**
+   * Whether the schedule that holds has run out. Its job has then finished and answers no probe, which must not be
+   * taken for a rollback to the older schedule.
+   */
   isOver = false;
   private readonly timeout: number;
   private probe: { readonly text: string; readonly since: number } | undefined = undefined;

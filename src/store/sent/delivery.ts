@@ -73,7 +73,7 @@ export class Delivery implements Holder {
     // A process whose clock is ahead may have given it back as due, although here its time has not come.
     else if (progress && (progress.hasFailed || progress.due > client.context.time.clock.now())) this.settle(progress);
     else if (!message || !progress || (message.schedule && !(spec && progress.position))) this.failAsUnreadable();
-    else if (this.takeUp()) this.startOrRelease(mayStart && this.lease.isSure, upSince);
+    else if (this.checkEarlierClaims()) this.startOrRelease(mayStart && this.lease.isSure, upSince);
     this.job.commit();
   }
 
@@ -102,8 +102,11 @@ export class Delivery implements Holder {
     return `${this.claim.id} ${revision} ${this.slot} ${retry?.attempts}`;
   }
 
-  /** Deals with what became of the run before this claim. False if that has settled the claim. */
-  private takeUp(): boolean {
+  /**
+   * Settles the claim if the run has already ended here, has crashed too often, or is past its `retry.within`. True if
+   * it is still to be run.
+   */
+  private checkEarlierClaims(): boolean {
     const { client, claim, slot } = this;
     const { retry, error } = this.progress;
     if (slot === undefined) return true;
@@ -164,7 +167,7 @@ export class Delivery implements Holder {
   private deferred(retry: BackOff, error: unknown): void {
     const { due, attempts } = retry;
     this.owner.backsOff(this.key, due);
-    this.conclude({ ...this.progress, due, retry, attempts, error: toStoredError(error), crashes: undefined });
+    this.settleAttempt({ ...this.progress, due, retry, attempts, error: toStoredError(error), crashes: undefined });
   }
 
   private ended(record: RunRecord, skipReason: SkipReason | undefined): void {
@@ -173,7 +176,7 @@ export class Delivery implements Holder {
     const isCutOff = status === 'aborted' && (lease.isOver || job.hasEnded || client.context.mode === 'stopped');
     const isOver = status === 'skipped' ? skipReason === 'guard' : !isCutOff;
     if (isOver || isCutOff) lease.record(runJSON(record));
-    if (isOver) this.conclude(this.afterRun(status, attempts, error));
+    if (isOver) this.settleAttempt(this.afterRun(status, attempts, error));
     else {
       // What could not start here, as in a full queue, is not offered again at once.
       const due = this.now + (skipReason && skipReason !== 'stopped' ? client.poll : 0);
@@ -238,7 +241,7 @@ export class Delivery implements Holder {
     this.isUnsaved = true;
   }
 
-  private conclude(outcome: MessageProgress | 'over'): void {
+  private settleAttempt(outcome: MessageProgress | 'over'): void {
     this.client.ended.keep(this.attemptId, outcome);
     this.settle(outcome);
   }

@@ -5,10 +5,10 @@ import { EverwhenError } from '../../base/errors.js';
 import { show } from '../../base/validate.js';
 import type { Backend, Decision, Edit, Item, Page } from '../backend.js';
 import { hasChosenKey, idOfKey, type JobNotes, keyOfItem, type Message } from '../format.js';
-import { type Envelope, isBehindClaim, messageData, readMessage, readProgress } from './message.js';
+import { type Envelope, isClaimedForPredecessor, messageData, readMessage, readProgress } from './message.js';
 
 /** What `send` has been given, under a key of the sender's choice. */
-export interface KeyedSend {
+interface KeyedSend {
   readonly key: string;
   readonly job: string;
   readonly ifExists: IfExists | undefined;
@@ -16,6 +16,9 @@ export interface KeyedSend {
   readonly envelope: Envelope | undefined;
   readonly payload: string | undefined;
 }
+
+/** A process whose clock is ahead by this much may have started what is not due here. */
+const CLOCK_MARGIN = 100;
 
 const isLive = ({ data }: Item): boolean => !readMessage(data)?.isUnsent;
 
@@ -69,13 +72,10 @@ export async function sendKeyed(backend: Backend, { key, job, ifExists, envelope
 /** Whether an item is a one-shot whose holder may have started it. */
 function hasStarted(item: Item, now: number): boolean {
   const message = item.state === 'claimed' ? readMessage(item.data) : undefined;
-  if (!message || message.schedule || isBehindClaim(item, message)) return false;
+  if (!message || message.schedule || isClaimedForPredecessor(item, message)) return false;
   // A replacement that is still ahead is claimed only to be put off.
   return !(hasChosenKey(item.id) && message.at > now + CLOCK_MARGIN);
 }
-
-/** A process whose clock is ahead by this much may have started what is not due here. */
-const CLOCK_MARGIN = 100;
 
 /** Takes back what has this key. False if there is nothing, or it is a one-shot that has started. */
 export function unsend(backend: Backend, key: string, now: number): Promise<boolean> {

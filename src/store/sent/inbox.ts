@@ -16,7 +16,7 @@ const RETRIES_KNOWN = 1000;
 export class Inbox extends Poller implements DeliveryOwner, Activity {
   protected hasLooked = false;
   /** How many deliveries are under way. */
-  protected held = 0;
+  protected deliveryCount = 0;
   /** Whether it stopped looking because the job had no room. */
   private isWaitingForRoom = false;
   /** When each run that was deferred here has its next attempt, by key. */
@@ -40,7 +40,7 @@ export class Inbox extends Poller implements DeliveryOwner, Activity {
   }
 
   /** Whether this process may start stored runs of the job at all. */
-  protected get isOnDuty(): boolean {
+  protected get mayStartRuns(): boolean {
     return !this.job.isHeld && !this.job.hasEnded;
   }
 
@@ -49,7 +49,7 @@ export class Inbox extends Poller implements DeliveryOwner, Activity {
     super.nudge(isUrgent);
   }
 
-  /** Anything has happened to the job. */
+  /** Called after any change to the job, which may have made room for another run. */
   jobChanged(): void {
     if (!this.isWaitingForRoom || !this.hasRoom) return;
     this.isWaitingForRoom = false;
@@ -82,15 +82,15 @@ export class Inbox extends Poller implements DeliveryOwner, Activity {
   }
 
   delivered(notBefore: number): void {
-    this.held--;
+    this.deliveryCount--;
     this.wake(notBefore);
   }
 
   protected async poll(): Promise<number> {
     const began = this.client.now();
-    this.upSince = this.isOnDuty ? Math.min(began, this.upSince) : Infinity;
+    this.upSince = this.mayStartRuns ? Math.min(began, this.upSince) : Infinity;
     let due = await this.look();
-    if (this.uptime && this.upSince < Infinity && this.held > 0)
+    if (this.uptime && this.upSince < Infinity && this.deliveryCount > 0)
       due = Math.min(due, await this.uptime.busy(this.upSince));
     for (const [key, instant] of this.retries ?? []) {
       if (instant <= began) this.dropRetry(key);
@@ -134,7 +134,7 @@ export class Inbox extends Poller implements DeliveryOwner, Activity {
   protected deliver(message: Claimed, mayStart: boolean): void {
     const canStart = mayStart && this.hasRoom;
     this.isWaitingForRoom = !this.job.hasRoom;
-    this.held++;
+    this.deliveryCount++;
     new Delivery(this.client, this.job, this, message).begin(canStart, Math.min(this.upSince, this.client.now()));
     if (canStart) this.wake();
   }
@@ -148,6 +148,6 @@ export class Inbox extends Poller implements DeliveryOwner, Activity {
   }
 
   private get hasRoom(): boolean {
-    return this.isOnDuty && this.job.hasRoom && this.held < MAX_AT_ONCE && !this.client.isolation.isOn;
+    return this.mayStartRuns && this.job.hasRoom && this.deliveryCount < MAX_AT_ONCE && !this.client.isolation.isOn;
   }
 }

@@ -6,11 +6,11 @@ import { describe } from '../../text/describe/describe.js';
 import type { Backend, Item, Page } from '../backend.js';
 import { fromStoredError, toStoredError, unreadable } from '../failure.js';
 import { keyOfItem, type Message } from '../format.js';
-import { isBehindClaim, readMessage, readProgress } from './message.js';
+import { isClaimedForPredecessor, readMessage, readProgress } from './message.js';
 import { NO_CONTEXT } from './recurrence.js';
 
 /** A `SentFilter` that has been checked. */
-export interface Filter {
+interface Filter {
   readonly job?: string | undefined;
   readonly state?: SentState | undefined;
   readonly key?: string | undefined;
@@ -38,7 +38,7 @@ function sentOf(item: Item, now: number): Sent | undefined {
   const { due = now, position, retry, attempts = 0 } = progress ?? {};
   const error = progress ? progress.error : toStoredError(unreadable('What was sent'));
   // An item is also claimed for a moment in order to be put off.
-  const isClaimed = itemState === 'claimed' && !(message && isBehindClaim(item, message));
+  const isClaimed = itemState === 'claimed' && !(message && isClaimedForPredecessor(item, message));
   const isRunning = isClaimed && (due <= now || (!retry && position !== undefined && position.open.length > 0));
   const state = itemState === 'failed' ? itemState : isRunning ? 'running' : 'pending';
   const next = state === 'pending' ? due : state === 'running' ? position?.start : undefined;

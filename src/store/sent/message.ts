@@ -83,8 +83,8 @@ function isWhole({ due, position, retry, error }: MessageProgress): boolean {
   return isInstant(due) && isRetry && (!position || isPosition(position)) && (!error || isObject(error));
 }
 
-/** Whether an item's claim was made for what this message has replaced. */
-export function isBehindClaim({ progress }: Item, message: Message): boolean {
+/** Whether an item's claim was made for the earlier message that this one has replaced. */
+export function isClaimedForPredecessor({ progress }: Item, message: Message): boolean {
   return message.isSuccessor === true && parseStored(progress ?? '', isWhole)?.revision !== message.revision;
 }
 

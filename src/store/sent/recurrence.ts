@@ -14,7 +14,7 @@ import type { StoredPosition } from '../format.js';
 /** A stored schedule names its own zone and location. */
 export const NO_CONTEXT: ScheduleContext = { zone: UTC };
 
-const ALONE: SlotAuthority = { mayFire: true, expectsMore: false, leeway: undefined };
+const MAY_ALWAYS_FIRE: SlotAuthority = { mayFire: true, expectsMore: false, leeway: undefined };
 
 /** Where a step has left a schedule. */
 export interface Step {
@@ -37,14 +37,14 @@ export class Recurrence {
 
   /** Anchors the schedule. */
   begin(now: number): Step {
-    return this.stepOf(new DurableTrigger(this.spec, this.ownerAt(now), now, ALONE), [], []);
+    return this.stepOf(new DurableTrigger(this.spec, this.ownerAt(now), now, MAY_ALWAYS_FIRE), [], []);
   }
 
   /** Opens the slots that were due at an instant, unless some are open already. */
   take(position: StoredPosition, instant: number, misfire: MisfirePolicy): Step {
     if (position.open.length > 0) return { position, missed: [], errors: [] };
     const owner = this.ownerAt(instant);
-    const trigger = DurableTrigger.restore(this.spec, owner, ALONE, position);
+    const trigger = DurableTrigger.restore(this.spec, owner, MAY_ALWAYS_FIRE, position);
     if (trigger.dueAt > instant) return this.stepOf(trigger, [], []);
     // The open slots are written at each run, so their number has to stay small.
     const policy = { ...misfire, keep: Math.min(misfire.keep, MAX_OWED) };
@@ -62,7 +62,8 @@ export class Recurrence {
     const open = slotsRun < (this.spec.modifiers.times ?? Infinity) ? position.open.slice(1) : [];
     const closed = { ...position, slotsRun, open };
     if (open.length > 0 || !position.awaitsFinish) return closed;
-    return this.stepOf(DurableTrigger.restore(this.spec, this.ownerAt(finishedAt), ALONE, closed), [], []).position;
+    return this.stepOf(DurableTrigger.restore(this.spec, this.ownerAt(finishedAt), MAY_ALWAYS_FIRE, closed), [], [])
+      .position;
   }
 
   private stepOf(trigger: DurableTrigger, open: readonly number[], missed: readonly number[]): Step {

@@ -1,4 +1,5 @@
-// Each write is one transaction, and says in its WHERE what it takes to be true.
+// Each write is one transaction. Its WHERE repeats what it relies on, such as who holds the item, so that it changes
+// nothing if another process was first.
 
 import { randomUUID } from 'node:crypto';
 import { setImmediate as nextTurn } from 'node:timers/promises';
@@ -18,7 +19,7 @@ import {
   type Timing,
 } from '../backend.js';
 import { idOfKey, itemOfKey } from '../format.js';
-import type { Connection } from './connection.js';
+import type { SqliteConnection } from './connection.js';
 import { CLOCK, HAS_CHOSEN_KEY, jobOf, RECORD_ID, sendsChannel, slotsChannel } from './tables.js';
 
 /** A row of `everwhen_items`. */
@@ -49,13 +50,13 @@ const DELETED_AT_ONCE = 1000;
 
 /** A store in SQLite. */
 export class SqliteBackend implements Backend {
-  private readonly sql: Connection;
+  private readonly sql: SqliteConnection;
   private readonly timing: Timing;
   /** SQLite's clock less the scheduler's, as last seen. */
   private offset = 0;
   private seenVersion: number | undefined = undefined;
 
-  constructor(sql: Connection, timing: Timing) {
+  constructor(sql: SqliteConnection, timing: Timing) {
     this.sql = sql;
     this.timing = timing;
   }
@@ -134,7 +135,7 @@ export class SqliteBackend implements Backend {
     const some = `SELECT rowid FROM everwhen_items WHERE channel = ? AND holder IS NULL LIMIT ${DELETED_AT_ONCE}`;
     for (const channel of [sendsChannel(job), slotsChannel(job)]) {
       const remove = (): boolean => this.sql.change(`DELETE FROM everwhen_items WHERE rowid IN (${some})`, channel);
-      while ((await this.write(remove)) && channel === sendsChannel(job)) await this.breathe();
+      while ((await this.write(remove)) && channel === sendsChannel(job)) await this.yieldToEventLoop();
     }
     await this.write(() => this.sql.change('DELETE FROM everwhen_history WHERE channel = ?', slotsChannel(job)));
   }
@@ -178,7 +179,7 @@ export class SqliteBackend implements Backend {
     return this.sql.useNow(() => {
       const rows = this.sql.rows<Row>(select, sendsChannel(job), after);
       const last = rows[PAGE_LENGTH - 1];
-      const next = last && (() => this.breathe().then(() => this.list(job, state, last.id)));
+      const next = last && (() => this.yieldToEventLoop().then(() => this.list(job, state, last.id)));
       return { items: this.itemsFrom(rows), next };
     });
   }
@@ -207,7 +208,7 @@ export class SqliteBackend implements Backend {
   }
 
   /** Lets the event loop have a turn in a long piece of work. Under a test clock, timers may be faked. */
-  private async breathe(): Promise<void> {
+  private async yieldToEventLoop(): Promise<void> {
     if (!this.timing.isVirtual) await nextTurn();
   }
 

@@ -2,9 +2,9 @@ import { existsSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf } from '../../base/validate.js';
-import { PATIENCE } from '../patience.js';
+import { CALL_TIMEOUT } from '../call-timeout.js';
 import type { Open, OwnDatabase, SqliteDatabase } from './driver.js';
-import { atomically, inspect, isHeldBy1, prepare, refusalFor } from './schema.js';
+import { atomically, inspect, isHeldByFormat1, prepare, refusalFor } from './schema.js';
 
 /** A file and the library to open it with, or a database that its owner has opened. */
 export type Source = { readonly path: string; readonly open: Open } | { readonly database: SqliteDatabase };
@@ -23,7 +23,7 @@ function isInTransaction(source: Source): boolean {
 }
 
 /** Throws for a database that must not be used. A file is opened read-only, so that not even its journal changes it. */
-export function vet(source: Source): void {
+export function checkUsable(source: Source): void {
   if ('path' in source && !(existsSync(source.path) && statSync(source.path).size > 0)) return;
   let own: OwnDatabase | undefined;
   try {
@@ -31,7 +31,8 @@ export function vet(source: Source): void {
     inspect('path' in source ? (own as OwnDatabase) : source.database, nameOf(source), !own);
   } catch (error) {
     const refusal = refusalFor(error, nameOf(source));
-    // Anything else may be over by the time that it is used, or only stop a reader that cannot recover a journal.
+    // Other errors are ignored here. A lock may be gone by the first use, and a journal that a crash left behind stops
+    // only this read-only connection.
     if ((refusal as { code?: unknown }).code === 'STORE_REFUSED') throw refusal;
   } finally {
     own?.close();
@@ -40,12 +41,12 @@ export function vet(source: Source): void {
 
 function openFile(source: Extract<Source, { path: string }>): OwnDatabase {
   if (!existsSync(dirname(source.path))) throw new Error(`There is no folder ${dirname(source.path)}.`);
-  vet(source);
+  checkUsable(source);
   return source.open(source.path, false);
 }
 
 /** A database that is opened when it is needed, and again after a failure. */
-export class Connection {
+export class SqliteConnection {
   private readonly source: Source;
   private database: SqliteDatabase | undefined = undefined;
   private isPrepared = false;
@@ -59,16 +60,16 @@ export class Connection {
 
   /** Does some work outside any transaction of the application's, which might be rolled back. */
   use<Result>(work: () => Result): Promise<Result> {
-    return this.patiently(work, false);
+    return this.retryWhileLocked(work, false);
   }
 
   /** Does some work that the application asked for, as part of its transaction if one is open. */
   useNow<Result>(work: () => Result): Promise<Result> {
-    return this.patiently(work, true);
+    return this.retryWhileLocked(work, true);
   }
 
   /** Waits out a lock on timers, because SQLite's own wait would block the event loop and with it all other jobs. */
-  private async patiently<Result>(work: () => Result, mayJoin: boolean): Promise<Result> {
+  private async retryWhileLocked<Result>(work: () => Result, mayJoin: boolean): Promise<Result> {
     for (let waited = 0, wait = 1; ; waited += wait, wait = Math.min(2 * wait, LONGEST_WAIT)) {
       try {
         if (!mayJoin && isInTransaction(this.source)) throw new Error('The database is locked by an open transaction.');
@@ -79,7 +80,7 @@ export class Connection {
         // libsql leaves a statement that failed in the middle of its transaction. A lock is no reason to open the file
         // again, as libsql keeps the old descriptors until they are collected.
         if (!isLocked) this.close();
-        if (!isLocked || waited >= PATIENCE) throw refusalFor(error, nameOf(this.source));
+        if (!isLocked || waited >= CALL_TIMEOUT) throw refusalFor(error, nameOf(this.source));
       }
       await sleep(wait * (0.5 + Math.random()));
     }
@@ -114,7 +115,7 @@ export class Connection {
   private isStillHeld(): boolean {
     const database = this.database as SqliteDatabase;
     try {
-      return isHeldBy1(database);
+      return isHeldByFormat1(database);
     } catch {
       // Another process may have finished the migration between two reads. Any other fault shows again in `inspect`.
       return false;

@@ -6,7 +6,7 @@ import { EverwhenError } from '../../base/errors.js';
 import { checkMethods, checkOptions, invalid } from '../../base/validate.js';
 import { createStore, STORE_KEYS } from '../store.js';
 import { SqliteBackend } from './backend.js';
-import { Connection, type Source, vet } from './connection.js';
+import { checkUsable, type Source, SqliteConnection } from './connection.js';
 import { findLibrary, MEMORY, type SqliteDatabase } from './driver.js';
 
 export type { StoreOptions } from '../../api/store.js';
@@ -39,6 +39,6 @@ function sourceOf(database: unknown): Source {
 export function sqliteStore(database: string | URL | SqliteDatabase, options?: StoreOptions): Store {
   const given = checkOptions(options, 'the options of sqliteStore()', STORE_KEYS);
   const source = sourceOf(database);
-  vet(source);
-  return createStore('sqlite', given, (timing) => new SqliteBackend(new Connection(source), timing));
+  checkUsable(source);
+  return createStore('sqlite', given, (timing) => new SqliteBackend(new SqliteConnection(source), timing));
 }

@@ -2,7 +2,7 @@ import { EverwhenError } from '../../base/errors.js';
 import { messageOf } from '../../base/validate.js';
 import { FORMAT } from '../backend.js';
 import type { SqliteDatabase } from './driver.js';
-import { CREATE, FINISH_MIGRATION, HELD_BY_1, MIGRATE_FROM_1 } from './tables.js';
+import { CREATE, FINISH_MIGRATION, HELD_BY_FORMAT_1, MIGRATE_FROM_1 } from './tables.js';
 
 /** "EVWN", which marks a file as ours. A database that is shared with an application keeps its own. */
 const APPLICATION_ID = 0x4556574e;
@@ -13,7 +13,7 @@ function refusal(name: string, why: string, cause?: unknown): EverwhenError {
   return new EverwhenError('STORE_REFUSED', `${name} ${why}. It has been left as it is.`, { cause });
 }
 
-/** Turns SQLite's word that a file is broken into a refusal. Other errors, such as a lock, may pass. */
+/** Turns an error that says the file is broken into a refusal. Others, such as a lock, are given back as they are. */
 export function refusalFor(error: unknown, name: string): unknown {
   const message = messageOf(error);
   if (/not a database/.test(message)) return refusal(name, 'is not an SQLite database, or is encrypted', error);
@@ -67,8 +67,8 @@ export function atomically<Result>(database: SqliteDatabase, write: () => Result
 }
 
 /** Whether a process of format 1 still holds something, in a database whose migration is not finished. */
-export function isHeldBy1(database: SqliteDatabase): boolean {
-  return isMigrating(database) && numberFrom(database, HELD_BY_1) > 0;
+export function isHeldByFormat1(database: SqliteDatabase): boolean {
+  return isMigrating(database) && numberFrom(database, HELD_BY_FORMAT_1) > 0;
 }
 
 function isMigrating(database: SqliteDatabase): boolean {
@@ -77,7 +77,7 @@ function isMigrating(database: SqliteDatabase): boolean {
 
 /**
  * Makes or migrates the tables in one transaction, unless another process has just done so. They can then be used.
- * False if it has to be called again, once `isHeldBy1` is false.
+ * False if it has to be called again, once `isHeldByFormat1` is false.
  */
 export function prepare(database: SqliteDatabase, isShared: boolean): boolean {
   const marks = isShared ? '' : `PRAGMA application_id = ${APPLICATION_ID}; PRAGMA user_version = ${FORMAT};`;
@@ -85,7 +85,7 @@ export function prepare(database: SqliteDatabase, isShared: boolean): boolean {
     const version = numberFrom(database, 'SELECT max(version) FROM everwhen_format');
     if (version >= FORMAT) return true;
     if (version === 1 && !isMigrating(database)) database.exec(MIGRATE_FROM_1);
-    if (isHeldBy1(database)) return false;
+    if (isHeldByFormat1(database)) return false;
     database.exec((version === 0 ? CREATE : FINISH_MIGRATION) + marks);
     return true;
   };

@@ -89,7 +89,7 @@ export const MIGRATE_FROM_1 = `
   INSERT INTO everwhen_notes SELECT name, 'kind', value FROM everwhen_notes WHERE channel = 'catalog' AND value = 'defined';`;
 
 /** How many leases from before the migration are still held. */
-export const HELD_BY_1 = `
+export const HELD_BY_FORMAT_1 = `
   SELECT count(*) FROM everwhen_items INDEXED BY everwhen_claimed
   WHERE holder IS NOT NULL AND holder IN everwhen_old_holders AND lease_end > ${CLOCK}`;
 

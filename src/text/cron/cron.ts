@@ -9,7 +9,7 @@ import { locate, locateIn } from '../position.js';
 import { looksLikeRrule } from '../rrule/rrule.js';
 import { readMonthDays, readWeekdays } from './days.js';
 import { cronError, type Field, type FieldParser, type FieldReader, fieldParser, KINDS } from './field.js';
-import { missingWrapper, slipIn, trailingText } from './mistakes.js';
+import { missingWrapper, pastingMistakeIn, trailingText } from './mistakes.js';
 import { onCalendarError } from './on-calendar.js';
 
 interface Dialect {
@@ -107,16 +107,16 @@ function fieldsSpec(texts: readonly string[], expression: string, dialect: Diale
   };
 }
 
-/** Reads fields as a person wrote or pasted them, and names the slip if there is one. */
+/** Reads fields as a person wrote or pasted them. If a mistake in pasting explains a failure, the error names it. */
 function writtenSpec(texts: readonly string[], expression: string, dialect: Dialect): Spec {
   // AWS's six fields without their cron(...) would mostly be read as seconds first, and run sixty times too often.
   const unwrapped = missingWrapper(texts);
-  if (unwrapped) throw cronError(expression, slipIn(texts) ?? unwrapped);
+  if (unwrapped) throw cronError(expression, pastingMistakeIn(texts) ?? unwrapped);
   try {
     return fieldsSpec(texts, expression, dialect);
   } catch (error) {
-    const slip = slipIn(texts);
-    throw slip ? cronError(expression, slip) : error;
+    const mistake = pastingMistakeIn(texts);
+    throw mistake ? cronError(expression, mistake) : error;
   }
 }
 
@@ -148,7 +148,8 @@ function awsSpec(wrapper: string, inner: string, expression: string, dialect: Di
   }
   throw cronError(
     expression,
-    slipIn(texts) ?? `AWS's cron(...) has 6 fields, minutes first and the year last, but this has ${texts.length}`,
+    pastingMistakeIn(texts) ??
+      `AWS's cron(...) has 6 fields, minutes first and the year last, but this has ${texts.length}`,
   );
 }
 

@@ -23,7 +23,7 @@ export function readMonthDays(field: string, reader: FieldReader): DayChoice[] {
   return choices;
 }
 
-/** The days of the week. A leading `+` is for the caller. */
+/** The days of the week. A leading `+`, which makes both day fields have to match, is left to the caller. */
 export function readWeekdays(field: string, reader: FieldReader): DayChoice[] {
   const { min } = reader.kind;
   return field

@@ -1,4 +1,4 @@
-// Slips in pasting an expression. They shift its fields, so the error for a single field would mislead.
+// Mistakes in pasting an expression. They shift its fields, so the error for a single field would mislead.
 
 import { nearest } from '../../base/spelling.js';
 import { show } from '../../base/validate.js';
@@ -18,7 +18,10 @@ export function missingWrapper(texts: readonly string[]): string | undefined {
   );
 }
 
-/** Whether text could be meant as a day of the week or a year, even if misspelt. A short command has arguments. */
+/**
+ * Whether text could be meant as a day of the week or a year, even if misspelt. A short word such as "ls" passes for a
+ * field only if it comes last, since a command that short usually has arguments.
+ */
 function isLikeField(text: string, isLast: boolean): boolean {
   const words = text.toLowerCase().match(/[a-z]+/g) ?? [];
   const isKnown = (word: string): boolean =>
@@ -33,7 +36,7 @@ export function trailingText(rest: string): string {
 }
 
 /** Why fields could not be read, if a stray space or a crontab's command explains it. */
-export function slipIn(texts: readonly string[]): string | undefined {
+export function pastingMistakeIn(texts: readonly string[]): string | undefined {
   for (const [index, text] of texts.entries()) {
     if (index >= 5 && !isLikeField(text, index === texts.length - 1)) return trailingText(texts.slice(index).join(' '));
     const following = texts[index + 1];

@@ -92,7 +92,10 @@ export function isEveryDay(choices: readonly DayChoice[]): boolean {
   return new Set(dates.map(({ nth }) => nth)).size === 31 || isWholeWeek(weeklyOf(choices));
 }
 
-/** How many days of a kind each month has. Holidays can take any workday, so a stand-in for one is always told. */
+/**
+ * How many days of a kind every month has at least. Holidays can take any workday, so a workday with an `ifMissing`
+ * counts as one that may be missing, and the description says what happens then.
+ */
 function fewestOf(kind: DayKind | 'weekday', ifMissing: IfMissing = 'skip'): number {
   if (typeof kind === 'number') return 4;
   return kind === 'workday' && ifMissing !== 'skip' ? 0 : 20;

@@ -10,7 +10,7 @@ const MAX_LISTED_TIMES = 6;
 const MAX_LISTED_YEARS = 10;
 
 /** Whether any zone changes its clocks in this hour. */
-export function isNearChange(hour: number): boolean {
+export function mayHaveClockChange(hour: number): boolean {
   return hour < 4 || hour > 20;
 }
 
@@ -20,7 +20,7 @@ function stepOf(values: readonly number[], cycle: number): number | undefined {
   return values.length > 1 && values.every((value, index) => value === index * step) ? step : undefined;
 }
 
-function everyText(step: number, unit: string): string {
+function stepText(step: number, unit: string): string {
   return `every ${step === 1 ? unit : counted(step, unit)}`;
 }
 
@@ -37,16 +37,17 @@ export function listedTimes({ hours, minutes, seconds }: Fields): number[] | und
 }
 
 /** "every 10 minutes from 07:00 to 20:50", where counting from the start gives the same slots on every day. */
-export function windowText({ hours, minutes, seconds }: Fields): string | undefined {
+export function hourRangeText({ hours, minutes, seconds }: Fields): string | undefined {
   const [first, last] = [hours[0] as number, hours.at(-1) as number];
   const step = minutes.length === 1 ? 60 : stepOf(minutes, 60);
   const isRun = hours.length > 1 && hours.length === last - first + 1;
-  if (!step || !isRun || seconds.join() !== '0' || isNearChange(first) || isNearChange(last)) return undefined;
+  if (!step || !isRun || seconds.join() !== '0' || mayHaveClockChange(first) || mayHaveClockChange(last))
+    return undefined;
   const [start, end] = [
     first * HOUR + (minutes[0] as number) * MINUTE,
     last * HOUR + (minutes.at(-1) as number) * MINUTE,
   ];
-  return `${step === 60 ? 'every hour' : everyText(step, 'minute')} from ${formatTimeOfDay(start)} to ${formatTimeOfDay(end)}`;
+  return `${step === 60 ? 'every hour' : stepText(step, 'minute')} from ${formatTimeOfDay(start)} to ${formatTimeOfDay(end)}`;
 }
 
 /** "on the hour", "at 15 and 45 minutes past the hour" or "at minute 5 and second 30". */
@@ -66,12 +67,12 @@ export function rhythmText({ hours, minutes, seconds }: Fields): { text: string;
   let pieces: (string | false)[];
   if (bySecond) {
     const inMinutes = during(minutes, 'minute', 60);
-    pieces = [everyText(bySecond, 'second'), 'on the clock', inMinutes, inHours];
-  } else if (byMinute) pieces = [everyText(byMinute, 'minute'), 'on the clock', atSeconds, inHours];
+    pieces = [stepText(bySecond, 'second'), 'on the clock', inMinutes, inHours];
+  } else if (byMinute) pieces = [stepText(byMinute, 'minute'), 'on the clock', atSeconds, inHours];
   else if (byHour === 1) pieces = ['hourly', withinHourText(minutes, seconds)];
   else if (byHour)
     pieces = [
-      everyText(byHour, 'hour'),
+      stepText(byHour, 'hour'),
       'on the clock',
       (atSeconds || minutes.join() !== '0') && withinHourText(minutes, seconds),
     ];

@@ -19,7 +19,7 @@ import { type Moment, wallIn } from '../../time/instant.js';
 import { WEEKDAYS } from '../../time/names.js';
 import { UTC, type Zone } from '../../time/zone.js';
 import { counted, listOf, sentence } from './english.js';
-import { isNearChange } from './fields.js';
+import { mayHaveClockChange } from './fields.js';
 
 /** Puts a schedule, or a list of instants, into words. */
 type Describe = (spec: Spec) => string;
@@ -89,9 +89,10 @@ function equivalentOf(rule: Recurrence, start: number, zone: Zone): Spec | undef
   const seconds = fieldOf(rule, rule.seconds, SECOND, 60, start);
   if (!days || hours.length * minutes.length * seconds.length === 0) return undefined;
   const { weekdays, monthDays, months, weeks } = days;
-  // Only a time inside a gap tells iCalendar's rule from the usual one.
+  // When the clocks skip an hour, iCalendar runs 02:30 at 03:30 and the default runs it at 03:00. For times on the hour
+  // the two agree, so the description need not mention it.
   const isInsideHour = minutes.join() !== '0' || seconds.join() !== '0';
-  const dst = zone !== UTC && isInsideHour && hours.length < 24 && hours.some(isNearChange) ? SHIFTED : undefined;
+  const dst = zone !== UTC && isInsideHour && hours.length < 24 && hours.some(mayHaveClockChange) ? SHIFTED : undefined;
 
   const fitsField = isElapsed(unit) && (unit === 'hour' ? 24 : 60) % interval === 0;
   if (fitsField || (interval === 1 && !takesDayFromStart(rule))) {

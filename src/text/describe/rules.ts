@@ -8,7 +8,7 @@ import { DAY, HOUR, MINUTE, SECOND } from '../../time/civil.js';
 import { FOLD_WORDS } from '../phrase/adjustments.js';
 import { type Days, daysText, everyDayText, intersect, isEveryDay } from './days.js';
 import { counted, durationText, listOf, offsetText, type Piece, sentence, timeText } from './english.js';
-import { isNearChange, listedTimes, rhythmText, windowText, withinHourText, yearsText } from './fields.js';
+import { hourRangeText, listedTimes, mayHaveClockChange, rhythmText, withinHourText, yearsText } from './fields.js';
 
 /** Begins a condition that no phrase can express. The phrase reader refuses the word, so it is never misread. */
 export const PROVIDED = 'provided it falls';
@@ -82,14 +82,17 @@ export function everyText(spec: Spec<EveryRule>): string {
 
   const picked = pickedDays(spec);
   if (spec.count === 1 && !aligned && !fromFinish) return withDays(picked, filters, (days) => daysAt(days, time));
-  // The grid starts in the period of the first picked day, so a filter must not pass for a pick.
+  // An interval counts from the week or month of its first picked day. A filter has no say in that, so it is written
+  // apart from the picked days.
   const { days } = intersect(picked, {}) ?? { days: picked };
   const written = { ...days, weekdays: days.weekdays ?? picked.weekdays, months: picked.months };
   const rest = daysText(filters);
   return sentence([sentence([intervalText(spec), daysText(written, ''), time]), rest && `${PROVIDED} ${rest}`], ', ');
 }
 
-/** Whether years, which filter in cron, can be told as a phrase's years, which are its start and its end. */
+/**
+ * Whether cron's years can be written "in 2027 to 2030". A phrase reads that as its start and end, and not as a filter.
+ */
 function readsAsLifetime(years: readonly number[], { offset, roll, from, until, immediately }: Modifiers): boolean {
   const hasGaps = (years.at(-1) as number) - (years[0] as number) >= years.length;
   return !hasGaps && !offset && !roll && !from && !until && !immediately;
@@ -104,12 +107,12 @@ export function fieldsText(fields: Fields, isIntervalLike: boolean, spec: Spec):
   const rhythm = rhythmText(fields);
   // A window reads back as elapsed time, to which an offset in days is 24 hours each.
   const window =
-    modifiers.between || modifiers.immediately || modifiers.isOffsetInDays ? undefined : windowText(fields);
+    modifiers.between || modifiers.immediately || modifiers.isOffsetInDays ? undefined : hourRangeText(fields);
   const text = withDays(own?.days ?? {}, dayFiltersOf(spec), (days) =>
     times ? daysAt(days, timesText(times)) : [window ?? rhythm.text, daysText(days)],
   );
   const readsAsRhythm = !times && rhythm.isRhythm;
-  const spellsFold = readsAsRhythm !== isIntervalLike && fields.hours.some(isNearChange) && !modifiers.dst?.fold;
+  const spellsFold = readsAsRhythm !== isIntervalLike && fields.hours.some(mayHaveClockChange) && !modifiers.dst?.fold;
   return sentence(
     [
       text,

@@ -52,7 +52,9 @@ function fieldsSpec(meaning: Meaning, step: Frequency | undefined, refuse: Refus
   return { kind: 'fields', fields, isIntervalLike, modifiers: NO_MODIFIERS };
 }
 
-/** The one place below the unit that the phrase names, if it names no more than that. */
+/**
+ * The `at` of "every 2 hours at minute 15". Gives nothing unless the phrase names one place within the hour or minute.
+ */
 function placeWithin({ seconds, minutes, hours }: Meaning, unit: Frequency['unit']): Times | undefined {
   const [second = 0, ...moreSeconds] = seconds?.values ?? [];
   const [minute = 0, ...moreMinutes] = minutes?.values ?? [];

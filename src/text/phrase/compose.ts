@@ -15,7 +15,10 @@ export function unionOf(members: readonly Spec[]): Spec {
   return members.length === 1 ? (members[0] as Spec) : { kind: 'union', members, modifiers: NO_MODIFIERS };
 }
 
-/** The schedule without the modifiers that are not set, so that a plain one is known as plain. */
+/**
+ * Adds `changes` where the schedule has no such modifier itself. Unset ones are dropped, so that a schedule without any
+ * gets `NO_MODIFIERS`.
+ */
 export function tidied(spec: Spec, changes: Modifiers = {}): Spec {
   const set = [...Object.entries(changes), ...Object.entries(spec.modifiers)].filter(
     ([, value]) => value !== undefined,
@@ -50,7 +53,7 @@ function timesOf({ times = [], partOfDay, sun, weekdays, monthDays, dates, day }
   return [...new Set(read)].sort((a, b) => a - b);
 }
 
-/** The limit on runs. "Twice a day" is none, but has to agree with the times that are named. */
+/** The limit on runs, as in "5 times". "Twice a day" sets no limit, but has to agree with the times that are named. */
 function totalOf(
   { count, frequency, weekdays, monthDays, dates, months, sun = [], minutes }: Meaning,
   times: readonly number[],
@@ -80,7 +83,7 @@ function totalOf(
 }
 
 /** Dates that come round each year, as days and months. Months with different days need a schedule each. */
-export function yearly(meaning: Meaning, dates: readonly WrittenDate[], refuse: Refuse): Meaning[] {
+export function asYearlyDays(meaning: Meaning, dates: readonly WrittenDate[], refuse: Refuse): Meaning[] {
   if (meaning.monthDays || meaning.months || dates.some(({ year }) => year !== undefined)) {
     refuse(
       'dates',
@@ -141,7 +144,7 @@ function recurrencesOf(meaning: Meaning, refuse: Refuse): Meaning[] | undefined 
       ? refuse('sun', 'It is unclear whether this recurs. Put "every" before the day, or "next" for one run.')
       : undefined;
   if (day || instants) refuse(day ? 'day' : 'instants', 'This does not recur. Put "starting" or "until" before it.');
-  return dates ? yearly(meaning, dates, refuse) : [meaning];
+  return dates ? asYearlyDays(meaning, dates, refuse) : [meaning];
 }
 
 /** The schedule that a meaning stands for. */

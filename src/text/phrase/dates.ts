@@ -44,7 +44,7 @@ export function readDateNumber(words: Words): number | undefined {
   return readOrdinalUpTo(words, 31) ?? readInteger(words, 1, 31);
 }
 
-/** "Friday, 5 March 2027". The weekday has to be right, which without a year it is not for long. */
+/** "Friday, 5 March 2027". The weekday has to match the date, so the year is required. */
 export function readDateWithWeekday(words: Words, order: DateOrder | undefined): WrittenDate | undefined {
   const { index } = words;
   return words.attempt(() => {

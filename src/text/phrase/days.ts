@@ -13,12 +13,12 @@ import {
 } from './dates.js';
 import { refuseSince } from './errors.js';
 import {
-  readAlternatives,
   readMonth,
   readMonthList,
   readOrdinalUpTo,
   readRange,
   readValues,
+  readWeekdayAlternatives,
   readYear,
   startsSomethingElse,
   weekdaysOf,
@@ -47,7 +47,7 @@ function readMonthFirst(words: Words): Meaning | undefined {
 function readWeekdays(words: Words): Meaning | undefined {
   const { index } = words;
   words.accept('the');
-  const weekdays = readAlternatives(words);
+  const weekdays = readWeekdayAlternatives(words);
   if (!weekdays) return undefined;
   const hasPluralWeekdays = words.tokens.slice(index, words.index).some(({ text }) => /(day|end)s$/.test(text));
   const nth = words.attempt(() => {

@@ -15,7 +15,7 @@ import { readHolidayWord } from './roll.js';
 import { readTime } from './times.js';
 
 /** Several lists of days as one. */
-export function joined(exceptions: readonly Exceptions[]): Exceptions {
+export function mergeExceptions(exceptions: readonly Exceptions[]): Exceptions {
   return {
     dates: exceptions.flatMap(({ dates }) => dates),
     weekdays: exceptions.flatMap(({ weekdays }) => weekdays),
@@ -48,7 +48,7 @@ function readListed(words: Words, order: DateOrder | undefined): Exceptions[] | 
       words.accept('on');
       return readHolidayWord(words);
     };
-    if (words.attempt(readHolidays)) return { ...joined([]), hasHolidays: true };
+    if (words.attempt(readHolidays)) return { ...mergeExceptions([]), hasHolidays: true };
     if (count === 0) words.phrase('every', 'each', 'on every', 'on each');
     const days = words.sees(() => readFixed(words)) ? undefined : readDays(words, order);
     if (!days || count === 0) return days && exceptionsOf(days);
@@ -67,10 +67,10 @@ function readListed(words: Words, order: DateOrder | undefined): Exceptions[] | 
 
 /** "with holidays on 25 December and 1 January", or "with no holidays". */
 export function readOwnHolidays(words: Words, order: DateOrder | undefined): Meaning | undefined {
-  if (words.phrase('with no holidays')) return { holidays: joined([]) };
+  if (words.phrase('with no holidays')) return { holidays: mergeExceptions([]) };
   const listed = words.phrase('with holidays', 'with a holiday') ? readListed(words, order) : undefined;
-  const holidays = listed && joined(listed);
-  // Holidays say what a workday is, so they cannot be told in workdays or in themselves.
+  const holidays = listed && mergeExceptions(listed);
+  // Workdays are defined by the holidays, so a list of holidays cannot mention workdays or holidays.
   return holidays && !holidays.hasHolidays && !holidays.weekdays.includes('workday') ? { holidays } : undefined;
 }
 

@@ -7,7 +7,7 @@ import { type Words, wordTable } from '../../time/words.js';
 import { refuseSince } from './errors.js';
 import { readInteger, readWeekday, readWeekdayGroup, readWorkday } from './lists.js';
 import type { Frequency, Meaning } from './meaning.js';
-import { lengthOf, monthsIn, readPartOfDay, readParts } from './times.js';
+import { millisecondsIn, monthsIn, readPartOfDay, readParts } from './times.js';
 
 const ADVERBS = wordTable<Part>([
   [[1, 'second'], 'secondly'],
@@ -27,7 +27,7 @@ const COUNTS = wordTable([
 ]);
 
 /** What may follow a unit without changing its meaning, as in "every day of the week". */
-const WHOLES: Partial<Record<Unit, readonly string[]>> = {
+const REDUNDANT_ENDINGS: Partial<Record<Unit, readonly string[]>> = {
   minute: ['of the hour', 'of the day'],
   hour: ['of the day'],
   day: ['of the week', 'of the month', 'of the year'],
@@ -42,7 +42,7 @@ function intervalOf(parts: readonly Part[]): readonly [count: number, unit: Unit
   if (others.length === 0 && (Number.isInteger(first[0]) || !isIn('day', 'week', 'year'))) return first;
   const months = monthsIn(parts);
   if (months !== undefined) return [months, 'month'];
-  const length = lengthOf(parts);
+  const length = millisecondsIn(parts);
   if (length === undefined) return undefined;
   return isIn('day', 'week') && length % DAY === 0 ? [length / DAY, 'day'] : [length, 'millisecond'];
 }
@@ -97,10 +97,10 @@ export function readIntervals(words: Words): Meaning | undefined {
   const adverb = isAnnounced ? undefined : words.lookup(ADVERBS);
   const parts = adverb ? [adverb] : readParts(words);
   const interval = parts && (isAnnounced || words.accept('intervals', 'interval', 'basis')) && intervalOf(parts);
-  return interval ? of(interval, adverb ? 'adverb' : 'every') : undefined;
+  return interval ? frequencyOf(interval, adverb ? 'adverb' : 'every') : undefined;
 }
 
-function of([count, unit]: readonly [number, Unit], style: Frequency['style']): Meaning {
+function frequencyOf([count, unit]: readonly [number, Unit], style: Frequency['style']): Meaning {
   return { frequency: { count, unit, style } };
 }
 
@@ -120,15 +120,16 @@ export function readFrequency(words: Words): Meaning | undefined {
     );
   }
   const adverb = words.lookup(ADVERBS);
-  if (adverb) return of(adverb, 'adverb');
-  if (words.phrase('half - hourly', 'half hourly')) return { ...of([30, 'minute'], 'every'), onTheClock: true };
+  if (adverb) return frequencyOf(adverb, 'adverb');
+  if (words.phrase('half - hourly', 'half hourly'))
+    return { ...frequencyOf([30, 'minute'], 'every'), onTheClock: true };
   const readTop = (): unknown =>
     words.phrase('at the top of', 'at the start of', 'at the beginning of') && words.phrase('every hour', 'each hour');
-  if (words.attempt(readTop)) return of([1, 'hour'], 'each');
-  if (words.accept('everyday')) return of([1, 'day'], 'every');
+  if (words.attempt(readTop)) return frequencyOf([1, 'hour'], 'each');
+  if (words.accept('everyday')) return frequencyOf([1, 'day'], 'every');
   if (words.accept('nightly')) return { recurs: true, partOfDay: 'night' };
   if (words.phrase('on alternate', 'alternate'))
-    return words.sees(() => readWeekday(words)) ? of([2, 'week'], 'every') : undefined;
+    return words.sees(() => readWeekday(words)) ? frequencyOf([2, 'week'], 'every') : undefined;
 
   const isScope = words.accept('of', 'at', 'on') === 'of';
   const word = words.accept('every', 'each');
@@ -140,10 +141,10 @@ export function readFrequency(words: Words): Meaning | undefined {
   }
   if (interval) {
     const [count, unit] = interval;
-    if (count === 1) words.phrase(...(WHOLES[unit] ?? []));
+    if (count === 1) words.phrase(...(REDUNDANT_ENDINGS[unit] ?? []));
     const followsField = /^(second|minute|hour)s?$/.test(words.tokens[index - 1]?.text ?? '');
     return {
-      ...of(interval, word === 'each' && count === 1 && unit !== 'millisecond' ? 'each' : 'every'),
+      ...frequencyOf(interval, word === 'each' && count === 1 && unit !== 'millisecond' ? 'each' : 'every'),
       hasShortScope: isScope && unit !== 'month' && unit !== 'year' && !followsField,
     };
   }

@@ -10,7 +10,7 @@ import { refuseSince } from './errors.js';
 import { cycleFrom, readMonth, readTo, readWeekday, readYear } from './lists.js';
 import type { Meaning } from './meaning.js';
 import { readPeriod } from './periods.js';
-import { checkSharedHalf, lengthOf, monthsIn, readLength, readParts, readTime, readTimes } from './times.js';
+import { checkAmPm, millisecondsIn, monthsIn, readLength, readParts, readTime, readTimes } from './times.js';
 
 const UNTIL = ['until', 'till', 'til'];
 
@@ -29,7 +29,7 @@ export function readWindow(words: Words): Meaning | undefined {
     (readTo(words) || (word === 'from' && words.accept(...UNTIL)) || (word === 'between' && !words.followsClosely));
   const end = isJoined ? readTime(words, true, true) : undefined;
   if (!start || !end || (end.isHourOnly && words.sees(() => readMonth(words) ?? words.accept('of')))) return undefined;
-  checkSharedHalf(words, index, start, end);
+  checkAmPm(words, index, start, end);
   if (end.isHourOnly && end.time < start.time && start.time <= 12 * HOUR) {
     refuseSince(
       words,
@@ -67,7 +67,7 @@ function readSpan(words: Words, allowsUnit = false): Upcoming | undefined {
   const unit = allowsUnit ? readUnit(words) : undefined;
   const parts = unit ? [unit] : readParts(words);
   if (!parts) return undefined;
-  const length = unit && lengthOf(parts);
+  const length = unit && millisecondsIn(parts);
   if (length) return { kind: 'upcoming', delay: length };
   const months = monthsIn(parts) ?? 0;
   if (Number.isInteger(months) && months > 0 && months < 8000 * 12) return { kind: 'upcoming', months };

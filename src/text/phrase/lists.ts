@@ -111,7 +111,7 @@ export function readWeekdayList(words: Words): DayKind[] | undefined {
 }
 
 /** "Monday, Tuesday or Friday". */
-export function readAlternatives(words: Words): DayKind[] | undefined {
+export function readWeekdayAlternatives(words: Words): DayKind[] | undefined {
   return words.many((count) => (count === 0 || words.phrase('or')) && readWeekdayList(words))?.flat();
 }
 

@@ -65,8 +65,9 @@ export interface Meaning {
   readonly weekdays?: readonly DayKind[];
   readonly hasPluralWeekdays?: boolean;
   readonly monthDays?: readonly DayChoice[];
-  /** The days of the month are said to be that, or to count only on the weekdays. */
+  /** The phrase names the period that its days are counted in, as in "of the month" or "of each quarter". */
   readonly isMonthly?: boolean;
+  /** A day has to match both `weekdays` and `monthDays`, as in "Friday the 13th". */
   readonly needsBothDays?: boolean;
   /** The days are a stretch such as "from the 25th to the last". */
   readonly isStretch?: boolean;

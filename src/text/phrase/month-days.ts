@@ -5,9 +5,9 @@ import type { DayKind } from '../../time/names.js';
 import type { Words } from '../../time/words.js';
 import { checkDate } from './dates.js';
 import { refuseSince } from './errors.js';
-import { readAlternatives, readMonthList, readWeekdayList, readWorkday, readYear } from './lists.js';
+import { readMonthList, readWeekdayAlternatives, readWeekdayList, readWorkday, readYear } from './lists.js';
 import type { Meaning } from './meaning.js';
-import { readChoices } from './positions.js';
+import { rankOf, readChoices } from './positions.js';
 import { readRoll } from './roll.js';
 
 /** How a phrase says what becomes of a day that a month lacks. */
@@ -17,14 +17,13 @@ export const IF_MISSING_WORDS: Record<IfMissing, string> = {
   next: 'or else the next',
 };
 
-/** So many workdays are taken to lie in any month. */
+/** Every month is taken to have at least this many workdays. */
 const FEWEST_WORKDAYS = 15;
 
 /** The month of each quarter or year in which its chosen days lie: the first or, for its last days, the last. */
 export function monthsFor(choices: readonly DayChoice[], length: 3 | 12): number[] | undefined {
   // Far enough into a quarter, a workday may lie in its second month.
-  const isDeep = ({ nth, weekday, daysBefore = 0 }: DayChoice): boolean =>
-    typeof weekday === 'string' && (typeof nth === 'number' ? nth : daysBefore + 1) > FEWEST_WORKDAYS;
+  const isDeep = (choice: DayChoice): boolean => typeof choice.weekday === 'string' && rankOf(choice) > FEWEST_WORKDAYS;
   if (choices.some(isDeep)) return undefined;
   const isLast = choices.every(({ nth }) => nth === 'last');
   if (!isLast && choices.some(({ nth }) => nth === 'last')) return undefined;
@@ -41,7 +40,7 @@ function readScope(words: Words, choices: readonly DayChoice[]): Meaning | undef
   if (months) return { months, recurs: isEach };
   const period = preposition || isEach ? words.accept('month', 'quarter', 'year') : undefined;
   if (period === 'month') return { isMonthly: true, recurs: true };
-  // A stretch up to the last day of a year is more than that of its first or last month.
+  // "From the 25th to the last day of the year" covers more than the first or last month, so it is not read here.
   const within =
     period && !choices.some(({ ifMissing }) => ifMissing) && monthsFor(choices, period === 'year' ? 12 : 3);
   return within ? { months: within, isMonthly: true, recurs: true } : undefined;
@@ -59,7 +58,7 @@ function readCondition(words: Words): DayKind[] | undefined {
   const { index } = words;
   if (words.sees(() => readRoll(words)) || !words.phrase('if it is a', 'when it is a', 'if it falls on a'))
     return undefined;
-  const weekdays = readAlternatives(words);
+  const weekdays = readWeekdayAlternatives(words);
   const readBareRoll = (): unknown => readRoll(words) && words.tokens[words.index - 1]?.text !== 'off';
   if (words.sees(readBareRoll))
     refuseSince(words, index, 'Slots move from all days off or from none. Write "if it is a weekend or holiday".');

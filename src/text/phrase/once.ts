@@ -9,12 +9,12 @@ import type { Moment, Upcoming } from '../../time/instant.js';
 import { pointOf } from './dates.js';
 import { weekdaysOf } from './lists.js';
 import type { Meaning, Refuse } from './meaning.js';
-import { isDaysOrWeeks, lengthOf } from './times.js';
+import { isDaysOrWeeks, millisecondsIn } from './times.js';
 
 /** The milliseconds of "in …". */
 export function delayOf(parts: readonly Part[], refuse: Refuse): number {
   const length =
-    lengthOf(parts) ??
+    millisecondsIn(parts) ??
     refuse('delay', 'Months and years vary in length. Give the delay in weeks or less, or name a date.');
   return parseDelay(length, 'The delay in a phrase');
 }

@@ -3,7 +3,7 @@ import { tidyText } from '../../base/validate.js';
 import type { Spec } from '../../schedule/spec.js';
 import { Words } from '../../time/words.js';
 import { combine, readClauses } from './clauses.js';
-import { adjustmentsOf, compose, tidied, unionOf, yearly } from './compose.js';
+import { adjustmentsOf, asYearlyDays, compose, tidied, unionOf } from './compose.js';
 import { phraseError } from './errors.js';
 import type { Clause, Meaning, Refuse } from './meaning.js';
 import { limitsOf } from './recurring.js';
@@ -76,7 +76,7 @@ function withShared(source: string, union: Spec, clauses: readonly Clause[]): Sp
     throw phraseError(source, rule, 'After "all" come only limits, such as "until" or "except". Move this before it.');
   const refuse = refuserOf(source, clauses);
   const said = combine(source, clauses);
-  const [meaning = said, other] = said.dates ? yearly(said, said.dates, refuse) : [];
+  const [meaning = said, other] = said.dates ? asYearlyDays(said, said.dates, refuse) : [];
   if (other) refuse('dates', 'After "all", dates have to share their days of the month. Name them in each schedule.');
   return tidied(union, {
     ...limitsOf(meaning, refuse),

@@ -17,8 +17,16 @@ import {
   weekdaysOf,
 } from './lists.js';
 
-/** Up to here, "the 3rd to the last" counts back. Nobody counts back much further, so it could be a stretch of days. */
+/**
+ * Up to this rank, "the 3rd to the last" is one day, counted from the end. "The 20th to the last" could as well be a
+ * stretch of days, and is refused.
+ */
 const MAX_PLAIN_RANK = 7;
+
+/** A position counted from its own end of the month: 2 for both "second" and "second to last". */
+export function rankOf({ nth, daysBefore = 0 }: DayChoice): number {
+  return typeof nth === 'number' ? nth : daysBefore + 1;
+}
 
 /** The days from one to the end of the month. */
 function toTheEnd(first: number): DayChoice[] {
@@ -126,9 +134,7 @@ function readCounting(words: Words, index: number, positions: DayChoice[]): DayC
   const named = group || words.accept('day', 'days') ? undefined : readWeekdayList(words);
   const kinds = group ? [group === WORKDAYS ? ('workday' as const) : ('weekday' as const)] : named && weekdaysOf(named);
   if (!kinds) return positions;
-  if (
-    positions.some(({ nth, daysBefore = 0 }) => (typeof nth === 'number' ? nth : daysBefore + 1) > (group ? 23 : 5))
-  ) {
+  if (positions.some((position) => rankOf(position) > (group ? 23 : 5))) {
     refuseSince(
       words,
       index,

@@ -7,7 +7,7 @@ import { DAY, modulo } from '../../time/civil.js';
 import { isSpan, type Moment, type Upcoming } from '../../time/instant.js';
 import { INTERVAL, isWithinDay, withinDaySpec } from './clock.js';
 import { pointOf } from './dates.js';
-import { joined } from './exceptions.js';
+import { mergeExceptions } from './exceptions.js';
 import type { Frequency, Meaning, Refuse } from './meaning.js';
 import { monthsFor } from './month-days.js';
 import { delayedPoint, delayOf } from './once.js';
@@ -27,8 +27,8 @@ export function suitsWeekNumbers({ count, unit }: Pick<Frequency, 'count' | 'uni
   return unit === 'week' ? count === 1 : namesDays || (unit !== 'month' && unit !== 'year');
 }
 
-/** The meaning with what its clauses imply only together spelled out. */
-function completed(meaning: Meaning): Meaning {
+/** Adds to a meaning what none of its clauses says alone, but they imply together. */
+function withImplications(meaning: Meaning): Meaning {
   const { frequency, weekdays, monthDays, months, weeks, isDaily, between } = meaning;
   const [start, end] = [timeOnlyOf(meaning.from), timeOnlyOf(meaning.until)];
   // "Starting at 2pm and ending at 3pm, every day" is a window.
@@ -189,7 +189,7 @@ export function limitsOf(meaning: Meaning, refuse: Refuse): Modifiers {
     months,
     weeks: meaning.weeks,
     between: between && { ...between, restart: false },
-    except: except && joined(except),
+    except: except && mergeExceptions(except),
     immediately,
     aligned,
     fromFinish,
@@ -199,7 +199,7 @@ export function limitsOf(meaning: Meaning, refuse: Refuse): Modifiers {
 
 /** One schedule for each rule that the phrase needs; "at 9:00 and at sunset" takes two. */
 export function recurringOf(said: Meaning, times: readonly number[], refuse: Refuse): Spec[] {
-  const meaning = completed(said);
+  const meaning = withImplications(said);
   const { delay, between, frequency, aligned, fromFinish } = meaning;
   checkDays(meaning, refuse);
   const limits = limitsOf(meaning, refuse);

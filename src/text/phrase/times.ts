@@ -43,7 +43,7 @@ export function readParts(words: Words): Part[] | undefined {
 }
 
 /** The milliseconds of parts, or `undefined` if they have months or years. */
-export function lengthOf(parts: readonly Part[] | undefined): number | undefined {
+export function millisecondsIn(parts: readonly Part[] | undefined): number | undefined {
   const lengths = parts?.map(([amount, unit]) => amount * (UNIT_LENGTH[unit as 'day'] ?? Number.NaN));
   const length = lengths?.reduce((sum, each) => sum + each, 0) ?? Number.NaN;
   return Number.isNaN(length) ? undefined : Math.round(length * 1000) / 1000;
@@ -58,7 +58,7 @@ export function monthsIn(parts: readonly Part[]): number | undefined {
 /** A duration in whole milliseconds, of at most a few thousand years. */
 export function readLength(words: Words): number | undefined {
   return words.attempt(() => {
-    const length = lengthOf(words.many(() => readPart(words)));
+    const length = millisecondsIn(words.many(() => readPart(words)));
     return length !== undefined && length < 8000 * 365 * DAY && Math.ceil(length);
   });
 }
@@ -146,7 +146,7 @@ export function readTime(words: Words, allowsNumber: boolean, isInRange = false)
 }
 
 /** Refuses "6 and 8pm" and "1pm to 5", where the bare time may or may not be after noon. */
-export function checkSharedHalf(words: Words, index: number, first: WrittenTime, second: WrittenTime): void {
+export function checkAmPm(words: Words, index: number, first: WrittenTime, second: WrittenTime): void {
   const isOpen = ({ isBare, isPadded, time }: WrittenTime): boolean =>
     isBare && !isPadded && time >= HOUR && time < NOON;
   const sharesLater = isOpen(first) && !second.isBare && first.time + NOON < second.time;
@@ -189,6 +189,6 @@ export function readTimes(words: Words): Meaning | undefined {
     refuseSince(words, index, 'It is unclear whether the offset holds for both events. Repeat it, or write "and at".');
   }
   for (const [at, time] of times.entries())
-    for (const later of times.slice(at + 1)) checkSharedHalf(words, index, time, later);
+    for (const later of times.slice(at + 1)) checkAmPm(words, index, time, later);
   return { times: times.length > 0 ? times : undefined, sun: sun.length > 0 ? sun : undefined };
 }

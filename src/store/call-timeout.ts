@@ -1,4 +1,4 @@
 import { SECOND } from '../time/civil.js';
 
 /** How long a call waits for a store that is locked or silent, before it fails. */
-export const PATIENCE: number = 3 * SECOND;
+export const CALL_TIMEOUT: number = 3 * SECOND;
