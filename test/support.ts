@@ -95,3 +95,8 @@ export async function node(args, env = {}) {
 
 /** Runs a module's source against the built package. */
 export const runModule = (source, env) => node(['--input-type=module', '--eval', source], env);
+
+/** A function that throws this value. */
+export const fail = (value) => () => {
+  throw value;
+};

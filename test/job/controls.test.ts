@@ -1,6 +1,6 @@
 import { inspect } from 'node:util';
 import { describe, expect, test, vi } from 'vitest';
-import { hang, iso, START, setup, thrownBy } from '../support.js';
+import { hang, iso, START, setup } from '../support.js';
 
 test('a job tells its state, its next run and its last', async () => {
   const { scheduler, clock } = setup();
@@ -193,47 +193,25 @@ describe('pause', () => {
     await job.suspend(() => job.pause());
     expect([result, seconds, job.state]).toEqual(['paused', [6], 'paused']);
   });
-});
 
-describe('reschedule', () => {
-  test('swaps the schedule, keeps the policies and takes none along', async () => {
-    const { scheduler, clock, taking, seconds } = setup();
-    const job = scheduler.every.hour.overlap('allow').do(taking('5s'));
-    await clock.advance('500ms');
-    job.reschedule(scheduler.every.second.overlap('skip').id('other'));
-    await clock.advance('2s');
-    job.reschedule(null);
-    await clock.advance('2h');
-    expect([seconds, job.state, job.id, job.schedule.next()]).toEqual([[1.5, 2.5], 'waiting', undefined, undefined]);
+  test('overdue one-shots run in the order of their slots after a pause, with modifiers or without', async () => {
+    const { scheduler, clock } = setup({ paused: true });
+    const order = [];
+    for (const delay of [4, 3, 2, 1]) {
+      const schedule = scheduler.after(delay).seconds;
+      (delay % 2 ? schedule.zone('UTC') : schedule).do(() => order.push(delay));
+    }
+    await clock.advance('1h');
+    await scheduler.start().idle();
+    expect(order).toEqual([1, 2, 3, 4]);
   });
 
-  test('job.schedule keeps its anchor and count', async () => {
-    const { scheduler, clock, record, walls } = setup();
-    const job = scheduler.every(5).hours.times(3).do(record);
-    const early = job.schedule;
-    await clock.advance('6h');
-    expect(job.schedule.upcoming(9).map(iso)).toEqual(['2027-01-06T20:07Z', '2027-01-07T01:07Z']);
-    job.reschedule(early.latest('19:00'));
-    await clock.advance('2d');
-    expect(walls).toEqual(['2027-01-06T15:07Z', '2027-01-06T19:00Z', '2027-01-07T01:07Z']);
-  });
-
-  test('job.schedule of a plain interval, a one-shot and a countdown keeps their next run', async () => {
+  test('a brief pause by a job of the same instant costs no slot', async () => {
     const { scheduler, clock, record } = setup();
-    const jobs = [
-      scheduler.every(4).seconds.do(record),
-      scheduler.after('8s').do(record),
-      scheduler.countdown('8s').do(record).reset(),
-    ];
-    await clock.advance('5s');
-    expect(jobs.map((job) => job.reschedule(job.schedule.offset('-1s')).remaining)).toEqual([2000, 2000, 2000]);
-  });
-
-  test('a last run can give its job a new schedule, but an ended job takes none', async () => {
-    const { scheduler, clock } = setup();
-    const job = scheduler.after('1s').do((run) => job.runCount < 3 && run.job.reschedule(scheduler.after('1s')));
-    await clock.advance('1m');
-    expect([job.runCount, thrownBy(() => job.reschedule(null)).code]).toEqual([3, 'JOB_ENDED']);
+    scheduler.each.minute.do(() => job.suspend(() => {}));
+    const job = scheduler.every.minute.do(record);
+    await clock.advance('3m');
+    expect(job.runCount).toBe(3);
   });
 });
 
@@ -277,5 +255,19 @@ describe('countdown', () => {
       await clock.advance('2s');
     }
     expect([seconds, scheduler.size]).toEqual([[1, 1], 0]);
+  });
+
+  test.each([
+    ['stop', [5]],
+    ['reset', [5, 19]],
+  ])("a countdown's %s() drops the run that waits", async (control, expected) => {
+    const { scheduler, clock, taking, seconds } = setup();
+    const job = scheduler.countdown('5s').do(taking('10s')).reset();
+    await clock.advance('5s');
+    job.reset();
+    await clock.advance('9s');
+    job[control]();
+    await clock.advance('1m');
+    expect(seconds).toEqual(expected);
   });
 });

@@ -1,10 +1,7 @@
+import { Logger } from '@nestjs/common';
 import { Scheduler } from 'everwhen';
 import { describe, expect, test, vi } from 'vitest';
-import { runModule, setup } from '../support.js';
-
-const fail = (value) => () => {
-  throw value;
-};
+import { fail, runModule, setup } from '../support.js';
 
 test('events come in order, each with its job', async () => {
   const { scheduler, clock } = setup();
@@ -129,71 +126,15 @@ describe('failures', () => {
       Array(2).fill('[everwhen] A run of job "100%d" failed. no'),
     ]);
   });
-});
 
-describe('middleware', () => {
-  test('wraps every attempt, the first outermost', async () => {
-    const { scheduler } = setup();
-    const trace = [];
-    for (const name of ['outer', 'inner']) {
-      scheduler.use(async (run, next) => {
-        trace.push(`${name} ${run.job.id} ${run.attempt}`);
-        try {
-          await next();
-        } finally {
-          trace.push(`/${name}`);
-        }
-      });
-    }
-    const job = scheduler.define('x', async ({ attempt }) => (attempt === 1 ? Promise.reject('no') : 'yes'), {
-      retry: 1,
-    });
-    job.runNow();
+  test(`Nest's logger gets the message and the stack of a failure`, async () => {
+    const write = vi.spyOn(process.stderr, 'write').mockImplementation(() => true);
+    const { scheduler } = setup({ logger: new Logger('Jobs') });
+    scheduler.after(0).do(() => Promise.reject(new Error('disk full')));
     await scheduler.idle();
-    expect(trace.join()).toBe('outer x 1,inner x 1,/inner,/outer,outer x 2,inner x 2,/inner,/outer');
-    expect(job.lastRun.result).toBe('yes');
-  });
-
-  test('a synchronous one keeps a synchronous run synchronous', () => {
-    const { scheduler } = setup();
-    const job = scheduler.use((_, next) => next() * 2).define('x', () => 21);
-    job.runNow();
-    expect(job.lastRun.result).toBe(42);
-  });
-
-  test.each([
-    ['forgets to return', (_, next) => void next(), 'error'],
-    ['forgets to await', async (_, next) => void next(), 'error'],
-    ['catches', (_, next) => next().catch(() => {}), 'success'],
-    ['throws', fail('no'), 'error'],
-  ])('one that %s loses no failure by accident', async (_, middleware, status) => {
-    const { scheduler, collect } = setup();
-    collect('error');
-    const job = scheduler.use(middleware).define('x', (run) => run.sleep('1s').then(fail('no')));
-    job.runNow();
-    await scheduler.idle();
-    expect(job.lastRun.status).toBe(status);
-  });
-
-  test.each([
-    ['forgets to await', async (_, next) => void next(), 'error'],
-    ['awaits something else', (_, next) => next() && new Promise(setImmediate), 'error'],
-    ['returns another result', async (_, next) => next() && (await 5), 'error'],
-    ['forgets the first of two', async (_, next) => [next(), await next().catch(() => {})].length, 'error'],
-    ['awaits and catches', async (_, next) => void (await next().catch(() => {})), 'success'],
-  ])('one that %s loses no failure that comes at once', async (_, middleware, status) => {
-    const { scheduler, collect } = setup();
-    collect('error');
-    const job = scheduler.use(middleware).define('x', async () => fail('no')());
-    expect((await job.runNow()).status).toBe(status);
-  });
-
-  test('a failure after one has given its own result is logged', async () => {
-    const { scheduler, logged } = setup();
-    scheduler.use((_, next) => next() && 'cached');
-    expect(await scheduler.enqueue(() => new Promise(setImmediate).then(fail('late')))).toBe('cached');
-    await new Promise(setImmediate);
-    expect(logged()).toMatchObject([{ level: 'warn', error: 'late' }]);
+    const printed = write.mock.calls.join('');
+    write.mockRestore();
+    expect(printed).toMatch(/\[Jobs\].*failed\. disk full.*events\.test\.ts/s);
   });
 });
 

@@ -172,4 +172,12 @@ describe('a run that a listener asks for', () => {
     await scheduler.stop();
     expect(new Set(seen)).toEqual(new Set(['request']));
   });
+
+  test('a listener can run its synchronous job again any number of times', async () => {
+    const { scheduler } = setup();
+    const job = scheduler.define('drain', () => {});
+    job.on('success', () => job.runCount < 5000 && job.runNow()).runNow();
+    await scheduler.idle();
+    expect(job.runCount).toBe(5000);
+  });
 });

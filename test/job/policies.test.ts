@@ -38,6 +38,37 @@ describe('overlap', () => {
     await clock.advance('1m');
     expect(logged()).toMatchObject([{ level: 'warn', message: expect.stringMatching(/"stuck" has blocked 4 slots/) }]);
   });
+
+  test("overlap('cancel') aborts the older run even if its slot is the later one", async () => {
+    const { scheduler, clock } = setup();
+    const signals = [];
+    scheduler.every.second.overlap('cancel').do(({ signal }) => signals.push(signal) && hang());
+    await clock.advance('1s');
+    clock.jump('-1h');
+    await clock.advance('1s');
+    expect(signals.map(({ aborted }) => aborted)).toEqual([true, false]);
+  });
+
+  test.each(['cancel', 'pause'])(
+    'no run takes over once a listener on the old signal has called %s()',
+    async (control) => {
+      const { scheduler, clock } = setup();
+      const job = scheduler.every.second.overlap('cancel').do(({ signal }) => {
+        signal.addEventListener('abort', () => job[control]());
+        return hang();
+      });
+      await clock.advance('5s');
+      expect(job.runCount).toBe(1);
+    },
+  );
+
+  test('skips with runs in between are not "in a row"', async () => {
+    const { scheduler, clock, collect } = setup();
+    const skips = collect('skip');
+    scheduler.every.second.overlap({ max: 2 }).do((run) => (run.job.runCount === 1 ? hang() : run.sleep('1500ms')));
+    await clock.advance('11s');
+    expect(skips).toHaveLength(5);
+  });
 });
 
 describe('timeout', () => {
@@ -247,6 +278,14 @@ describe('ids', () => {
       false,
       false,
     ]);
+  });
+
+  test('an id stays taken while its last run backs off', async () => {
+    const { scheduler, clock, record } = setup();
+    const old = scheduler.after(0).id('a').retry(9).do(vi.fn().mockRejectedValue('no'));
+    await clock.advance(0);
+    expect(scheduler.after(0).id('a', { ifExists: 'keep' }).do(record)).toBe(old);
+    expect(thrownBy(() => scheduler.define('a', record)).code).toBe('DUPLICATE_ID');
   });
 });
 

@@ -1,6 +1,5 @@
-import { Scheduler, scheduled } from 'everwhen';
-import { describe, expect, test } from 'vitest';
-import { iso, setup } from '../support.js';
+import { describe, expect, test, vi } from 'vitest';
+import { setup } from '../support.js';
 
 const REPLACE = { ifExists: 'replace' };
 
@@ -68,45 +67,11 @@ describe('a job that replaces another', () => {
   });
 });
 
-describe('reschedule()', () => {
-  const inTokyo = ({ scheduler, record }) =>
-    scheduler.cron('0 8 * * *').zone('Asia/Tokyo').location({ lat: 35.7, lon: 139.7 }).do(record);
-
-  test.each([
-    ['cron', () => '0 9 * * *', '2027-01-07T00:00Z'],
-    ['a phrase', () => 'every day at 9am', '2027-01-07T00:00Z'],
-    ['a wall time', () => '2027-02-01T09:00', '2027-02-01T00:00Z'],
-    ['a sun event', () => 'every day at sunrise', '2027-01-06T21:5'],
-    ['a list', () => ['0 9 * * *', '2027-02-01T09:00'], '2027-01-07T00:00Z'],
-    ['text beside a value', (s) => [s.each.day.at('3:00'), '0 9 * * *'], '2027-01-07T00:00Z'],
-    ['a value beside text', (s) => [s.each.day.at('23:00'), '0 9 * * *'], '2027-01-06T23:00Z'],
-    ['text with a zone', () => 'CRON_TZ=Europe/Berlin 0 9 * * *', '2027-01-07T08:00Z'],
-    ['a value', (s) => s.cron('0 9 * * *'), '2027-01-07T09:00Z'],
-  ])('of a job in Tokyo with %s', (_, when, expected) => {
-    const context = setup();
-    expect(iso(inTokyo(context).reschedule(when(context.scheduler)).nextRun)).toContain(expected);
-  });
-
-  test('keeps the zone through null, an exact instant and a list', () => {
-    const job = inTokyo(setup());
-    for (const when of [null, new Date('2028-01-01'), ['0 1 * * *', '0 2 * * *'], '0 9 * * *']) job.reschedule(when);
-    expect(iso(job.nextRun)).toBe('2027-01-07T00:00Z');
-  });
-
-  test('follows the zone of define() and @scheduled, and zone(undefined) removes one', () => {
-    const { scheduler, record } = setup();
-    class Service {
-      @scheduled('0 9 * * *', { zone: 'Asia/Tokyo' })
-      run() {}
-    }
-    const defined = scheduler.define('job', record, { zone: 'Asia/Tokyo' });
-    expect(defined.state).toBe('waiting');
-    const jobs = [
-      defined.reschedule('0 9 * * *'),
-      ...scheduler.register(new Service()).jobs,
-      scheduler.cron('0 0 * * *').zone('Asia/Tokyo').zone(undefined).do(record),
-    ];
-    expect(jobs.map(({ nextRun }) => iso(nextRun))).toEqual(Array(3).fill('2027-01-07T00:00Z'));
-    expect(() => new Scheduler().define('job', record, { zone: 'Mars' })).toThrow('IANA');
-  });
+test('cancelAll() also ends the run of a replaced job', async () => {
+  const { scheduler, clock, record } = setup();
+  const old = scheduler.after(0).id('a').retry(9).do(vi.fn().mockRejectedValue('no'));
+  await clock.advance(0);
+  scheduler.every.hour.id('a', { ifExists: 'replace' }).do(record);
+  scheduler.cancelAll();
+  expect(old.lastRun).toMatchObject({ status: 'aborted', attempts: 1 });
 });

@@ -2,7 +2,7 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import { getEventListeners } from 'node:events';
 import { QueueFullError, Scheduler } from 'everwhen';
 import { describe, expect, test, vi } from 'vitest';
-import { hang, runModule, thrownBy } from '../support.js';
+import { hang, runModule, setup, thrownBy } from '../support.js';
 import { outcomesOf, setupQueue } from './support.js';
 
 describe('order', () => {
@@ -118,6 +118,33 @@ describe('a full queue', () => {
     const { queue, task, drained } = setupQueue({ concurrency: 1, maxSize: 1 });
     for (const name of 'abcd') queue.whenFree().then(() => queue.add(task(name)));
     expect(await drained()).toBe('a@0 b@1 c@2 d@3');
+  });
+
+  test('a task that waits for room holds its key, and counts for ready()', async () => {
+    const { queue, clock, task, drained } = setupQueue({ concurrency: 1, maxSize: 1, ifFull: 'wait' });
+    queue.add(task('a'));
+    queue.add(task('b'));
+    const add = (name, key, onCollision) => queue.add(task(name, 0), { key, onCollision, priority: 5 });
+    const results = outcomesOf([
+      ...['c', 'd'].map((name) => add(name, 'joined', 'join')),
+      ...['e', 'f'].map((name) => add(name, 'replaced', 'replace')),
+      ...['g', 'h'].map((name) => add(name, 'rejected', 'reject')),
+      ...['i', 'j'].map((name) => add(name, 'awaited', 'wait')),
+    ]);
+    const readyAt = queue.ready(5).then(() => clock.monotonic());
+    expect(await drained()).toBe('a@0 b@1 c@2 f@2 g@2 i@2 j@2');
+    expect(await results).toEqual(['c', 'c', 'REPLACED', 'f', 'g', 'COLLISION', 'i', 'j']);
+    expect(await readyAt).toBe(2000);
+  });
+
+  test('whenFree() keeps the room for a caller who takes some promises to add, but not for one who never does', async () => {
+    const { queue, task, scheduler } = setupQueue({ concurrency: 1, maxSize: 1 });
+    const room = async () => await Promise.race([queue.whenFree()]);
+    queue.whenFree();
+    const results = outcomesOf([...'abcdef'].map((name) => room().then(() => queue.add(task(name)))));
+    await scheduler.idle();
+    await scheduler.idle();
+    expect((await results).join('')).toBe('abcdef');
   });
 });
 
@@ -287,6 +314,43 @@ describe('running', () => {
     await clock.advance('1s');
     controller.abort('enough');
     expect([await drained(), await outcome, clock.monotonic()]).toEqual(['a@0', ['enough'], 1000]);
+  });
+
+  test('the retries of a step keep the store of the batch', async () => {
+    const { queue, scheduler } = setupQueue();
+    const storage = new AsyncLocalStorage();
+    const seen = [];
+    const step = () => Promise.reject(seen.push(storage.getStore()));
+    storage.run('request', () => queue.batch([step], { retry: 2 }));
+    await scheduler.idle();
+    expect(seen).toEqual(['request', 'request', 'request']);
+  });
+
+  test(`a queue's timeout and retry are defaults for its tasks and the steps of its batches`, async () => {
+    const { scheduler } = setup();
+    const queue = scheduler.queue('api', { timeout: '1s', retry: 1 });
+    const attempts = [];
+    const slow =
+      (name) =>
+      ({ sleep }) =>
+        attempts.push(name) && sleep('2s').then(() => 'done');
+    const outcomes = Promise.allSettled([
+      queue.add(slow('default')),
+      queue.add(slow('once'), { retry: null }),
+      queue.add(slow('patient'), { timeout: '3s' }),
+      queue.add(slow('shielded'), { timeout: null, shield: true }),
+      queue.batch([(_, run) => slow('step')(run)]).then(([{ reason }]) => reason.code),
+    ]);
+    await scheduler.idle();
+    expect((await outcomes).map(({ value, reason }) => value ?? reason.code)).toEqual([
+      'TIMEOUT',
+      'TIMEOUT',
+      'done',
+      'done',
+      'TIMEOUT',
+    ]);
+    expect(attempts.sort()).toEqual(['default', 'default', 'once', 'patient', 'shielded', 'step', 'step']);
+    expect(thrownBy(() => queue.add(slow(), { shield: true })).code).toBe('CONFLICTING_POLICIES');
   });
 });
 

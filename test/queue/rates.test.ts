@@ -123,30 +123,3 @@ test('a queue can be declared again with the same rates, and not with others', (
   expect(declare('UTC', '1m')).toBe(declare('UTC', 60_000));
   expect(thrownBy(() => declare('Asia/Tokyo', '1m')).code).toBe('CONFLICTING_OPTIONS');
 });
-
-test(`a queue's timeout and retry are defaults for its tasks and the steps of its batches`, async () => {
-  const { scheduler } = setup();
-  const queue = scheduler.queue('api', { timeout: '1s', retry: 1 });
-  const attempts = [];
-  const slow =
-    (name) =>
-    ({ sleep }) =>
-      attempts.push(name) && sleep('2s').then(() => 'done');
-  const outcomes = Promise.allSettled([
-    queue.add(slow('default')),
-    queue.add(slow('once'), { retry: null }),
-    queue.add(slow('patient'), { timeout: '3s' }),
-    queue.add(slow('shielded'), { timeout: null, shield: true }),
-    queue.batch([(_, run) => slow('step')(run)]).then(([{ reason }]) => reason.code),
-  ]);
-  await scheduler.idle();
-  expect((await outcomes).map(({ value, reason }) => value ?? reason.code)).toEqual([
-    'TIMEOUT',
-    'TIMEOUT',
-    'done',
-    'done',
-    'TIMEOUT',
-  ]);
-  expect(attempts.sort()).toEqual(['default', 'default', 'once', 'patient', 'shielded', 'step', 'step']);
-  expect(thrownBy(() => queue.add(slow(), { shield: true })).code).toBe('CONFLICTING_POLICIES');
-});

@@ -1,4 +1,5 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
+import { Scheduler } from 'everwhen';
 import { expect, test } from 'vitest';
 import { setupQueue } from './support.js';
 
@@ -108,4 +109,44 @@ test("a job's run does not see the store of the task that freed its place", asyn
     .do(() => storage.getStore() ?? 'none');
   await scheduler.idle();
   expect(job.lastRun.result).toBe('none');
+});
+
+test('jobs wait for room like tasks, and so cannot starve them', async () => {
+  const { scheduler, clock, queue, task, starts, logged } = setupQueue({ concurrency: 1, maxSize: 2, ifFull: 'wait' });
+  const jobs = [1, 2, 3, 4, 5].map(() => scheduler.every.second.via(queue).do((run) => run.sleep('1s')));
+  await clock.advance('3s');
+  expect(queue.size).toBe(2);
+  queue.add(task('task'));
+  await clock.advance('10s');
+  expect(starts).toHaveLength(1);
+  expect(logged()[0].message).toContain('blocked 4 slots');
+  for (const job of jobs) job.cancel();
+  await scheduler.idle();
+  expect(queue.toJSON()).toMatchObject({ size: 0, running: 0 });
+});
+
+test('a job whose run waits in a paused queue is idle', async () => {
+  const { queue, scheduler, clock, record } = setupQueue();
+  const job = scheduler.every.minute.via(queue.pause()).do(record);
+  await clock.advance('1m');
+  await job.idle();
+  expect(clock.monotonic()).toBe(60_000);
+});
+
+test('a burst of jobs in a queue yields to the event loop', async () => {
+  let now = 0;
+  let wake = () => {};
+  const setTimer = (callback) => {
+    wake = callback;
+    return () => {};
+  };
+  const scheduler = new Scheduler({ clock: { now: () => now, monotonic: () => now, setTimer } });
+  const queue = scheduler.queue('q', { concurrency: 4 });
+  const slow = () => void now++;
+  for (let index = 0; index < 100; index++) scheduler.after(0).via(queue).do(slow);
+  wake();
+  await new Promise(setImmediate);
+  expect(now).toBe(5);
+  for (let turn = 0; turn < 19; turn++) wake();
+  expect(now).toBe(100);
 });

@@ -192,6 +192,30 @@ describe('stop()', () => {
     await clock.advance('5s');
     expect(seconds).toEqual([10, 30]);
   });
+
+  test('stop() on a test clock skips an endless grace too', async () => {
+    const { scheduler } = setup();
+    const record = scheduler.define('x', hang).runNow();
+    await scheduler.stop({ grace: Infinity });
+    expect((await record).status).toBe('aborted');
+  });
+
+  test('stopped() waits for a stop that completes, and for no other', async () => {
+    const { clock, scheduler, taking } = setup();
+    const stopped = vi.fn();
+    void scheduler.stopped().then(stopped);
+    await scheduler.finished();
+    scheduler.after(0).shield().do(taking('1m'));
+    await clock.advance(0);
+    const undone = scheduler.stop();
+    scheduler.start();
+    await undone;
+    await clock.advance('1s');
+    expect(stopped).not.toHaveBeenCalled();
+    await Promise.all([scheduler.stop(), scheduler.stopped().then(() => expect(clock.monotonic()).toBe(60_000))]);
+    await scheduler.stopped();
+    expect(stopped).toHaveBeenCalledOnce();
+  });
 });
 
 test.each([
@@ -241,4 +265,17 @@ test("a job's idle() resolves when the queue that its run waits in is paused", a
   queue.pause();
   await new Promise(setImmediate);
   expect(idle).toHaveBeenCalled();
+});
+
+test('finished() waits for a one-shot that a pause caught in its guard', async () => {
+  const { scheduler, clock, record } = setup();
+  const job = scheduler
+    .after(0)
+    .guard(async ({ job }) => clock.monotonic() > 0 || job.pause())
+    .do(record);
+  const finished = scheduler.finished().then(() => job.runCount);
+  await clock.advance('1s');
+  job.resume();
+  await clock.advance(0);
+  expect(await finished).toBe(1);
 });

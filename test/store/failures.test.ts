@@ -151,27 +151,3 @@ describe('a run that kills its process', () => {
     expect([slots, errors]).toEqual([[11, 11, 11, 11, 11, 12, 13], ['CRASHED']]);
   });
 });
-
-test('ready() resolves on a test clock after a pause', async () => {
-  const { scheduler, replica } = setupStore();
-  const job = durably(scheduler.every.hour).do(() => {});
-  await scheduler.ready();
-  job.pause();
-  await scheduler.ready();
-  const other = replica();
-  durably(other.every.hour).do(() => {});
-  await other.ready();
-  expect(other.get('job').state).toBe('paused');
-});
-
-test('a defined job overlaps across replicas, and a durable one does not', async () => {
-  const { clock, scheduler, replica, taking, seconds } = setupStore();
-  for (const id of ['defined', 'durable', 'defined', 'durable'])
-    await scheduler.after(id === 'defined' ? 0 : '1h').send(id);
-  for (const each of [replica(), replica()]) {
-    each.define('defined', taking('10m'));
-    each.every.week.id('durable').durable().do(taking('10m'));
-  }
-  await clock.advance('2h');
-  expect(seconds).toEqual([0, 0, 3600, 4200]);
-});

@@ -2,7 +2,8 @@ import { Scheduler } from 'everwhen';
 import { expect, test } from 'vitest';
 import { readChain } from '../../src/builder/when.js';
 import { fingerprintOf } from '../../src/store/fingerprint.js';
-import { parseZone } from '../../src/time/zone.js';
+import { parsePhrase } from '../../src/text/phrase/phrase.js';
+import { parseZone, UTC } from '../../src/time/zone.js';
 
 const scheduler = new Scheduler();
 const zone = parseZone('Europe/Berlin', 'zone');
@@ -25,4 +26,17 @@ test.each([
   ["s.cron('0 9 LW * *')", '7da2jy'],
 ])('%s keeps the fingerprint of format 1', (source, stored) => {
   expect(fingerprint(source)).toBe(stored);
+});
+
+test.each([
+  ['every workday at 9', 'every weekday at 9'],
+  ['hourly on Sundays and business days', 'hourly on Sundays and weekdays'],
+  ['daily except on working days', 'daily except on weekdays'],
+  ['the first and last workday of the month', 'the first and last weekday of the month'],
+  ['daily except the last business day of the month', 'daily except the last weekday of the month'],
+  ['on the 1st of the month or on workdays', 'on the 1st of the month or on weekdays'],
+  ['daily moved 2 days later', 'daily moved 48 hours later'],
+])('without holidays, a stored job of "%s" is that of "%s"', (...phrases) => {
+  const [first, second] = phrases.map((phrase) => fingerprintOf(parsePhrase(phrase, undefined), { zone: UTC }));
+  expect(first).toBe(second);
 });

@@ -1,6 +1,6 @@
 import { Scheduler } from 'everwhen';
 import { describe, expect, test } from 'vitest';
-import { iso, setup, thrownBy } from '../support.js';
+import { hang, iso, setup, thrownBy } from '../support.js';
 import { all, distant, setupStore } from './support.js';
 
 const REPLACE = { ifExists: 'replace' };
@@ -255,4 +255,92 @@ test('a replacement that waits for the run before it is pending, and can be take
   expect(await scheduler.unsend('index')).toBe(true);
   await send(3).then(() => clock.advance('10s'));
   expect([await scheduler.unsend('index'), runs]).toEqual([false, [1, 3]]);
+});
+
+describe('a run that is sent', () => {
+  test('runs once with its payload and key, however late, and can be taken back until then', async () => {
+    const { clock, scheduler, replica } = setupStore();
+    const payload = { list: [1, 'two', null], nested: { left: undefined } };
+    const key = await scheduler.at('2027-01-06T12:00').send('mail', payload);
+    const unwanted = await scheduler.after('1h').send('mail');
+    expect([await scheduler.unsend(unwanted), await scheduler.unsend(unwanted)]).toEqual([true, false]);
+    await clock.advance('30d');
+    const runs = [];
+    for (const each of [replica(), replica()]) {
+      each.define('mail', (run) => runs.push([run.key, run.payload, iso(run.scheduledAt)]), { misfire: 'skip' });
+    }
+    await clock.advance('1h');
+    expect(runs).toEqual([[key, payload, '2027-01-06T12:00Z']]);
+    expect([await scheduler.unsend(key), await scheduler.unsend('nonsense')]).toEqual([false, false]);
+  });
+
+  test.each([
+    [undefined, [0, 10, 20]],
+    [{ max: 2 }, [0, 0, 10]],
+  ])('is never skipped for overlap %j, but waits', async (overlap, expected) => {
+    const { scheduler, taking, seconds } = setupStore();
+    scheduler.define('mail', taking('10s'), { overlap });
+    for (const payload of 'abc') await scheduler.after(0).send('mail', payload);
+    await scheduler.idle();
+    expect(seconds).toEqual(expected);
+  });
+
+  test('is over after its last attempt, and is repeated if it is cut off', async () => {
+    const { clock, scheduler, replica, record, seconds, collect } = setupStore();
+    const errors = collect('error');
+    const [crashing, stopping] = [replica(), replica()];
+    await scheduler.after(0).send('mail');
+    crashing.define('mail', () => record() ?? hang());
+    await clock.advance('1s');
+    crashing.crash();
+    stopping.define('mail', () => record() ?? hang());
+    await clock.advance('59s');
+    await stopping.stop();
+    scheduler.define('mail', () => Promise.reject(record()), { retry: 1 });
+    await clock.advance('1h');
+    expect([seconds, errors.length]).toEqual([[0, 30, 60, 61], 1]);
+  });
+
+  test('waits while its job is paused, and a handler keeps finished() open', async () => {
+    const { clock, scheduler, record, seconds } = setupStore();
+    const job = scheduler.define('mail', record).pause();
+    let isFinished = false;
+    const finished = scheduler.finished().then(() => {
+      isFinished = true;
+    });
+    await scheduler.after('1s').send('mail');
+    await clock.advance('5s');
+    job.resume();
+    await clock.advance('5s');
+    expect([seconds, isFinished]).toEqual([[5], false]);
+    await Promise.all([scheduler.stop(), finished]);
+  });
+
+  const cycle = {};
+  cycle.self = cycle;
+  test.each([
+    [() => {}, 'a function'],
+    [{ at: new Date() }, 'a Date at "at"'],
+    [[1n], 'a bigint'],
+    [{ a: { b: Number.NaN } }, 'NaN at "b"'],
+    [[undefined], 'undefined'],
+    [new Map(), 'a Map'],
+    [cycle, 'circular'],
+    ['é'.repeat(500_000), 'larger than 1 MB'],
+  ])('a payload that would not come back is refused at the call (%#)', (payload, cause) => {
+    expect(thrownBy(() => setupStore().scheduler.after(0).send('mail', payload))).toMatchObject({
+      code: 'INVALID_PAYLOAD',
+      message: expect.stringContaining(cause),
+    });
+  });
+
+  test.each([
+    [(s) => s.after(0).retry(3).send('mail'), 'INVALID_STEP'],
+    [(s) => s.after(0).send(''), 'INVALID_ARGUMENT'],
+    [(s) => s.at('2020-01-01').send('mail'), 'IN_THE_PAST'],
+    [(s) => s.after(0).on('sunday').send('mail'), 'NO_SLOT_FOUND'],
+    [() => setup().scheduler.after(0).send('mail'), 'NO_STORE'],
+  ])('%s throws %s', (call, code) => {
+    expect(thrownBy(() => call(setupStore().scheduler)).code).toBe(code);
+  });
 });

@@ -1,8 +1,5 @@
 import { Scheduler } from 'everwhen';
 import { describe, expect, test } from 'vitest';
-import { fingerprintOf } from '../../src/store/fingerprint.js';
-import { parsePhrase } from '../../src/text/phrase/phrase.js';
-import { UTC } from '../../src/time/zone.js';
 import { upcoming } from '../support.js';
 
 // Previews start on Wednesday 6 January 2027 at 10:07. The 16th is a Saturday.
@@ -114,17 +111,4 @@ describe.each(Object.entries(KINDS))('%s', (_, rows) => {
     expect(slotsOf(phrase)).toEqual(slotsOf(built));
     expect(slotsOf(scheduler.schedule(phrase).describe())).toEqual(slotsOf(built));
   });
-});
-
-test.each([
-  ['every workday at 9', 'every weekday at 9'],
-  ['hourly on Sundays and business days', 'hourly on Sundays and weekdays'],
-  ['daily except on working days', 'daily except on weekdays'],
-  ['the first and last workday of the month', 'the first and last weekday of the month'],
-  ['daily except the last business day of the month', 'daily except the last weekday of the month'],
-  ['on the 1st of the month or on workdays', 'on the 1st of the month or on weekdays'],
-  ['daily moved 2 days later', 'daily moved 48 hours later'],
-])('without holidays, a stored job of "%s" is that of "%s"', (...phrases) => {
-  const [first, second] = phrases.map((phrase) => fingerprintOf(parsePhrase(phrase, undefined), { zone: UTC }));
-  expect(first).toBe(second);
 });

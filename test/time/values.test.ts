@@ -146,15 +146,6 @@ test('weekdays and months are read by name in any case, or by number', () => {
   }
 });
 
-test.each([
-  ['utc', '2027-01-06T12:00Z'],
-  ['UTC+5:30', '2027-01-07T06:30Z'],
-  ['-03:00', '2027-01-06T15:00Z'],
-  ['asia/kathmandu', '2027-01-07T06:15Z'],
-])('noon in the zone %s is at %s', (zone, expected) => {
-  expect(upcoming(setup({ zone }).scheduler.each.day.at('noon'), 1)).toEqual([expected]);
-});
-
 test('calendar arithmetic agrees with Date from 1900 to 9999', () => {
   const wrong = [];
   for (let month = 1900 * 12; month < 10_000 * 12; month++) {

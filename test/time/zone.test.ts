@@ -1,7 +1,7 @@
 import { Scheduler } from 'everwhen';
 import { IANAZone } from 'luxon';
 import { afterEach, expect, test, vi } from 'vitest';
-import { iso, setup, thrownBy } from '../support.js';
+import { iso, setup, thrownBy, upcoming } from '../support.js';
 
 afterEach(() => {
   vi.useRealTimers();
@@ -34,4 +34,13 @@ test('luxon, which keeps every name, gets no name that is refused, and one spell
   thrownBy(() => each.day.zone('No/Where'));
   for (const name of ['asia/SEOUL', 'ASIA/seoul']) each.day.zone(name);
   expect(new Set(create.mock.calls.flat())).toEqual(new Set(['asia/seoul']));
+});
+
+test.each([
+  ['utc', '2027-01-06T12:00Z'],
+  ['UTC+5:30', '2027-01-07T06:30Z'],
+  ['-03:00', '2027-01-06T15:00Z'],
+  ['asia/kathmandu', '2027-01-07T06:15Z'],
+])('noon in the zone %s is at %s', (zone, expected) => {
+  expect(upcoming(setup({ zone }).scheduler.each.day.at('noon'), 1)).toEqual([expected]);
 });

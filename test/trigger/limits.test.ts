@@ -99,3 +99,19 @@ test('a mark counts for the schedule that its run was of, and not for a later on
   await clock.advance('20s');
   expect(seconds).toEqual([10, 25, 35]);
 });
+
+test('a plain one-shot has no slot left once it has fired, whatever is done to it during its run', async () => {
+  const { scheduler, clock, seconds, taking, logged } = setup();
+  const jobs = [scheduler.after('1s'), scheduler.at(clock.now() + 1000)].map((each) => each.do(taking('5s')));
+  await clock.advance('2s');
+  for (const job of jobs) {
+    expect(job.pause().resume().nextRun).toBeUndefined();
+    job.reschedule(job.schedule);
+    expect(logged()).toMatchObject([{ message: expect.stringContaining('no slot left') }]);
+  }
+  await clock.advance('1m');
+  expect([seconds, jobs.map(({ state }) => state)]).toEqual([
+    [1, 1],
+    ['finished', 'finished'],
+  ]);
+});
