@@ -74,6 +74,7 @@ export interface RunPolicies {
   retry?: number | RetryOptions | null;
   shield?: boolean | null;
   misfire?: Misfire | null;
+  /** Asked when a slot fires, sync or async. A falsy answer skips the run. */
   guard?: ((run: Run) => unknown) | null;
   via?: string | Pick<Queue, 'name' | 'idle'> | null;
   priority?: number | null;
@@ -191,13 +192,17 @@ export interface Job<Result = unknown, Args extends unknown[] = unknown[]> exten
    * Text and instants keep the job's zone, location and holidays, unless they name their own.
    */
   reschedule(when: When | null, ...args: Args): this;
+  /** Removes the schedule. The job stays, for `runNow()` or another `reschedule()`. */
   reschedule(when: null): this;
+  /** Adds tags, for `tagged()`. */
   tag(...tags: string[]): this;
+  /** Removes tags. */
   untag(...tags: string[]): this;
   /** Resolves when this job is neither due nor running. Awaited inside its own run, it would wait for itself. */
   idle(): Promise<void>;
   /** Ends the job and aborts a run in progress, unless shielded. No run starts after this returns. */
   cancel(): void;
+  /** The job as plain data, for a status page. */
   toJSON(): JobJSON;
   /** One line of status. */
   toString(): string;
@@ -215,6 +220,7 @@ export interface CountdownJob<Result = unknown, Args extends unknown[] = unknown
 
 /** A live view of the jobs that have all of some tags, including jobs made later. */
 export interface TaggedJobs extends Listenable<JobEvents> {
+  /** The jobs that have the tags now, oldest first. */
   jobs(): Job[];
   /** Pauses the jobs that have the tags now. */
   pause(): this;
@@ -229,7 +235,9 @@ export type Middleware = (run: Run | TaskRun, next: () => unknown) => unknown;
 
 /** Where failures without a listener, and warnings, go. `console`, pino, winston and Nest's `Logger` all fit. */
 export interface Logger {
+  /** Gets a warning, such as that a schedule has no slot left. */
   warn(message: string, ...details: unknown[]): void;
+  /** Gets a failure that no `error` listener has taken. */
   error(message: string, ...details: unknown[]): void;
 }
 
@@ -254,6 +262,7 @@ export interface Steps<Self> extends Preview {
   inWeeks(...weeks: ListOrNull<number | 'odd' | 'even'>): Self;
   /** Only from `start` to `end` each day, both included. `restart` counts an interval from `start` each day. */
   between(start: TimeOfDay, end: TimeOfDay, options?: { restart?: boolean }): Self;
+  /** Removes the daily window. */
   between(none: null): Self;
   /** Only slots that the predicate accepts. Calls add up. */
   only(predicate: SlotPredicate | null): Self;
@@ -296,7 +305,9 @@ export interface Steps<Self> extends Preview {
   shield(shielded?: boolean | null): Self;
   /** What becomes of slots missed in a stall or sleep. Default `'once'`: one run, for the latest. */
   misfire(policy: Misfire | null): Self;
+  /** Drops missed slots. The latest still runs if it is no more than `grace` late, by default 1 s. */
   misfire(policy: 'skip', options: { grace?: Duration }): Self;
+  /** Runs the missed slots one after another: the latest `max` of them, by default 1,000. */
   misfire(policy: 'all', options: { max?: number }): Self;
   /** Asked when a slot fires, sync or async. A falsy answer skips the run. */
   guard(fn: ((run: Run) => unknown) | null): Self;
@@ -330,7 +341,8 @@ export interface Startable {
    * Stores the schedule, to be run by any process that has made this handler with `define()`. Resolves with its key,
    * which `.id()` can choose, once the store has it.
    * @example
-   * await scheduler.each.day.at('8:00').id(`digest:${user}`, { ifExists: 'replace' }).send(digest, { user });
+   * const digest = scheduler.define('digest', (run: Run<{ user: number }>) => mailDigest(run.payload.user));
+   * await scheduler.each.day.at('8:00').id('digest:7', { ifExists: 'replace' }).send(digest, { user: 7 });
    */
   send<Payload>(job: Handler<unknown, Payload>, ...payload: PayloadArgument<Payload>): Promise<string>;
   /** The same by the handler's id, which needs no `define()` in this process. */
@@ -346,6 +358,7 @@ export interface Handler<Result = unknown, Payload = unknown> extends Job<Result
 }
 
 // The index keeps the compiler from inferring the type from the argument, as `NoInfer` does from TypeScript 5.4 on.
+/** The payload of `send()`, which may be left out if the handler accepts `undefined`. */
 type PayloadArgument<Payload> = [undefined extends Payload ? [payload?: Payload] : [payload: Payload]][[
   Payload,
 ] extends [unknown]

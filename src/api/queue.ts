@@ -120,7 +120,10 @@ export interface Queue<Meta = unknown, Key = unknown> {
     fn: TaskFunction<Result, 'Write add(() => fn())'>,
     options?: TaskOptions<Meta, Key>,
   ): Promise<Awaited<Result>>;
-  /** Runs steps in order in one place, and gives how each went. */
+  /**
+   * Runs steps in order in one place, and gives how each went.
+   * @typeParam Steps - The functions to run, each of which is given the result of the one before.
+   */
   batch<const Steps extends readonly BatchStep[]>(
     steps: Steps,
     options?: BatchOptions<Meta, Key>,
@@ -137,8 +140,10 @@ export interface Queue<Meta = unknown, Key = unknown> {
   whenIdle<Result>(fn: (run: TaskRun) => Result): Promise<Awaited<Result>>;
   /** Starts nothing until `resume()`. Running tasks go on. */
   pause(): this;
+  /** Ends a pause. */
   resume(): this;
   /** Rejects the waiting tasks. */
   clear(): void;
+  /** The queue as plain data, for a status page. */
   toJSON(): QueueJSON;
 }

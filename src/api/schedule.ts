@@ -43,7 +43,10 @@ export interface Calendar<At extends unknown[]> extends RecurringSteps<Calendar<
   at(...time: At | [null]): Calendar<At>;
 }
 
+/** What `.at()` takes in a minute. */
 type WithinMinute = [second: number];
+
+/** What `.at()` takes in an hour. */
 type WithinHour = [minute: number, second?: number];
 
 /** What `every` makes of each unit. */
@@ -115,6 +118,7 @@ export interface Countdown extends Steps<Countdown> {
   ): CountdownJob<Awaited<Result>, Args | []>;
 }
 
+/** The units of a wait. Months and years are none, as they vary in length. */
 type DelayUnit = Exclude<keyof IntervalsByUnit, 'month' | 'year'>;
 
 /** A wait given as a number: milliseconds, unless one of these units follows. */

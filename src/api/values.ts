@@ -22,7 +22,10 @@ export type Instant =
   | Date
   | number
   | string
-  | { toJSDate(): Date }
+  | {
+      /** What a luxon `DateTime` is read by. */
+      toJSDate(): Date;
+    }
   | { readonly epochMilliseconds: number }
   | { readonly year: number; readonly month: number; readonly day: number; readonly calendarId: string };
 

@@ -11,15 +11,24 @@ import { readChain, withPolicies } from './when.js';
 
 /** Takes a schedule from the instance when it is registered. `null` gives a job with no schedule. */
 export interface Resolver<Instance> {
+  /** Called once for each instance, by `register()`. */
   resolve(instance: Instance): When | null;
 }
 
 /** What `@scheduled` gives: a method decorator of both the standard and the legacy kind. */
 export interface ScheduledDecorator {
+  /**
+   * As a standard decorator.
+   * @typeParam Method - The marked method, which is called with `run`.
+   */
   <This, Method extends (run: Run) => unknown>(
     method: Method,
     context: ClassMethodDecoratorContext<This, Method>,
   ): void;
+  /**
+   * Under `experimentalDecorators`.
+   * @typeParam Method - The marked method, which is called with `run`.
+   */
   <Method extends (run: Run) => unknown>(
     target: object,
     key: string | symbol,

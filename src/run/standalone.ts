@@ -13,8 +13,11 @@ import { checkSignal, watchSignal } from './signals.js';
 import type { RunRuntime } from './work.js';
 
 // These three put advice into the compiler's messages. `api/advice.ts` says how, and why they cannot be shared.
+/** No real value has this type. Its text says what to write instead. */
 type Write<Text> = { readonly 'write instead': Text };
+/** The function to try. The text is only there to be shown when something else is given. */
 type AttemptFunction<Result, _Advice> = (attempt: Attempt) => Result;
+/** No real value fits this. It says what to write for p-retry's options, and for a function in their place. */
 type MistakenOptions = RetryOptions & { signal?: AbortSignal } & Write<'retry(fn, options)'> &
   (() => unknown) & {
     minTimeout?: Write<'delay'>;
@@ -54,7 +57,8 @@ function callUnder<Result>(fn: Callable, policy: ExecutionPolicy, signal?: Abort
 
 /**
  * Calls `fn` until it succeeds or the policy gives up, and then rejects with the last error.
- * @example await retry(({ signal }) => fetch(url, { signal }), { retries: 5, within: '30s' });
+ * @example
+ * await retry(({ signal }) => fetch(url, { signal }), { retries: 5, within: '30s' });
  */
 export function retry<Result>(
   fn: AttemptFunction<Result, 'Write retry(() => fn())'>,
@@ -68,7 +72,8 @@ export function retry<Result>(
 
 /**
  * Calls `fn`, and rejects with a `TimeoutError` and aborts its signal if it takes longer than `duration`.
- * @example await timeout(({ signal }) => fetch(url, { signal }), '5s');
+ * @example
+ * await timeout(({ signal }) => fetch(url, { signal }), '5s');
  */
 export function timeout<Result>(
   fn: AttemptFunction<Result, 'Write timeout(() => fn(), duration)'>,

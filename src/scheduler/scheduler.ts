@@ -88,20 +88,32 @@ export class Scheduler implements Listenable<SchedulerEvents> {
     this.name = options?.name;
   }
 
-  /** Intervals, counted from `.do()`: `every(5).seconds`, `every('1h30m')`, `every.other.monday`. */
+  /**
+   * Intervals, counted from `.do()`: `every(5).seconds`, `every('1h30m')`, `every.other.monday`.
+   * @example
+   * scheduler.every(5).seconds.do(poll);
+   */
   get every(): Every {
     this.#every ??= createEvery(this.#context);
     return this.#every;
   }
 
-  /** The calendar: `each.hour`, `each.weekday.at('9:00')`, `each.month('last')`. */
+  /**
+   * The calendar: `each.hour`, `each.weekday.at('9:00')`, `each.month('last')`.
+   * @example
+   * scheduler.each.weekday.at('9:00').do(sendReport);
+   */
   get each(): Each {
     this.#each ??= createEach(this.#context);
     return this.#each;
   }
 
   // `none` lets the compiler get to the advice for a function, where it would only count the arguments.
-  /** Once, at an instant or at the next such time of day. Up to a minute in the past runs at once. */
+  /**
+   * Once, at an instant or at the next such time of day. Up to a minute in the past runs at once.
+   * @example
+   * scheduler.at('2030-01-31T09:00').do(sendReport);
+   */
   at(
     instant: Instant | TimeOfDay,
     options?: Advised<AtOptions, JobHabits, 'at(instant).do(fn)'>,
@@ -118,27 +130,49 @@ export class Scheduler implements Listenable<SchedulerEvents> {
     }
   }
 
-  /** Once, after a wait: `after(5).seconds`. A number with no unit is milliseconds. */
+  /**
+   * Once, after a wait: `after(5).seconds`. A number with no unit is milliseconds.
+   * @example
+   * scheduler.after(5).minutes.do(lightOff);
+   */
   after(amount: number): WithUnits<OneShot>;
   /** Not a way to call it: the function goes to `.do()`. */
   after(wait: unknown, fn: Write<'after(5).seconds.do(fn)'>, ...rest: unknown[]): unknown;
-  /** Once, after a wait: `after('1h30m')`. */
+  /**
+   * Once, after a wait: `after('1h30m')`.
+   * @example
+   * scheduler.after('1h30m').do(lightOff);
+   */
   after(duration: Duration): OneShot;
   after(duration: unknown, extra?: unknown): unknown {
     return createDelay(this.#context, 'after', duration, extra);
   }
 
-  /** A wait that starts again at each `job.reset()`: `countdown(5).minutes`. A number with no unit is milliseconds. */
+  /**
+   * A wait that starts again at each `job.reset()`: `countdown(5).minutes`. A number with no unit is milliseconds.
+   * @example
+   * const light = scheduler.countdown(5).minutes.do(lightOff);
+   * light.reset(); // at each movement
+   */
   countdown(amount: number): WithUnits<Countdown>;
   /** Not a way to call it: the function goes to `.do()`. */
   countdown(wait: unknown, fn: Write<'countdown(5).seconds.do(fn)'>, ...rest: unknown[]): unknown;
-  /** A wait that starts again at each `job.reset()`: `countdown('5m')`. */
+  /**
+   * A wait that starts again at each `job.reset()`: `countdown('5m')`.
+   * @example
+   * const light = scheduler.countdown('5m').do(lightOff);
+   * light.reset(); // at each movement
+   */
   countdown(duration: Duration): Countdown;
   countdown(duration: unknown, extra?: unknown): unknown {
     return createDelay(this.#context, 'countdown', duration, extra);
   }
 
-  /** From a cron expression of 5, 6 or 7 fields, a macro such as `@daily`, or AWS's `cron(...)` and `rate(...)`. */
+  /**
+   * From a cron expression of 5, 6 or 7 fields, a macro such as `@daily`, or AWS's `cron(...)` and `rate(...)`.
+   * @example
+   * scheduler.cron('0 9 * * MON-FRI').zone('Europe/Berlin').do(sendReport);
+   */
   cron(
     expression: string,
     options?: Advised<CronOptions, JobHabits, 'cron(text).do(fn)'>,
@@ -151,9 +185,17 @@ export class Scheduler implements Listenable<SchedulerEvents> {
     }
   }
 
-  /** Ties a countdown, with its policies, to this scheduler. */
+  /**
+   * Ties a countdown, with its policies, to this scheduler.
+   * @example
+   * const light = scheduler.schedule(countdown('5m')).do(lightOff);
+   */
   schedule(when: Countdown): Countdown;
-  /** Ties a one-shot, with its policies, to this scheduler. */
+  /**
+   * Ties a one-shot, with its policies, to this scheduler.
+   * @example
+   * scheduler.schedule(after('10s').retry(3)).do(sendReport);
+   */
   schedule(when: OneShot): OneShot;
   /** Not a way to call it: the function goes to `.do()`. */
   schedule(
@@ -161,7 +203,12 @@ export class Scheduler implements Listenable<SchedulerEvents> {
     fn: Write<'schedule(when).do(fn), or schedule([a, b]) for several'>,
     ...rest: unknown[]
   ): unknown;
-  /** Ties a schedule to this scheduler, or makes one from cron, a phrase, a list, an iterable of instants or a function. */
+  /**
+   * Ties a schedule to this scheduler, or makes one from cron, a phrase, a list, an iterable of instants or a function.
+   * @example
+   * scheduler.schedule('every weekday at 9am').do(sendReport);
+   * scheduler.schedule([each.monday.at('9:00'), '0 17 * * FRI']).do(sendReport);
+   */
   schedule(when: When): RecurringSchedule;
   schedule(when: unknown, extra?: unknown, third?: unknown): unknown {
     try {
@@ -176,20 +223,30 @@ export class Scheduler implements Listenable<SchedulerEvents> {
   /**
    * Says whether a job with this schedule could be made and would run, and never throws. An error about text has a `position`.
    * @example
-   * const result = scheduler.validate(input.value);
-   * hint.textContent = result.ok ? result.description : result.error.message;
+   * const result = scheduler.validate('every weekday at 9am');
+   * console.log(result.ok ? result.description : result.error.message);
    */
   validate(when: unknown): Validation {
     return validate(this.#context, when);
   }
 
-  /** Makes a job with no schedule, for `runNow()`, a later `reschedule()`, and the runs that are sent to its id. */
+  /**
+   * Makes a job with no schedule, for `runNow()`, a later `reschedule()`, and the runs that are sent to its id.
+   * @example
+   * const report = scheduler.define('report', sendReport, { retry: 3 });
+   * await report.runNow();
+   */
   define<Result, Payload = unknown>(
     id: JobId,
     fn: (run: Run<Payload>) => Result,
     policies?: Omit<JobPolicies, 'id'>,
   ): Handler<Awaited<Result>, Payload>;
-  /** Makes a job with no schedule, whose function takes the arguments of `runNow()` or `reschedule()`. */
+  /**
+   * Makes a job with no schedule, whose function takes the arguments of `runNow()` or `reschedule()`.
+   * @example
+   * const mail = scheduler.define('mail', sendMail);
+   * await mail.runNow('ada@example.com', 'Welcome');
+   */
   define<Result, Args extends unknown[]>(
     id: JobId,
     fn: (...args: Args) => Result,
@@ -266,7 +323,12 @@ export class Scheduler implements Listenable<SchedulerEvents> {
     };
   }
 
-  /** Makes a queue, or finds the one with this name. Its options are given once. */
+  /**
+   * Makes a queue, or finds the one with this name. Its options are given once.
+   * @example
+   * const api = scheduler.queue('api', { concurrency: 4, rate: { limit: 100, per: '1m' } });
+   * const response = await api.add(({ signal }) => fetch(url, { signal }));
+   */
   queue<Meta = unknown, Key = unknown>(
     name: string,
     options?: Advised<QueueOptions<Meta, Key>, QueueHabits>,

@@ -14,6 +14,7 @@ export interface AdvanceOptions {
   settle?: boolean;
 }
 
+/** A call of `setTimer` that is still to be answered. @internal */
 interface Timer {
   due: number;
   readonly callback: () => void;

@@ -27,6 +27,7 @@ function checkName(value: unknown, name: string): string {
  * A store on BullMQ, with Redis or PostgreSQL behind it, for processes on many machines.
  * @example
  * const scheduler = new Scheduler({ store: bullmqStore({ connection: 'redis://localhost:6379', name: 'billing' }) });
+ * scheduler.each.day.at('9:00').id('report').durable().do(sendReport);
  */
 export function bullmqStore(options: BullmqStoreOptions): Store {
   const keys = ['connection', 'name', 'prefix', 'backend', ...STORE_KEYS] as const;
