@@ -179,7 +179,10 @@ export class Scheduler implements Listenable<SchedulerEvents> {
     ...none: never[]
   ): RecurringSchedule {
     try {
-      return new Builder(this.#context, parseCron(expression, options), NO_OPTIONS) as unknown as RecurringSchedule;
+      const spec = parseCron(expression, options);
+      const fn = none.find((arg) => typeof arg === 'function');
+      if (fn) throw invalid('cron()', 'given an expression and options only', fn);
+      return new Builder(this.#context, spec, NO_OPTIONS) as unknown as RecurringSchedule;
     } catch (error) {
       throw explained(error, 'cron', expression, options, ...none);
     }

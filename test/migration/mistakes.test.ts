@@ -61,6 +61,8 @@ const MISTAKES = [
   [`job.on('canceled', fn)`, ARGUMENT, `must be 'finish'`, 'keyof JobEvents'],
   // croner
   [`cron('0 9 * * *', { maxRuns: 3, protect: true }, fn)`, OPTION, `.times(n).overlap('skip').do(fn)`, '.times(n)'],
+  [`cron('0 9 * * *', {}, fn)`, ARGUMENT, 'Write cron("0 9 * * *").do(fn)', `type 'never'`],
+  [`cron('0 9 * * *', undefined, fn)`, ARGUMENT, 'Write cron("0 9 * * *").do(fn)', `type 'never'`],
   [`cron('0 9 * * *', { catch: fn })`, OPTION, `job.on('error', fn)`, `job.on('error', fn)`],
   [`at(date, { timezone: 'UTC' })`, OPTION, 'Write .zone(name)', 'Write<".zone(name)">'],
   // setInterval and setTimeout
@@ -117,7 +119,6 @@ const TYPE_MISTAKES = [
   [`every('5s').do((limit = 10) => limit)`, `'number' is not assignable to type 'Run<unknown>'`],
   [`scheduler.countdown('5s').do(withDefault)`, WITH_RUN],
   [`queue.add(withDefault)`, 'Write add(() => fn())'],
-  [`cron('0 9 * * *', {}, fn)`, `type 'never'`],
   // The advice does not get in the way of other errors.
   [`cron('0 9 * * *', { dialect: 'unix' })`, /^Type '"unix"' is not assignable to type '"standard" \| "quartz"/],
   [`retry(fn, { maxDelai: 1 })`, `Did you mean to write 'maxDelay'?`],
