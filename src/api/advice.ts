@@ -1,8 +1,8 @@
 // Types that put what to write into the compiler's messages. Editors offer none of their keys.
 //
 // A user's declaration files have to spell these out, as they are not exported. The compiler does that only for an
-// alias that stays within one file of the built declarations. So only `Scheduler` and `schedule.ts` use these, and
-// `job.ts`, `queue.ts` and `retry()` have aliases of their own.
+// alias that stays within one file of the built declarations. These are built into the same file as
+// `Scheduler`. `retry()` and `timeout()` are built into another, so `run/standalone.ts` has aliases of its own.
 
 /** No real value has this type. Its text says what to write instead. */
 export type Write<Text> = { readonly 'write instead': Text };

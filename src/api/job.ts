@@ -59,10 +59,10 @@ export type RunRecord<Result = unknown> = RunFacts &
   );
 
 /** What a slot does when it finds the last run still going. */
-export type Overlap = 'skip' | 'wait' | 'cancel' | 'allow' | { max: number };
+type Overlap = 'skip' | 'wait' | 'cancel' | 'allow' | { max: number };
 
 /** What becomes of slots missed in a stall or sleep. `{ grace }` stands for `'skip'`, and `{ max }` for `'all'`. */
-export type Misfire = 'once' | 'skip' | 'all' | { grace: Duration } | { max: number };
+type Misfire = 'once' | 'skip' | 'all' | { grace: Duration } | { max: number };
 
 /** What `.do()` does when the id is taken. */
 export type IfExists = 'throw' | 'keep' | 'replace';
@@ -245,10 +245,10 @@ export interface Logger {
 export type Some<T = unknown> = [T, ...T[]];
 
 /** The values of a step that takes a list, or `null` to remove the step. */
-export type ListOrNull<T> = T[] | [null];
+type ListOrNull<T> = T[] | [null];
 
 /** A pure function of a slot, asked while planning. */
-export type SlotPredicate = (slot: Date) => unknown;
+type SlotPredicate = (slot: Date) => unknown;
 
 /** The steps of every schedule. Each gives a new value, and `null` removes what a step set. */
 export interface Steps<Self> extends Preview {

@@ -59,7 +59,7 @@ export interface TaskInfo<Meta = unknown, Key = unknown> {
 }
 
 /** Chooses for two tasks that collide. As the type of a method, it lets a typed queue pass for a plain one. */
-export type CollisionRule<Meta, Key> = {
+type CollisionRule<Meta, Key> = {
   choose(incoming: TaskInfo<Meta, Key>, existing: TaskInfo<Meta, Key>): Collision;
 }['choose'];
 
@@ -92,7 +92,7 @@ export interface BatchOptions<Meta = unknown, Key = unknown> extends TaskOptions
 }
 
 /** A step of a batch. `previous` is the result of the step before, or `undefined` if that failed. */
-export type BatchStep<Value = unknown> = { step(previous: Value, run: TaskRun): unknown }['step'];
+type BatchStep<Value = unknown> = { step(previous: Value, run: TaskRun): unknown }['step'];
 
 /** A queue as plain data. */
 export interface QueueJSON {

@@ -11,7 +11,7 @@ export interface Attempt {
 }
 
 /** An error class, for `retry({ when })`. */
-export type ErrorClass = abstract new (...args: never[]) => Error;
+type ErrorClass = abstract new (...args: never[]) => Error;
 
 /** When and how often a failed attempt is tried again. */
 export interface RetryOptions {

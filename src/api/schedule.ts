@@ -50,7 +50,7 @@ type WithinMinute = [second: number];
 type WithinHour = [minute: number, second?: number];
 
 /** What `every` makes of each unit. */
-export interface IntervalsByUnit {
+interface IntervalsByUnit {
   readonly millisecond: Interval;
   readonly second: Interval;
   readonly minute: TimedInterval<WithinMinute | [TimeOfDay]>;
@@ -80,7 +80,7 @@ export interface Every extends IntervalWords {
 }
 
 /** What becomes of a day that a month lacks. */
-export interface MissingDayOptions {
+interface MissingDayOptions {
   /** Default `'last'` for a day of the month, and `'skip'` for an nth weekday or workday. */
   ifMissing?: 'last' | 'skip' | 'next';
 }

@@ -1,5 +1,5 @@
 /** A duration in parts. A day is 24 hours, except where `every` says otherwise. */
-export interface DurationParts {
+interface DurationParts {
   weeks?: number;
   days?: number;
   hours?: number;

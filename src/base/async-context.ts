@@ -5,7 +5,8 @@ const hooks = globalThis.process?.getBuiltinModule?.('node:async_hooks');
 
 function emptyContext(): AsyncResource | undefined {
   const resource = hooks && new hooks.AsyncResource('everwhen');
-  // A lazy import can happen inside a request, and Node offers no public way to leave every store.
+  // If everwhen is first imported inside a request, this resource inherits that request's `AsyncLocalStorage` values.
+  // Node offers no public way to drop them all.
   for (const key of Object.getOwnPropertySymbols(resource ?? {})) {
     if (key.description === 'kResourceStore' || key.description === 'context_frame') {
       Reflect.set(resource as object, key, undefined);
@@ -23,7 +24,7 @@ export function inEmptyContext(fn: () => void): void {
   else fn();
 }
 
-/** The stores of a moment, to run a function in later. */
+/** The `AsyncLocalStorage` values of a moment, to run a function in later. */
 export type AsyncContext = Pick<AsyncResource, 'runInAsyncScope'>;
 
 /** The caller's context, where the runtime has them. */

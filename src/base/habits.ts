@@ -1,7 +1,7 @@
 // What other libraries call things, and what to write here. None of these names works: they only improve messages.
 // For the compiler, the options are also in `api/advice.ts` and `run/standalone.ts`.
 
-/** What to write, by the names that it stands for, which are parted by spaces. */
+/** Each key lists names of other libraries, separated by spaces, and its value is what to write instead. */
 export type Habits = Readonly<Record<string, string>>;
 
 /** What to write in place of a name, if the table has it. */

@@ -33,11 +33,6 @@ export class Heap<Item extends HeapItem> {
     return this.items.length === 0 ? Infinity : (this.ranks[0] as number);
   }
 
-  /** The key of an item, or `Infinity` if it is not in the heap. */
-  keyOf(item: Item): number {
-    return item.heapIndex === OUTSIDE ? Infinity : (this.ranks[2 * item.heapIndex] as number);
-  }
-
   /** The items, in no particular order. */
   all(): Item[] {
     return [...this.items];

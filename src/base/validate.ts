@@ -57,7 +57,7 @@ export function checkOptions<Key extends string>(
   for (const key of Object.keys(value)) {
     if (!keys.includes(key as Key)) {
       const advice = habits && adviceFor(key, habits);
-      // What is a step on a schedule, such as `.zone(name)`, is a key in some options.
+      // The advice for `timezone` is the step `.zone(name)`. Where `zone` is one of these options, name that instead.
       const own = keys.find((each) => advice?.startsWith(`.${each}(`));
       const remedy = advice ? `. Write ${own ?? advice}` : `; use ${keys.join(', ')}`;
       throw new EverwhenError('UNKNOWN_OPTION', `Unknown key ${show(key)} in ${name}${remedy}.`);

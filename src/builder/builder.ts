@@ -27,6 +27,7 @@ import type { BuilderContext } from './context.js';
 import {
   checkSteps,
   flagOf,
+  isJustNull,
   listOf,
   orRemove,
   parseAt,
@@ -173,62 +174,59 @@ export class Builder {
   }
 
   holidays(...days: unknown[]): Builder {
-    const isRemoval = days.length === 1 && days[0] === null;
-    const holidays = isRemoval ? undefined : parseHolidays(days, 'holidays()', this.spec.modifiers.holidays);
+    const holidays = isJustNull(days) ? undefined : parseHolidays(days, 'holidays()', this.spec.modifiers.holidays);
     return this.modify({ holidays });
   }
 
   overlap(policy: unknown): Builder {
-    return this.govern(parsePolicy('overlap', policy));
+    return this.copyWithPolicies(parsePolicy('overlap', policy));
   }
 
   timeout(duration: unknown): Builder {
-    return this.govern(parsePolicy('timeout', duration));
+    return this.copyWithPolicies(parsePolicy('timeout', duration));
   }
 
   retry(retries: unknown): Builder {
-    return this.govern(parsePolicy('retry', retries));
+    return this.copyWithPolicies(parsePolicy('retry', retries));
   }
 
   shield(shielded: unknown = true): Builder {
-    return this.govern(parsePolicy('shield', shielded));
+    return this.copyWithPolicies(parsePolicy('shield', shielded));
   }
 
   misfire(policy: unknown, options?: unknown): Builder {
-    return this.govern(parsePolicy('misfire', policy, options));
+    return this.copyWithPolicies(parsePolicy('misfire', policy, options));
   }
 
   guard(fn: unknown): Builder {
-    return this.govern(parsePolicy('guard', fn));
+    return this.copyWithPolicies(parsePolicy('guard', fn));
   }
 
   via(queue: unknown): Builder {
-    return this.govern(parsePolicy('via', queue));
+    return this.copyWithPolicies(parsePolicy('via', queue));
   }
 
   priority(level: unknown): Builder {
-    return this.govern(parsePolicy('priority', level));
+    return this.copyWithPolicies(parsePolicy('priority', level));
   }
 
   durable(enabled: unknown = true): Builder {
-    return this.govern(parsePolicy('durable', enabled));
+    return this.copyWithPolicies(parsePolicy('durable', enabled));
   }
 
   restart(delay: unknown = true): Builder {
     const restart = parseRestart(delay);
     if (restart !== undefined) checkRestartable(this.spec);
-    return this.configure({ restart });
+    return this.copyWithOptions({ restart });
   }
 
   id(key: unknown, options?: unknown): Builder {
     const { ifExists } = checkOptions(options, 'the options of id()', ['ifExists']);
-    return this.configure(key === null ? { id: undefined } : parseIdentity(key, ifExists));
+    return this.copyWithOptions(key === null ? { id: undefined } : parseIdentity(key, ifExists));
   }
 
   tag(...tags: unknown[]): Builder {
-    return this.configure({
-      tags: tags.length === 1 && tags[0] === null ? undefined : addTags(this.options.tags, tags),
-    });
+    return this.copyWithOptions({ tags: isJustNull(tags) ? undefined : addTags(this.options.tags, tags) });
   }
 
   do(fn: unknown, ...args: unknown[]): ScheduledJob {
@@ -326,11 +324,11 @@ export class Builder {
     return new Builder(this.context, checkSteps(withModifiers(this.spec, all)), this.options);
   }
 
-  private govern(changes: Policies): Builder {
-    return this.configure({ policies: mergePolicies(this.options.policies, changes) });
+  private copyWithPolicies(changes: Policies): Builder {
+    return this.copyWithOptions({ policies: mergePolicies(this.options.policies, changes) });
   }
 
-  private configure(changes: JobOptions): Builder {
+  private copyWithOptions(changes: JobOptions): Builder {
     return new Builder(this.context, this.spec, { ...this.options, ...changes });
   }
 }

@@ -10,7 +10,7 @@ import type { Draft } from './context.js';
 import { readChain, withPolicies } from './when.js';
 
 /** Takes a schedule from the instance when it is registered. `null` gives a job with no schedule. */
-export interface Resolver<Instance> {
+interface Resolver<Instance> {
   /** Called once for each instance, by `register()`. */
   resolve(instance: Instance): When | null;
 }
@@ -65,17 +65,17 @@ function addMark(holder: object, mark: Mark): void {
 }
 
 function chainReader(when: unknown, policies: unknown): Mark['chainOf'] {
-  const governed = (chain: Chain): Chain => withPolicies(chain, policies, 'the policies of @scheduled');
-  const unscheduled = governed({ spec: NO_SCHEDULE, options: NO_OPTIONS });
+  const withOwnPolicies = (chain: Chain): Chain => withPolicies(chain, policies, 'the policies of @scheduled');
+  const unscheduled = withOwnPolicies({ spec: NO_SCHEDULE, options: NO_OPTIONS });
   if (!isObject(when) || !('resolve' in when)) {
     // Read now, so that a mistake shows where it was made; which date is meant is up to the scheduler.
-    governed(readChain(when, 'mdy'));
-    return (_, order) => governed(readChain(when, order));
+    withOwnPolicies(readChain(when, 'mdy'));
+    return (_, order) => withOwnPolicies(readChain(when, order));
   }
   const resolve = checkFunction(checkOptions(when, '@scheduled({ resolve })', ['resolve']).resolve, 'resolve');
   return (instance, order) => {
     const resolved = resolve(instance);
-    return resolved === null ? unscheduled : governed(readChain(resolved, order));
+    return resolved === null ? unscheduled : withOwnPolicies(readChain(resolved, order));
   };
 }
 

@@ -33,10 +33,15 @@ export function orRemove<T>(value: unknown, name: string, parse: (value: unknown
   return value === null ? undefined : parse(value, name);
 }
 
-/** Whether a step that takes a list was given just `null`. An empty list is refused. */
+/** Whether a step that takes a list was given just `null`, which removes it. */
+export function isJustNull(values: readonly unknown[]): boolean {
+  return values.length === 1 && values[0] === null;
+}
+
+/** The same for a step that refuses an empty list. */
 function isRemoval(values: readonly unknown[], name: string): boolean {
   if (values.length === 0) throw invalid(name, 'given at least one value, or null', undefined);
-  return values.length === 1 && values[0] === null;
+  return isJustNull(values);
 }
 
 /** Reads the values of a step that takes a list, each once. */

@@ -6,7 +6,7 @@ const STEPS = Object.getOwnPropertyNames(Builder.prototype).filter(
   (name) => !['constructor', 'scheduleContext', 'toJSON'].includes(name),
 );
 
-// This comes after `STEPS`, which must not list these names.
+// This adds names to the prototype, so it has to come after `STEPS` has been read from there.
 explainMissing(Builder.prototype, 'schedule', (builder) => builder.context.events, {
   'start run stop cancel': '.do(fn), which starts a job and returns it',
 });

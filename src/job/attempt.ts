@@ -2,7 +2,7 @@ import type { Job, Run } from '../api/job.js';
 import { type AttemptOwner, RunningAttempt } from '../run/attempt.js';
 
 /** What an attempt tells of its run. */
-export interface RunFacts {
+export interface RunDetails {
   readonly handle: Job;
   readonly scheduledAt: number;
   readonly key: string;
@@ -13,9 +13,9 @@ export interface RunFacts {
 /** The `run` that a job's function and its guard are given. */
 export class JobAttempt extends RunningAttempt implements Run {
   readonly job: Job;
-  readonly #run: RunFacts;
+  readonly #run: RunDetails;
 
-  constructor(owner: AttemptOwner, run: RunFacts, attempt: number) {
+  constructor(owner: AttemptOwner, run: RunDetails, attempt: number) {
     super(owner, attempt);
     this.job = run.handle;
     this.#run = run;

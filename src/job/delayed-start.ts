@@ -8,7 +8,7 @@ import type { JobRun } from './job-run.js';
  */
 export class DelayedStart {
   readonly run: JobRun;
-  /** That of the listener, as `runNow()` begins in the async context of its caller. */
+  /** The listener's, as `runNow()` begins in the async context of its caller. */
   readonly asyncContext = captureContext();
   private readonly events: Events;
   private readonly delivery: number;

@@ -31,7 +31,7 @@ export function identityOf({ scheduledAt, key }: RunIdentity): { scheduledAt: Da
   return { scheduledAt: new Date(scheduledAt), key };
 }
 
-interface Step {
+interface QueuedEvent {
   readonly job: Subject | undefined;
   readonly depth: number;
   readonly deliver: () => void;
@@ -49,12 +49,12 @@ export class Events {
   depth = 0;
   /** Counts the events that have been delivered, so that a listener's calls can be told from a later one's. */
   deliveries = 0;
-  /** While the function of a run that a listener asked for is being called: the depth of that listener, and one. */
+  /** While the function of a run that a listener asked for is being called: the depth of that listener plus one. */
   private callDepth = 0;
   private readonly logger: Logger;
   private readonly prefix: string;
   private readonly runtime: Runtime;
-  private queue: Step[] = [];
+  private queue: QueuedEvent[] = [];
   private readonly effects: (() => void)[] = [];
   private isRunningEffects = false;
   private readonly undelivered = new Map<Subject, number>();
@@ -97,7 +97,7 @@ export class Events {
     this.enqueue(job, () => this.deliver(job, event, details), depth);
   }
 
-  /** Queues a failure for the `error` listeners or, if there is none, for the logger. `part` reads "The guard of". */
+  /** Queues a failure for the `error` listeners or, if there is none, for the logger. `part` begins the log line, as in "The guard of". */
   fail(job: Subject, error: unknown, part: string, depth = 0): void {
     this.report(job, part, { error, duration: 0 }, depth);
   }
@@ -159,10 +159,10 @@ export class Events {
     let before = time.monotonic();
     try {
       while (this.queue.length > 0) {
-        const steps = this.queue;
+        const queued = this.queue;
         this.queue = [];
-        for (const step of steps) {
-          this.take(step);
+        for (const event of queued) {
+          this.deliverOne(event);
           slice.spend(before, time.monotonic());
           before = time.lastRead;
         }
@@ -190,7 +190,7 @@ export class Events {
     }
   }
 
-  private take({ job, depth, deliver }: Step): void {
+  private deliverOne({ job, depth, deliver }: QueuedEvent): void {
     this.depth = depth;
     this.deliveries++;
     if (depth <= MAX_DEPTH || !job) deliver();

@@ -5,7 +5,7 @@ import type { SkipReason } from '../api/job.js';
 import type { Callable } from '../base/validate.js';
 import { Execution, type Outcome, type Turn } from '../run/execution.js';
 import type { Obstacle, RunRuntime } from '../run/work.js';
-import { JobAttempt, type RunFacts } from './attempt.js';
+import { JobAttempt, type RunDetails } from './attempt.js';
 import type { Subject } from './events.js';
 
 /** Where a run comes from: the job's schedule, `runNow()`, `send()`, or a slot's retry that a store has kept. */
@@ -21,7 +21,7 @@ export interface GateWait {
 }
 
 /** A run, as a gate sees it. */
-export interface GatedRun extends RunFacts {
+export interface GatedRun extends RunDetails {
   readonly subject: Subject;
   readonly runtime: RunRuntime;
   readonly origin: Origin;
@@ -36,7 +36,7 @@ export interface GatedRun extends RunFacts {
   abort(reason: unknown): void;
   /** Aborts the job's older runs. False if a newer one has gone ahead of this one. */
   takeOver(): boolean;
-  /** Reports a failure of the gate as an `error` event. `part` reads "The guard of". */
+  /** Reports a failure of the gate as an `error` event. `part` begins the log line, as in "The guard of". */
   report(error: unknown, part: string): void;
   warnOfLateFailure(error: unknown): void;
 }

@@ -25,7 +25,7 @@ export interface History extends Standing {
   firstSpec: Spec | undefined;
 }
 
-/** A literal and no class: V8 learns that these outlast collections, and stops copying them through each one. */
+/** An object literal and not a class: V8 notices that a literal's objects live long, and then saves copying them in each collection. */
 export function createHistory(): History {
   return {
     runCount: 0,

@@ -26,7 +26,7 @@ import { createHistory, type History, lastRunOf, type Standing, writeRun } from 
 import { type Holds, NO_HOLDS, withHolds } from './holds.js';
 import type { Listeners } from './listeners.js';
 import { OVERLAPS, type OverlapPolicy, type Policies } from './policies.js';
-import { nextStart } from './restart.js';
+import { planRestart } from './restart.js';
 import { type RunOwner, Runs } from './runs.js';
 
 const isGoing = ({ activeCount }: ReplacedRuns): boolean => activeCount > 0;
@@ -191,7 +191,7 @@ export abstract class JobMachine implements Entry, RunOwner, DrivenJob {
     this.context.runtime.wheel.remove(this);
   }
 
-  /** Lets a new job go, once its scheduler has listed it. */
+  /** Starts a new job, once its scheduler has listed it. */
   launch(): void {
     this.config.driver?.start(this);
     if (!this.trigger.hasSlotLeft) this.warnIfNoSlot();
@@ -293,7 +293,7 @@ export abstract class JobMachine implements Entry, RunOwner, DrivenJob {
   reconcile(): void {
     const { currentRuns: runs, currentConfig: config } = this;
     this.updateWheel();
-    // The rest waits until a slot has been handed in whole, and `takeDueSlots` then comes here again.
+    // While due slots are being turned into runs, the job must not finish. `takeDueSlots` reconciles again afterwards.
     if (runs?.isFiring) return;
     if (this.trigger.hasProblems) this.reportProblems();
     if ((!runs || runs.isEmpty) && (this.life !== 'live' || !this.trigger.hasSlotLeft)) {
@@ -422,7 +422,7 @@ export abstract class JobMachine implements Entry, RunOwner, DrivenJob {
   private startAgain(): boolean {
     const { history, config } = this;
     if (config.restart === undefined || !history || !runsOnce(this.trigger.spec)) return false;
-    const { spec, backOff } = nextStart(this.trigger.spec, config.restart, history);
+    const { spec, backOff } = planRestart(this.trigger.spec, config.restart, history);
     const trigger = this.plan(spec, undefined);
     if (!trigger.hasSlotLeft) return false;
     history.backOff = backOff;

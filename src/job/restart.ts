@@ -18,7 +18,11 @@ export function checkRestartable(spec: Spec): void {
 }
 
 /** The schedule that follows a one-shot which is used up, and the wait if its run fails early too. */
-export function nextStart(spec: Spec, usualDelay: number, history: Readonly<History>): { spec: Spec; backOff: number } {
+export function planRestart(
+  spec: Spec,
+  usualDelay: number,
+  history: Readonly<History>,
+): { spec: Spec; backOff: number } {
   const hasCrashed = history.status === 'error' && history.duration < HEALTHY;
   const delay = hasCrashed ? (history.backOff ?? usualDelay) : usualDelay;
   const doubled = Math.min(Math.max(2 * delay, SHORTEST_BACKOFF), HEALTHY);

@@ -109,11 +109,11 @@ export class Admission implements TaskHome {
       task.refuse(error);
       return;
     }
-    const those = (...strategies: Collision[]): Task[] =>
+    const clashingAs = (...strategies: Collision[]): Task[] =>
       clashes.filter(([, strategy]) => strategies.includes(strategy)).map(([existing]) => existing);
 
-    const [joined] = those('join');
-    if (those('reject').length > 0) {
+    const [joined] = clashingAs('join');
+    if (clashingAs('reject').length > 0) {
       const hint = `Pass onCollision: 'join', 'wait', 'replace', 'supersede' or 'allow'.`;
       task.refuse(
         new EverwhenError('COLLISION', `The key ${show(key)} collides with a task in ${this.title}. ${hint}`),
@@ -125,21 +125,21 @@ export class Admission implements TaskHome {
       return;
     }
 
-    const displaced = those('replace', 'supersede');
+    const displaced = clashingAs('replace', 'supersede');
     // A task takes the room of one that it displaces, unless it waits for a task that has yet to get room itself.
     const makesRoom =
       displaced.some(({ state }) => state === 'queued' || state === 'blocked') &&
-      those('wait').every(({ state }) => state !== 'overflow');
+      clashingAs('wait').every(({ state }) => state !== 'overflow');
     if (!makesRoom && this.refusesAsFull(task)) return;
     task.lock = new KeyLock(task, key);
     if (onCollision === 'wait' && !this.collisions.collides) task.lock.waitsFor = 'all';
     // It also waits for the tasks that it displaces, as a shielded one stays until it is done.
-    else if (clashes.length > 0) task.lock.waitsFor = new Set([...those('wait'), ...displaced]);
+    else if (clashes.length > 0) task.lock.waitsFor = new Set([...clashingAs('wait'), ...displaced]);
     this.collisions.add(task.lock);
     if (makesRoom) this.dispatcher.enter(task);
     else this.enter(task);
-    for (const existing of those('supersede')) existing.follow(task);
-    for (const existing of those('replace')) {
+    for (const existing of clashingAs('supersede')) existing.follow(task);
+    for (const existing of clashingAs('replace')) {
       existing.replace(new AbortError('A newer task replaced this one.', 'REPLACED'));
     }
   }

@@ -9,7 +9,8 @@ import { Rates } from './rates.js';
 import { Tally } from './tally.js';
 import type { Ticket, TicketQueue } from './ticket.js';
 
-// A task reaches its first statement a moment after its start, and the rate has to hold for that too.
+// A task reaches its first statement a moment after it is started. So that the rate also holds as tasks see it, a start
+// is recorded at the time the function returns, but at most this many milliseconds late.
 const START_ALLOWANCE = 2;
 
 /** Starts waiting tickets in the queue's order whenever the limits allow. */
@@ -166,8 +167,8 @@ export class Dispatcher implements Activity, TicketQueue, WorkGroup {
       if (ticket !== queued.first) continue;
       if (this.opensAt > now) break;
       if (slice.isSpent(now)) {
-        // The slice goes on sooner than the wheel, but keeps the process alive. A task's caller wants that, and the
-        // jobs of an `unref` scheduler must not.
+        // Yielding through the slice resumes sooner than the wheel does, but keeps the process alive. That is right for
+        // a task, whose caller waits for it, and wrong for a job of an `unref` scheduler.
         runtime.wheel.put(this.alarm, now);
         if (runtime.keepAlive || !ticket.isScheduled) slice.yieldTo(this.alarm.fire);
         return;

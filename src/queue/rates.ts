@@ -12,7 +12,7 @@ export interface RateLimit {
 /** What a quota has used since it was last filled. */
 interface Period {
   readonly next: (after: number) => number;
-  /** On the wall clock. Setting that back therefore gives no second refill. */
+  /** A wall time. It only ever moves forward, so setting the clock back gives no second refill. */
   endsAt: number;
   used: number;
 }

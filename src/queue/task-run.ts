@@ -11,7 +11,7 @@ export interface TaskOwner {
   /** A batch leaves the middleware to its steps. */
   readonly isWrapped: boolean;
   markedAt: number | undefined;
-  /** Calls a function with the `AsyncLocalStorage` stores of the task's caller. */
+  /** Calls a function with the `AsyncLocalStorage` values of the task's caller. */
   inContext(fn: () => unknown): unknown;
   ended(outcome: Outcome, value: unknown): void;
 }

@@ -130,7 +130,8 @@ export class Task extends Ticket implements TaskOwner, Waitable {
   ended(outcome: Outcome, value: unknown): void {
     this.home.forget(this);
     if (!this.leader) this.settle(outcome, value);
-    // A task that has waited is in the collector's old generation, from where it would keep the execution alive.
+    // A task that has waited long is in the garbage collector's old generation, and would keep the execution alive until
+    // the next full collection.
     this.execution = undefined;
   }
 

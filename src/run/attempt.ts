@@ -6,7 +6,7 @@ import { parseDelay } from '../time/duration.js';
 import { Timer } from '../timer/entry.js';
 import type { RunRuntime, Work } from './work.js';
 
-/** The key of the way to make `stop()` wait for a cleanup. It is global so that the ESM and CommonJS builds can be mixed. */
+/** The key of the method that makes `stop()` wait for a cleanup. It is global so that the ESM and CommonJS builds can be mixed. */
 export const CLEAN_UP: unique symbol = Symbol.for('everwhen.cleanUp');
 
 /** The work that an attempt is part of. */

@@ -45,6 +45,7 @@ export type Outcome = 'success' | 'error' | 'aborted';
 /** In `calling` the function is on the stack; in `awaiting` its promise is pending, and in `deciding` that of `when` or `onRetry`. */
 type Stage = 'calling' | 'awaiting' | 'deciding' | 'backing off' | 'queued' | 'ended';
 
+/** Whether an error only passes on the abort, as `fetch` does, and so is no failure of its own. */
 function isEchoOf(reason: unknown, error: unknown): boolean {
   return error === reason || (isObject(error) && (error.cause === reason || error.name === 'AbortError'));
 }

@@ -2,7 +2,14 @@ import { DAY, MINUTE } from '../time/civil.js';
 import { instantIn, isDelay } from '../time/instant.js';
 import { BOUNDARY_REACH, bounded } from './boundaries.js';
 import { calendarSlots, eachSlots } from './calendar.js';
-import { type CompileContext, type Jumps, type PartContext, type Start, type Written, waitStart } from './context.js';
+import {
+  type CompileContext,
+  type Jumps,
+  type PartContext,
+  type Start,
+  type WithWallSource,
+  waitStart,
+} from './context.js';
 import { functionSlots, iterableSlots } from './custom.js';
 import { clamped, DailyLimits } from './daily-limits.js';
 import { leadAt, moved, movedAlike, movesByDays } from './day-moves.js';
@@ -19,7 +26,7 @@ import { Search } from './search.js';
 import { isSharedCalendar, sharedSlots } from './shared-calendar.js';
 import { type Modifiers, NO_MODIFIERS, type Spec } from './spec.js';
 import { sunSlots } from './sun.js';
-import { notAgain } from './taken.js';
+import { withoutTaken } from './taken.js';
 import { EMPTY, firstOf, laterThan, listed, NEVER, once, outside, type Timeline, through } from './timeline.js';
 import { isElapsed, isOneShot, rhythmOf, usesWorkdays } from './traits.js';
 import { type Base, Member, unite } from './union.js';
@@ -29,7 +36,11 @@ import { workdaysOf } from './workdays.js';
 export const PAST_TOLERANCE: number = MINUTE;
 
 /** The slots of a rule, before any modifier. */
-function slotsOf(spec: Exclude<Spec, { kind: 'union' }>, context: PartContext, start?: Start): Timeline & Written {
+function slotsOf(
+  spec: Exclude<Spec, { kind: 'union' }>,
+  context: PartContext,
+  start?: Start,
+): Timeline & WithWallSource {
   const isWorkday = usesWorkdays(spec) ? workdaysOf(context) : isWeekday;
   switch (spec.kind) {
     case 'none':
@@ -86,7 +97,7 @@ export function despiteJumps(next: Timeline, spec: Spec, jumps: Jumps, lead: num
 /** The slots of a rule, and what a move to another day has to know about them. */
 interface Part extends Base {
   readonly surroundings?: Pick<Modifiers, 'zone' | 'holidays'>;
-  /** The member by whose rhythm they meet a jump of the clock, if that has to wait until they have been rolled. */
+  /** Under `roll`, what a jump of the clock rules out is dropped only after the roll, by the rhythm of this member. */
   readonly rolledLike?: Spec;
 }
 
@@ -131,7 +142,7 @@ function joined(parts: readonly Part[], context: PartContext): Pick<Base, 'curso
   return { cursor: parts.reduce((least, { cursor }) => Math.min(least, cursor), NEVER), startRange };
 }
 
-/** Applies the modifiers, in their fixed order. The job counts its runs as a whole, so a member counts its slots. */
+/** Applies the modifiers, in their fixed order. On a union's member `times` counts slots, as only the whole job has runs. */
 function planOf(spec: Spec, outer: PartContext, isMember: boolean): Plan {
   const { modifiers } = spec;
   if (modifiers === NO_MODIFIERS && !outer.jumps && spec.kind !== 'union') return baseOf(spec, outer, undefined);
@@ -153,7 +164,11 @@ function planOf(spec: Spec, outer: PartContext, isMember: boolean): Plan {
     const { zone = context.zone, holidays = context.holidays } = part.surroundings ?? {};
     let next = slots;
     for (const taken of context.taken ?? [])
-      next = notAgain(next, taken, spec, { ...context, zone, holidays: part.surroundings?.holidays ?? outer.holidays });
+      next = withoutTaken(next, taken, spec, {
+        ...context,
+        zone,
+        holidays: part.surroundings?.holidays ?? outer.holidays,
+      });
     next = filtered(next, spec, context, horizon - offset);
     if (offset || roll) next = moved({ next, sourceOf: part.sourceOf }, spec, { ...context, zone, holidays });
     if (part.rolledLike && context.jumps) next = despiteJumps(next, part.rolledLike, context.jumps, outer.lead);

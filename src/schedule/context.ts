@@ -10,7 +10,7 @@ import { NEVER, once, type Span, type Timeline } from './timeline.js';
 export interface Jumps {
   /** Waits have no slot left up to here. */
   readonly waitsAfter: number;
-  /** Nor have interval-like schedules. */
+  /** Interval-like schedules have no slot left up to here. */
   readonly intervalsAfter: number;
   /** The stretches in which fixed times have already run. */
   readonly done: readonly Span[];
@@ -53,7 +53,7 @@ export interface Owner extends SearchListener {
   sourceOf(source: Source): IteratorSource;
 }
 
-/** The same, as one part of a schedule sees it. */
+/** A `CompileContext`, as one part of a schedule sees it. */
 export interface PartContext extends CompileContext {
   readonly search: Search;
   readonly dst?: DstOptions;
@@ -80,7 +80,7 @@ export interface WallSource {
 }
 
 /** A timeline that may know the wall times that it was made from. */
-export interface Written {
+export interface WithWallSource {
   readonly source?: WallSource;
 }
 
@@ -89,7 +89,7 @@ export function instantsOf(
   walls: WallTimeline,
   { zone, dst, isMovedByDays }: CalendarContext,
   usual: DstRule = FIXED_TIME_RULE,
-): Timeline & Written {
+): Timeline & WithWallSource {
   const rule = dst ? { gap: dst.gap ?? usual.gap, fold: dst.fold ?? usual.fold } : usual;
   const next = inZone(walls, zone, rule);
   return isMovedByDays ? Object.assign(next, { source: { walls, zone, rule } }) : next;

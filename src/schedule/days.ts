@@ -68,7 +68,8 @@ export function daysBetween(start: number, end: number, weekday?: number): Seque
 /** The days of a month as bits; the lowest is the 1st. */
 export type MonthMask = (month: number) => number;
 
-function nearestWorkday(day: number, start: number, end: number): number {
+/** Cron's `W`: the nearest of Monday to Friday, from `start` to `end`. Holidays play no part. */
+function nearestWeekday(day: number, start: number, end: number): number {
   const weekday = weekdayOf(day);
   if (weekday === 6) return day === start ? day + 2 : day - 1;
   if (weekday === 0) return day === end ? day - 2 : day + 1;
@@ -91,7 +92,12 @@ function chosenDay(month: number, choice: DayChoice, isWorkday: DayTest): number
     if (ifMissing === 'skip' || nth === 'last') return NEVER;
     day = ifMissing === 'last' ? atPosition(candidates, -1) : atPosition(candidatesOf(month + 1, choice, isWorkday), 1);
   }
-  return choice.nearestWorkday ? nearestWorkday(day, firstDayOf(month), firstDayOf(month + 1) - 1) : day;
+  return choice.nearestWorkday ? nearestWeekday(day, firstDayOf(month), firstDayOf(month + 1) - 1) : day;
+}
+
+/** The mask of all the days that a month has. */
+export function wholeMonth(month: number): number {
+  return 0x7fffffff >>> (31 - lengthOf(month));
 }
 
 /** The mask of those days that lie in a month. */
@@ -113,7 +119,7 @@ export function maskOf(
 ): MonthMask {
   const isChosen = (month: number): boolean => !months || months.includes(month % 12);
   return (month) => {
-    if (!choices) return isChosen(month) ? 0x7fffffff >>> (31 - lengthOf(month)) : 0;
+    if (!choices) return isChosen(month) ? wholeMonth(month) : 0;
     let mask = 0;
     for (const choice of choices) {
       const isEach = choice.nth === 'each';

@@ -24,7 +24,7 @@ const COUNTS_FROM_START =
 // Most schedules have a slot within a day, a month or a year.
 const REACHES = [DAY, 32 * DAY, 400 * DAY, 4000 * DAY, Infinity];
 
-// A search gives up when a predicate has turned down too much, so there each stretch is only twice the one before.
+// A search gives up when a predicate has turned down too much, so with a predicate each stretch is at most doubled.
 const LONGEST_STRETCH = 40 * 365 * DAY;
 
 function* stretchesOf(spec: Spec): Generator<number> {
@@ -52,7 +52,7 @@ function ruleNeedsStart(spec: Spec): boolean {
 }
 
 /** The schedule in a form whose slots are the same whenever it is anchored. Throws if there is no such form. */
-function fixed(given: Spec, context: LookBackContext, hasJob: boolean): Spec {
+function startIndependent(given: Spec, context: LookBackContext, hasJob: boolean): Spec {
   const spec = !hasJob && fillsItsPeriod(given) ? withModifiers(given, { aligned: true }) : given;
   const { progress, fromFinish, immediately, times, from, until, except, holidays } = spec.modifiers;
   if (fromFinish || spec.kind === 'countdown')
@@ -68,11 +68,11 @@ function fixed(given: Spec, context: LookBackContext, hasJob: boolean): Spec {
     }
   }
   if (spec.kind !== 'union') return spec;
-  return { ...spec, members: spec.members.map((member) => fixed(member, context, isAnchored)) };
+  return { ...spec, members: spec.members.map((member) => startIndependent(member, context, isAnchored)) };
 }
 
 /** Ends a job's slots where its `.times()` does. It counts runs, so only the job knows how many are left. */
-function limited(next: Timeline, { modifiers: { times, progress } }: Spec, now: number): Timeline {
+function withinTimes(next: Timeline, { modifiers: { times, progress } }: Spec, now: number): Timeline {
   if (times === undefined || !progress) return next;
   const { slotsRun, cursor, last = cursor } = progress;
   if (slotsRun >= times) return through(next, last);
@@ -82,10 +82,10 @@ function limited(next: Timeline, { modifiers: { times, progress } }: Spec, now: 
 
 /** The slots up to `horizon`, from any instant. */
 function slotsThrough(given: Spec, context: LookBackContext, horizon: number): Timeline {
-  const spec = fixed(given, context, false);
+  const spec = startIndependent(given, context, false);
   const { zone, location, holidays, seed, describe, now } = context;
   const anchoring = { zone, location, holidays, seed, describe, now, anchor: { at: now, drift: 0 }, horizon };
-  const compiled = (): Timeline => limited(compile(spec, anchoring).next, spec, now);
+  const compiled = (): Timeline => withinTimes(compile(spec, anchoring).next, spec, now);
   if (!hasKind(spec, 'function') && !hasKind(spec, 'iterable')) return compiled();
   // An iterable only goes forward, and a function's latest answer is kept, so each question is put to a new one.
   return (after) => {

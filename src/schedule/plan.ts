@@ -28,7 +28,7 @@ export function merged(timelines: readonly Timeline[]): Timeline {
         if (!postponed || error.until < postponed.until) postponed = error;
       }
     }
-    // The slots of the others cannot wait for a member that is undecided, so that one loses its own meanwhile.
+    // If another member has a slot, it must not wait for the failing one. That one's slots are then lost, and not left owed.
     if (postponed && postponed.until < first) throw first === NEVER ? postponed : new Postponed(postponed.until);
     return first;
   };

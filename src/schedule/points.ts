@@ -54,7 +54,7 @@ export function resolve(point: Moment | Upcoming, context: PartContext, from: nu
 /** The slot of `at`. */
 export function atSlots(point: Moment | Upcoming, context: PartContext): Timeline {
   const after = lookupStart(context);
-  // As a bare date is its midnight, today's has gone by.
+  // A day without a time means its midnight, so on a Monday, "Monday" is that of next week.
   const timed = point.kind === 'upcoming' ? { ...point, time: point.time ?? 0 } : point;
   const { kind, value } = resolve(timed, context, after);
   if (kind === 'exact') return once(value);

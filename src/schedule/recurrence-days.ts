@@ -1,7 +1,7 @@
 // The days that the BY parts of an RRULE choose, whatever its interval.
 
-import { firstDayOf, firstWeekOf, lengthOf, modulo, monthOf, weekdayOf } from '../time/civil.js';
-import { ALL_DAYS, bitsOf, type DaySet, daysBetween, daysIn, type MonthMask, maskOf } from './days.js';
+import { firstDayOf, firstWeekOf, modulo, monthOf, weekdayOf } from '../time/civil.js';
+import { ALL_DAYS, bitsOf, type DaySet, daysBetween, daysIn, type MonthMask, maskOf, wholeMonth } from './days.js';
 import { atPosition, type Sequence, steps, sums } from './sequence.js';
 import type { Recurrence } from './spec.js';
 
@@ -28,7 +28,7 @@ function weekdayMask(weekdays: NonNullable<Recurrence['weekdays']>, bounds: Boun
         ? bitsOf([atPosition(daysBetween(...bounds(month), weekday), nth)], month)
         : EVERY_SEVENTH << modulo(weekday - first, 7);
     }
-    return mask & (0x7fffffff >>> (31 - lengthOf(month)));
+    return mask & wholeMonth(month);
   };
 }
 

@@ -4,7 +4,7 @@ import { BoundedCache } from '../base/cache.js';
 import { DAY, dayOf, UNIT_LENGTH } from '../time/civil.js';
 import { type Moment, wallIn } from '../time/instant.js';
 import type { DstRule, WallTimeline } from './clock-change.js';
-import { type CalendarContext, instantsOf, type Written } from './context.js';
+import { type CalendarContext, instantsOf, type WithWallSource } from './context.js';
 import { merged } from './plan.js';
 import { RecurrenceWalls } from './recurrence.js';
 import { takesDayFromStart } from './recurrence-days.js';
@@ -38,7 +38,7 @@ function valuesOf(moments: readonly Moment[], passes: (kind: Moment['kind']) => 
   return moments.flatMap(({ kind, value }) => (passes(kind) ? value : [])).sort((a, b) => a - b);
 }
 
-function ruleSlots(rule: Recurrence, start: number, context: CalendarContext): Timeline & Written {
+function ruleSlots(rule: Recurrence, start: number, context: CalendarContext): Timeline & WithWallSource {
   const { until } = rule;
   const walls = wallsOf(rule, start);
   const lastWall = until && until.kind !== 'exact' && until.value + (until.kind === 'date' ? DAY - 1 : 0);
@@ -63,7 +63,11 @@ function without(next: Timeline, removed: readonly Moment[], context: CalendarCo
 }
 
 /** The slots of a recurrence set. Without DTSTART its rules start at midnight on the day of the wall time `begins`. */
-export function recurrenceSlots(set: RecurrenceSet, context: CalendarContext, begins: number): Timeline & Written {
+export function recurrenceSlots(
+  set: RecurrenceSet,
+  context: CalendarContext,
+  begins: number,
+): Timeline & WithWallSource {
   const { zone } = context;
   const { start, rules, added, removed } = set;
   const startOf = (rule: Recurrence): number => {

@@ -98,7 +98,7 @@ export interface RecurrenceSet {
 export type Source = Iterable<unknown> | AsyncIterable<unknown>;
 
 /** Where a schedule's slots come from, before any modifier. */
-export type Rule =
+type Rule =
   | EveryRule
   | EachRule
   | FieldsRule
@@ -141,7 +141,7 @@ export interface Exceptions {
 }
 
 /** A wait that was started again: a countdown's reset, or the end of a run under `fromFinish`. */
-export interface Reset {
+interface Reset {
   readonly at: number;
   /** The anchor's drift at that moment. */
   readonly drift: number;
@@ -191,7 +191,7 @@ export interface Modifiers {
   readonly earliest?: number;
   readonly latest?: number;
   readonly from?: Moment | Upcoming;
-  /** If upcoming, it is told from the start. */
+  /** A relative end, such as "for 5 days", counts from the schedule's start. */
   readonly until?: Moment | Upcoming;
   readonly times?: number;
   readonly jitter?: readonly [min: number, max: number];

@@ -24,7 +24,7 @@ function notMovedThere(next: Timeline, before: Spec, first: number, last: number
 }
 
 /** Leaves out the slots of a rule that a job has taken. `context` has the holidays that the schedule inherits. */
-export function notAgain(
+export function withoutTaken(
   next: Timeline,
   { first, last, modifiers }: Taken,
   spec: Spec,
@@ -33,6 +33,7 @@ export function notAgain(
   const { offset = 0, boundary, latest, holidays = context.holidays } = modifiers;
   // A boundary function can move a slot anywhere, so there is no telling which slots of the rule were taken.
   if (boundary) return next;
+  // The last slot may have been a later one that `latest` brought forward.
   const wasMovedUp = modulo(context.zone.wallAt(last), DAY) === latest;
   const before = { ...spec, modifiers };
   if (movesByDays(before)) {

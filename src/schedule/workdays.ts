@@ -38,7 +38,7 @@ function middayOf(day: number, zone: Zone): number {
 }
 
 /** The test for a holiday. */
-function holidaysOf(holidays: Exceptions, context: PartContext, search: ReturnType<Search['join']>): DayTest {
+function holidaysOf(holidays: Exceptions, context: PartContext, search: Search): DayTest {
   const { zone, now } = context;
   const tests = listedDays(holidays, context, isWeekday);
   for (const predicate of holidays.predicates) {

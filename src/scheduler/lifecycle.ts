@@ -40,7 +40,7 @@ export class Lifecycle {
   private readonly isStopped = this.goal(() => !this.parts.runtime.isRunning || this.mode !== 'stopped');
   private readonly isFinished: Condition = { isMet: () => this.parts.runtime.isIdle && !this.hasJobLeft() };
   /** One job with a slot shows that the scheduler has not finished, so the list is searched only when these have run out. */
-  private readonly witnesses: ScheduledJob[] = [];
+  private readonly seenWithWork: ScheduledJob[] = [];
 
   constructor(parts: Parts, mode: Mode) {
     this.parts = parts;
@@ -116,17 +116,18 @@ export class Lifecycle {
 
   private hasJobLeft(): boolean {
     if (this.mode === 'stopped') return false;
-    const { witnesses } = this;
-    while (witnesses.length > 0 && !hasWorkLeft(witnesses.at(-1) as ScheduledJob)) witnesses.pop();
-    if (witnesses.length > 0) return true;
-    // The search takes as many as it passes over, so that many idle jobs are not gone through after every run.
+    const { seenWithWork } = this;
+    while (seenWithWork.length > 0 && !hasWorkLeft(seenWithWork.at(-1) as ScheduledJob)) seenWithWork.pop();
+    if (seenWithWork.length > 0) return true;
+    // For each idle job that the search passes, it keeps one more that has work. Otherwise a scheduler with many idle
+    // jobs would go through them all after every run.
     let passed = 0;
     this.parts.jobs.find((job) => {
-      if (hasWorkLeft(job)) return witnesses.push(job) > passed;
+      if (hasWorkLeft(job)) return seenWithWork.push(job) > passed;
       passed++;
       return false;
     });
-    return witnesses.length > 0;
+    return seenWithWork.length > 0;
   }
 
   private goal(isMet: () => boolean): Goal {

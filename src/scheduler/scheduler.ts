@@ -108,7 +108,7 @@ export class Scheduler implements Listenable<SchedulerEvents> {
     return this.#each;
   }
 
-  // `none` lets the compiler get to the advice for a function, where it would only count the arguments.
+  // Without `none`, the compiler would answer `at(date, fn, more)` with "Expected 1-2 arguments", and not with the advice.
   /**
    * Once, at an instant or at the next such time of day. Up to a minute in the past runs at once.
    * @example
@@ -496,7 +496,8 @@ export class Scheduler implements Listenable<SchedulerEvents> {
 }
 
 refuseAssignment(Scheduler.prototype, 'scheduler', ['size']);
-// These are not members, so an assignment would be kept to no effect. People do keep a clock or a store there.
+// These options are not members, so an assignment would be kept to no effect. `clock` and `store` are left out, as
+// people do keep their own there.
 refuseAssignment(
   Scheduler.prototype,
   'scheduler',

@@ -4,7 +4,7 @@ import type { FixedUnit } from './civil.js';
 import { type Words, wordTable } from './words.js';
 
 /** A unit that a duration can be written in. Months and years have no fixed length. */
-export type WrittenUnit = FixedUnit | 'month' | 'year';
+type WrittenUnit = FixedUnit | 'month' | 'year';
 
 /** One part of a duration, such as "5 minutes". */
 export type Part<Unit extends WrittenUnit = WrittenUnit> = readonly [amount: number, unit: Unit];

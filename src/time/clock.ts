@@ -42,7 +42,7 @@ class HostClock implements Clock {
   }
 
   setTimer(callback: () => void, delay: number, { keepAlive, watchWall }: TimerOptions): () => void {
-    // There the wall clock is the monotonic one too, so there are no jumps to look for.
+    // Under the mocks of `node:test` the wall clock is the monotonic one too, so there are no jumps to look for.
     if (hasNodeMocks())
       return this.setMockedTimer(callback, this.now() + Math.min(Math.ceil(delay), LONGEST_NATIVE_DELAY));
     const isFake = (setTimeout as FakeTimers).clock !== undefined;

@@ -10,7 +10,7 @@ export interface Moment {
   readonly value: number;
 }
 
-/** A day told from today: so many days ahead, the next such weekday from then on, or the next such date. */
+/** A day relative to today: so many days ahead, the next such weekday from then on, or the next such date. */
 export interface UpcomingDay {
   readonly ahead?: number;
   readonly weekday?: number;
@@ -23,13 +23,13 @@ export interface UpcomingDay {
   readonly isLast?: boolean;
 }
 
-/** An instant told from the moment of `.do()`: the next such day and time of day, and then a delay. */
+/** An instant relative to the moment of `.do()`: the next such day and time of day, and then a delay. */
 export interface Upcoming {
   readonly kind: 'upcoming';
   readonly day?: UpcomingDay;
   readonly time?: number;
   readonly delay?: number;
-  /** The same date and wall time so many months later. It stands alone. */
+  /** The same date and wall time so many months later. It is never combined with the other fields. */
   readonly months?: number;
 }
 

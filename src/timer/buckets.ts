@@ -37,7 +37,7 @@ class Bucket implements Link, HeapItem {
     return this.index * (WIDTHS[this.level] as number);
   }
 
-  /** When the bucket has to be fired or split. The half puts a split ahead of a 1 ms bucket that it may add to. */
+  /** When the bucket has to be fired or split. Taking off 0.5 puts a split ahead of a 1 ms bucket that it may add to. */
   get key(): number {
     if (this.level === 0) return this.earliest;
     return (this.size < BATCH ? this.earliest : this.start - Math.floor(this.size / BATCH)) - 0.5;

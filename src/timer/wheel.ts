@@ -19,6 +19,7 @@ export interface WheelOptions {
   fired(): void;
 }
 
+/** How often the native timer is set for the exact deadline between two wakes. After that it is set halfway. */
 const EAGER_REARMS = 8;
 
 /** Fires entries at their deadlines, in order and never early. */
@@ -127,7 +128,7 @@ export class Wheel {
 
   /** Fires what is due in the next turn of the event loop, where the native timer would take a millisecond. */
   hurry(): void {
-    // Only the timer can let the process exit.
+    // Waiting for the next turn keeps the process alive, so an `unref` scheduler leaves this to its native timer.
     if (this.options.keepAlive) this.options.slice.yieldTo(this.fireDue);
   }
 

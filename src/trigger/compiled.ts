@@ -109,7 +109,7 @@ export class CompiledTrigger extends Trigger implements PlannerOwner {
     return this.isOnWall;
   }
 
-  // Even a wait is planned in wall time here.
+  // This kind plans even a wait in wall time, so every jump changes its numbers.
   override get followsJumps(): boolean {
     return true;
   }
@@ -248,7 +248,7 @@ export class CompiledTrigger extends Trigger implements PlannerOwner {
   }
 
   override takeProblems(waiting: number): readonly Problem[] {
-    // They concern a slot that is needed only if one of those that wait is skipped.
+    // The waiting slots will use up `times`, so the search that failed matters only if one of them is skipped.
     if (waiting >= this.runsLeft) return [];
     return this.planner.finder.takeProblems().filter((problem) => {
       if (!('day' in problem) || problem.day === undefined) return true;

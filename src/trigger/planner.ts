@@ -15,7 +15,7 @@ export interface PlannerOwner extends Pick<FinderOwner, 'spec' | 'scheduleContex
 }
 
 /** Where a planner begins. */
-export interface Beginning {
+export interface PlannerOptions {
   readonly anchor: Anchor;
   /** Without one, the schedule says where its slots begin. */
   readonly cursor: number | undefined;
@@ -42,7 +42,7 @@ export class Planner implements FinderOwner {
   private readonly isContinued: boolean;
 
   /** Compiles the schedule, and throws if it cannot be followed. `plan` then finds the first slot. */
-  constructor(owner: PlannerOwner, { anchor, cursor, taken, isContinued, previous }: Beginning) {
+  constructor(owner: PlannerOwner, { anchor, cursor, taken, isContinued, previous }: PlannerOptions) {
     this.owner = owner;
     this.finder = new SlotFinder(this, previous?.finder, isContinued);
     this.rhythm = rhythmOf(owner.spec);
@@ -64,7 +64,7 @@ export class Planner implements FinderOwner {
 
   get anchoring(): Pick<CompileContext, 'anchor' | 'jumps' | 'taken'> {
     const { anchor, taken, cursor, rhythm } = this;
-    return { anchor, jumps: taken?.jumps, taken: this.isContinued ? taken?.notAgain(cursor, rhythm) : undefined };
+    return { anchor, jumps: taken?.jumps, taken: this.isContinued ? taken?.toLeaveOut(cursor, rhythm) : undefined };
   }
 
   get isJittered(): boolean {

@@ -65,7 +65,7 @@ export class TakenSlots {
   }
 
   /** What must not run again under other modifiers, for a job with no slot left up to `cursor`. */
-  notAgain(cursor: number, rhythm: Rhythm): Taken[] {
+  toLeaveOut(cursor: number, rhythm: Rhythm): Taken[] {
     const { waitsAfter = -Infinity, intervalsAfter = -Infinity } = this.jumps ?? {};
     const passed = Math.max(cursor, intervalsAfter, rhythm === 'wait' || rhythm === 'mixed' ? waitsAfter : -Infinity);
     // Up to a stretch that lies behind, nothing may come back, not even a slot from before the job began.

@@ -31,7 +31,7 @@ export interface Blocker {
   readonly startedAt: number;
 }
 
-/** What awaits a slot that is taken now. */
+/** What a slot would find if it were taken now: a run in its way, or a clear start. */
 export interface Prospect {
   readonly blocker: Blocker | undefined;
   /** Whether it is sure to start, as no other run and no gate is in its way. */
@@ -63,7 +63,7 @@ export type Problem = { readonly error: unknown; readonly day?: number } | { rea
 export abstract class Trigger {
   abstract get spec(): Spec;
 
-  /** The same object for as long as a job goes on with one schedule, so that a slot of an earlier one can be told. */
+  /** The same object for as long as a job goes on with one schedule, so that a slot of an earlier one is recognised. */
   get generation(): object {
     return this;
   }

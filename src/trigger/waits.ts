@@ -9,8 +9,8 @@ import { TakenSlots } from './taken-slots.js';
 import { type Pause, type Position, survivesPause, Trigger, type TriggerContext } from './trigger.js';
 
 /**
- * A wait that begins within a millisecond is due at the end of one, so that it is never early, while its slot is told
- * from the beginning, so that `remaining` is never more than the delay. This gives the difference, which is 1 ms at most.
+ * A wait that begins within a millisecond is due at the end of one, so that it is never early, while its slot counts
+ * from that millisecond's beginning, so that `remaining` is never more than the delay. This gives the difference, which is 1 ms at most.
  */
 function roundingOf(began: number, { lastRead, skew }: Timebase): number {
   return (Math.floor(began + skew) - Math.floor(lastRead + skew)) | 0;

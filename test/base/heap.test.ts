@@ -25,7 +25,7 @@ test('the heap agrees with a stably sorted list', () => {
       }
       expect(heap.size).toBe(list.length);
       expect(heap.first).toBe(list[0]?.item);
-      expect(heap.keyOf(target)).toBe(kind === 'put' ? key : Infinity);
+      expect(heap.firstKey).toBe(list[0]?.key ?? Infinity);
     }
     for (const { item, key } of list) {
       expect([heap.first.id, heap.firstKey]).toEqual([item.id, key]);
