@@ -59,7 +59,7 @@ export interface TaskInfo<Meta = unknown, Key = unknown> {
 }
 
 /** Chooses for two tasks that collide. As the type of a method, it lets a typed queue pass for a plain one. */
-export type CollisionRule<Meta, Key> = {
+type CollisionRule<Meta, Key> = {
   choose(incoming: TaskInfo<Meta, Key>, existing: TaskInfo<Meta, Key>): Collision;
 }['choose'];
 
@@ -92,7 +92,7 @@ export interface BatchOptions<Meta = unknown, Key = unknown> extends TaskOptions
 }
 
 /** A step of a batch. `previous` is the result of the step before, or `undefined` if that failed. */
-export type BatchStep<Value = unknown> = { step(previous: Value, run: TaskRun): unknown }['step'];
+type BatchStep<Value = unknown> = { step(previous: Value, run: TaskRun): unknown }['step'];
 
 /** A queue as plain data. */
 export interface QueueJSON {
@@ -120,7 +120,10 @@ export interface Queue<Meta = unknown, Key = unknown> {
     fn: TaskFunction<Result, 'Write add(() => fn())'>,
     options?: TaskOptions<Meta, Key>,
   ): Promise<Awaited<Result>>;
-  /** Runs steps in order in one place, and gives how each went. */
+  /**
+   * Runs steps in order in one place, and gives how each went.
+   * @typeParam Steps - The functions to run, each of which is given the result of the one before.
+   */
   batch<const Steps extends readonly BatchStep[]>(
     steps: Steps,
     options?: BatchOptions<Meta, Key>,
@@ -137,8 +140,10 @@ export interface Queue<Meta = unknown, Key = unknown> {
   whenIdle<Result>(fn: (run: TaskRun) => Result): Promise<Awaited<Result>>;
   /** Starts nothing until `resume()`. Running tasks go on. */
   pause(): this;
+  /** Ends a pause. */
   resume(): this;
   /** Rejects the waiting tasks. */
   clear(): void;
+  /** The queue as plain data, for a status page. */
   toJSON(): QueueJSON;
 }

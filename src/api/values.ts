@@ -1,5 +1,5 @@
 /** A duration in parts. A day is 24 hours, except where `every` says otherwise. */
-export interface DurationParts {
+interface DurationParts {
   weeks?: number;
   days?: number;
   hours?: number;
@@ -22,7 +22,10 @@ export type Instant =
   | Date
   | number
   | string
-  | { toJSDate(): Date }
+  | {
+      /** What a luxon `DateTime` is read by. */
+      toJSDate(): Date;
+    }
   | { readonly epochMilliseconds: number }
   | { readonly year: number; readonly month: number; readonly day: number; readonly calendarId: string };
 
