@@ -42,9 +42,5 @@ export default {
   collapseInternalModule: true,
   validation: { notDocumented: true },
   requiredToBeDocumented: ['Class', 'Function', 'Interface', 'TypeAlias', 'Variable'],
-  // These only spell out what an SQLite library has to offer.
-  intentionallyNotDocumented: ['exec', 'prepare', 'prepare.__type.all', 'prepare.__type.run'].map(
-    (member) => `${name}/sqlite.SqliteDatabase.${member}`,
-  ),
   treatWarningsAsErrors: true,
 };

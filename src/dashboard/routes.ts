@@ -16,7 +16,7 @@ const QUEUES_SHOWN = 200;
 const SEARCH_TIMEOUT = 300;
 
 /** An answer in JSON. */
-export interface Answer {
+interface Answer {
   readonly status: number;
   readonly body: unknown;
 }

@@ -1,6 +1,6 @@
 // What the dashboard's API answers with. The page imports these types too. Instants are ISO 8601 text.
 
-import type { JobJSON, JobState } from '../api/job.js';
+import type { JobJSON } from '../api/job.js';
 import type { QueueJSON } from '../api/queue.js';
 import type { SchedulerJSON } from '../api/scheduler.js';
 import type { SentState } from '../api/store.js';
@@ -51,9 +51,6 @@ export interface JobView extends JobJSON {
 export interface JobDetail extends JobView {
   readonly upcoming: readonly string[];
 }
-
-/** Which jobs a list shows. */
-export type JobFilter = JobState | 'failing';
 
 /** Part of a list. */
 export interface Paging {
@@ -130,7 +127,7 @@ export interface SentPage {
 }
 
 /** A job that the store knows, and this process does not have. */
-export interface OtherJob {
+interface OtherJob {
   readonly id: string;
   readonly state: string;
   readonly description: string | null;

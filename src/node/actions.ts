@@ -17,7 +17,7 @@ import { formatPosition, type Problems } from './problems.js';
 import { type Conceal, concealing, withConcealedErrors } from './secrets.js';
 
 /** What one call of an action is given besides its run. */
-export interface Extras {
+interface Extras {
   /** Gets the output of a program or thread. */
   readonly onLine?: LineListener;
   /** More variables for a program, and one more argument for a function. */

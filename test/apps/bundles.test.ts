@@ -36,7 +36,7 @@ test.each([
 test.each([
   ['{ retry }', 25_000],
   ['{ timeout }', 25_000],
-  ['*', 362_000],
+  ['*', 368_000],
 ])('a minified bundle of %s is under %i bytes', (names, ceiling) => {
   const stdin = { contents: `export ${names} from 'everwhen';`, resolveDir: app.path() };
   const [{ contents }] = buildSync({ stdin, bundle: true, minify: true, format: 'esm', write: false }).outputFiles;

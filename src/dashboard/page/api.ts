@@ -8,7 +8,7 @@ const TIMEOUT = 15_000;
 export const ROOT: string = location.origin + location.pathname.replace(/\/?$/, '/');
 
 /** A request that failed. Its status is 0 if the server gave no answer. */
-export class ApiError extends Error {
+class ApiError extends Error {
   readonly status: number;
 
   constructor(status: number, message: string) {

@@ -17,7 +17,7 @@ export interface ActionEntry extends Pick<JobFields, 'run' | 'worker' | 'exec' |
 }
 
 /** What to do after a failure. */
-export interface FailureEntry extends ActionEntry, Pick<ActionFields, 'timeout'> {}
+interface FailureEntry extends ActionEntry, Pick<ActionFields, 'timeout'> {}
 
 /** A job with what it takes from its file filled in. A key that had a problem is missing. */
 export interface JobEntry extends ActionEntry, Omit<JobFields, 'when' | 'env' | 'envFile' | 'onFailure'> {

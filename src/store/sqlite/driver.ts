@@ -8,7 +8,9 @@ import { isObject } from '../../base/validate.js';
 
 /** An open database of `node:sqlite`, better-sqlite3 or libsql. */
 export interface SqliteDatabase {
+  /** Runs statements that have no parameters. */
   exec(sql: string): unknown;
+  /** Prepares one statement. */
   prepare(sql: string): {
     all(...values: never[]): unknown[];
     run(...values: never[]): { readonly changes: number | bigint };
