@@ -71,7 +71,7 @@ class CrontabReader {
       else problems.add(place, 'RANDOM_DELAY must be a number of minutes.');
     } else if (name === 'MAILTO' && value && !this.hasWarnedOfMail) {
       this.hasWarnedOfMail = true;
-      const advice = 'To hear of failures, run everwhen convert and give the jobs an onFailure.';
+      const advice = 'To hear of failures, use onFailure in the job file that everwhen convert prints.';
       problems.warn(place, `MAILTO has no effect, as output goes to the log. ${advice}`);
     } else if (name === 'TZ') this.strayZone = place;
 

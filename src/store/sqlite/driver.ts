@@ -12,7 +12,9 @@ export interface SqliteDatabase {
   exec(sql: string): unknown;
   /** Prepares one statement. */
   prepare(sql: string): {
+    /** Gives the rows that it selects. */
     all(...values: never[]): unknown[];
+    /** Runs it, and gives how many rows it changed. */
     run(...values: never[]): { readonly changes: number | bigint };
   };
 }
