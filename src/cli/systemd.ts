@@ -69,7 +69,7 @@ function unitOf(given: Given, variables: readonly string[]): string[] {
     `Environment=${word(`PATH=${resolve('node_modules/.bin')}:${dirname(process.execPath)}:${SYSTEM_PATH}`)}`,
     NODE_OPTIONS ? `Environment=${word(`NODE_OPTIONS=${NODE_OPTIONS}`)}` : false,
     variables.length > 0 &&
-      `# The job files read ${variables.join(', ')}. Set them with Environment= or EnvironmentFile=.`,
+      `# The job files read ${variables.join(', ')}. Set those without a default with Environment= or EnvironmentFile=.`,
     given.has('listen') && '# To allow changes from the dashboard, set EVERWHEN_TOKEN in an EnvironmentFile=.',
     hasPassword(given) && `# Set ${STORE_VARIABLE} to the store's URL in this file, and let only its owner read it.`,
     hasPassword(given) && `EnvironmentFile=${isForUser ? '%E' : '/etc'}/everwhen.env`,
