@@ -2,8 +2,8 @@
 
 import { readdirSync, readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
-import ts from 'typescript';
 import { expect, test } from 'vitest';
+import { diagnose } from './diagnose.js';
 
 const IMPORTS = {
   everwhen: 'after at countdown cron each every retry schedule scheduled timeout Scheduler Run',
@@ -35,17 +35,8 @@ function examples() {
 
 test('the examples in the doc comments compile', () => {
   const samples = examples();
-  const options = {
-    strict: true,
-    noEmit: true,
-    skipLibCheck: true,
-    types: ['node'],
-    target: ts.ScriptTarget.ES2022,
-    module: ts.ModuleKind.NodeNext,
-  };
-  const host = ts.createCompilerHost(options);
-  host.readFile = (path) => samples.get(path) ?? ts.sys.readFile(path);
-  const program = ts.createProgram([...samples.keys(), 'test/types/placeholders.d.ts'], options, host);
   expect(samples.size).toBeGreaterThan(30);
-  expect(ts.formatDiagnostics(ts.getPreEmitDiagnostics(program), host)).toBe('');
+  expect(diagnose([...samples.keys(), 'test/types/placeholders.d.ts'], samples, { moduleDetection: undefined })).toBe(
+    '',
+  );
 });
