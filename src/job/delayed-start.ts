@@ -8,7 +8,7 @@ import type { JobRun } from './job-run.js';
  */
 export class DelayedStart {
   readonly run: JobRun;
-  /** The listener's, as `runNow()` begins in the async context of its caller. */
+  /** The async context of the listener that called `runNow()`, so that the delayed run still begins in it. */
   readonly asyncContext = captureContext();
   private readonly events: Events;
   private readonly delivery: number;

@@ -26,7 +26,7 @@ interface RunIdentity {
   readonly key: string;
 }
 
-/** The same as events show it. */
+/** The fields of an event that say which run it is about. */
 export function identityOf({ scheduledAt, key }: RunIdentity): { scheduledAt: Date; key: string } {
   return { scheduledAt: new Date(scheduledAt), key };
 }
