@@ -6,7 +6,7 @@ import type { Unit } from '../schedule/spec.js';
 import { WEEKDAY_NAMES } from '../time/names.js';
 import { Builder } from './builder.js';
 import type { BuilderContext } from './context.js';
-import { explained } from './mistakes.js';
+import { checkNoFunction, explained } from './mistakes.js';
 import { defineWords, unfinished } from './words.js';
 
 const NAME = 'every(): the interval';
@@ -65,6 +65,7 @@ export function createEvery(context: BuilderContext): Every {
   function every(value: unknown, extra?: unknown, third?: unknown): Count | Builder {
     try {
       checkNoSecond(extra, 'every');
+      checkNoFunction(third, 'every');
       if (typeof value === 'number') {
         if (value > 0 && value < Infinity) return new Count(context, value);
         throw invalid(NAME, 'a finite number above zero', value, 'INVALID_DURATION');

@@ -1,10 +1,15 @@
-// Calls in the shape of other libraries. They are looked for only after a call has failed, so they cost it nothing.
+// Calls in the shape of other libraries. Advice is put together only after a call has failed, so it costs the others nothing.
 
 import { EverwhenError } from '../base/errors.js';
 import { adviceFor, JOB_HABITS } from '../base/habits.js';
-import { isObject, show } from '../base/validate.js';
+import { invalid, isObject, show } from '../base/validate.js';
 import { ROUGH_LENGTH } from '../schedule/every.js';
 import { looksLikeCron } from '../text/cron/cron.js';
+
+/** Refuses a function after a call's own arguments, as in `at(date, {}, fn)`, since nothing would ever run it. */
+export function checkNoFunction(extra: unknown, call: string): void {
+  if (typeof extra === 'function') throw invalid(`${call}()`, 'given no function to run', extra);
+}
 
 /** The start of the line to write, if the argument belongs to another call than the one that was made. */
 function otherCall(call: string, when: unknown): string | undefined {

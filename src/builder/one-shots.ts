@@ -7,7 +7,7 @@ import { parseDelay } from '../time/duration.js';
 import { parseMomentOrTime } from '../time/instant.js';
 import { Builder } from './builder.js';
 import type { BuilderContext } from './context.js';
-import { explained } from './mistakes.js';
+import { checkNoFunction, explained } from './mistakes.js';
 import { invalidStep } from './steps.js';
 import { defineWords } from './words.js';
 
@@ -42,15 +42,22 @@ defineWords(
 );
 
 /** `after(duration)` and `countdown(duration)`. */
-export function createDelay(context: BuilderContext, kind: DelayKind, duration: unknown, extra: unknown): Builder {
+export function createDelay(
+  context: BuilderContext,
+  kind: DelayKind,
+  duration: unknown,
+  extra: unknown,
+  third: unknown,
+): Builder {
   try {
     checkNoSecond(extra, kind);
+    checkNoFunction(third, kind);
     const spec = delaySpec(kind, duration);
     return typeof duration === 'number'
       ? new BareDelay(context, spec, duration)
       : new Builder(context, spec, NO_OPTIONS);
   } catch (error) {
-    throw explained(error, kind, duration, extra);
+    throw explained(error, kind, duration, extra, third);
   }
 }
 

@@ -34,7 +34,7 @@ import type { Draft } from '../builder/context.js';
 import { draftsOf } from '../builder/decorators.js';
 import { createEach } from '../builder/each.js';
 import { createEvery } from '../builder/every.js';
-import { explained } from '../builder/mistakes.js';
+import { checkNoFunction, explained } from '../builder/mistakes.js';
 import { atSpec, createDelay } from '../builder/one-shots.js';
 import { readChain, withPolicies } from '../builder/when.js';
 import type { ScheduledJob } from '../job/job.js';
@@ -120,11 +120,9 @@ export class Scheduler implements Listenable<SchedulerEvents> {
     ...none: never[]
   ): OneShot {
     try {
-      return new Builder(
-        this.#context,
-        atSpec(instant, options, 'at(): the instant'),
-        NO_OPTIONS,
-      ) as unknown as OneShot;
+      const spec = atSpec(instant, options, 'at(): the instant');
+      for (const extra of none) checkNoFunction(extra, 'at');
+      return new Builder(this.#context, spec, NO_OPTIONS) as unknown as OneShot;
     } catch (error) {
       throw explained(error, 'at', instant, options, ...none);
     }
@@ -144,8 +142,8 @@ export class Scheduler implements Listenable<SchedulerEvents> {
    * scheduler.after('1h30m').do(lightOff);
    */
   after(duration: Duration): OneShot;
-  after(duration: unknown, extra?: unknown): unknown {
-    return createDelay(this.#context, 'after', duration, extra);
+  after(duration: unknown, extra?: unknown, third?: unknown): unknown {
+    return createDelay(this.#context, 'after', duration, extra, third);
   }
 
   /**
@@ -164,8 +162,8 @@ export class Scheduler implements Listenable<SchedulerEvents> {
    * light.reset(); // at each movement
    */
   countdown(duration: Duration): Countdown;
-  countdown(duration: unknown, extra?: unknown): unknown {
-    return createDelay(this.#context, 'countdown', duration, extra);
+  countdown(duration: unknown, extra?: unknown, third?: unknown): unknown {
+    return createDelay(this.#context, 'countdown', duration, extra, third);
   }
 
   /**
@@ -180,8 +178,7 @@ export class Scheduler implements Listenable<SchedulerEvents> {
   ): RecurringSchedule {
     try {
       const spec = parseCron(expression, options);
-      const fn = none.find((arg) => typeof arg === 'function');
-      if (fn) throw invalid('cron()', 'given an expression and options only', fn);
+      for (const extra of none) checkNoFunction(extra, 'cron');
       return new Builder(this.#context, spec, NO_OPTIONS) as unknown as RecurringSchedule;
     } catch (error) {
       throw explained(error, 'cron', expression, options, ...none);
@@ -216,6 +213,7 @@ export class Scheduler implements Listenable<SchedulerEvents> {
   schedule(when: unknown, extra?: unknown, third?: unknown): unknown {
     try {
       if (extra !== undefined) throw invalid('schedule()', 'given one argument, or several as an array', extra);
+      checkNoFunction(third, 'schedule');
       const { spec, options } = readChain(when, this.#context.dateOrder);
       return new Builder(this.#context, spec, options);
     } catch (error) {

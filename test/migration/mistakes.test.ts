@@ -65,6 +65,12 @@ const MISTAKES = [
   [`cron('0 9 * * *', undefined, fn)`, ARGUMENT, 'Write cron("0 9 * * *").do(fn)', `type 'never'`],
   [`cron('0 9 * * *', { catch: fn })`, OPTION, `job.on('error', fn)`, `job.on('error', fn)`],
   [`at(date, { timezone: 'UTC' })`, OPTION, 'Write .zone(name)', 'Write<".zone(name)">'],
+  [`at(date, {}, fn)`, ARGUMENT, 'Write at(when).do(fn)', `type 'never'`],
+  [`at(date, undefined, fn)`, ARGUMENT, 'Write at(when).do(fn)', `type 'never'`],
+  [`schedule('0 9 * * *', undefined, fn)`, ARGUMENT, 'Write schedule("0 9 * * *").do(fn)', 'schedule(when).do(fn)'],
+  [`every('5s', undefined, fn)`, ARGUMENT, 'Write every("5s").do(fn)', 'every(5).seconds.do(fn)'],
+  [`after('5s', undefined, fn)`, ARGUMENT, 'Write after("5s").do(fn)', 'after(5).seconds.do(fn)'],
+  [`scheduler.countdown('5s', undefined, fn)`, ARGUMENT, 'Write countdown("5s").do(fn)', 'countdown(5).seconds.do(fn)'],
   // setInterval and setTimeout
   [`every('5s', fn)`, ARGUMENT, 'Write every("5s").do(fn)', 'every(5).seconds.do(fn)'],
   [`every(fn, 5000)`, ARGUMENT, 'Write every(5000).milliseconds.do(fn)', 'every(5).seconds.do(fn)'],
