@@ -134,8 +134,11 @@ export function calendarSlots(
   // With several slots in a period, the rest of them still come after a run.
   if (reset)
     return instantsOf(laterThan(walls, picksDays || times.length > 1 ? first : (firstDay + 1) * DAY - 1), context);
-  if (picksDays || at) return instantsOf(laterThan(walls, first - 1), context);
+  const all = instantsOf(laterThan(walls, first - 1), context);
+  if (picksDays || at) return all;
   const later = instantsOf(laterThan(walls, first), context);
+  if (!start) return later;
   // The start is an instant, so it stands even in the second pass of a repeated hour.
-  return start ? (after) => (after < start.instant ? start.instant : later(after)) : later;
+  const next: Timeline = (after) => (after < start.instant ? start.instant : later(after));
+  return Object.assign(next, { source: all.source });
 }

@@ -1,35 +1,29 @@
 import { DAY, MINUTE } from '../time/civil.js';
-import { instantIn, isDelay } from '../time/instant.js';
+import { isDelay } from '../time/instant.js';
 import { BOUNDARY_REACH, bounded } from './boundaries.js';
 import { calendarSlots, eachSlots } from './calendar.js';
-import {
-  type CompileContext,
-  type Jumps,
-  type PartContext,
-  type Start,
-  type WithWallSource,
-  waitStart,
-} from './context.js';
+import { type CompileContext, type Jumps, type PartContext, type Start, waitStart } from './context.js';
 import { functionSlots, iterableSlots } from './custom.js';
 import { clamped, DailyLimits } from './daily-limits.js';
 import { leadAt, moved, movedAlike, movesByDays } from './day-moves.js';
 import { isWeekday } from './days.js';
 import { fieldsSlots } from './fields.js';
-import { filtered, forImmediateRun } from './filters.js';
+import { filtered, filteredSource, forImmediateRun } from './filters.js';
 import { intervalSlots } from './interval.js';
 import { startRangeOf } from './jitter.js';
 import { CALENDAR_DAYS, ownDaysOf } from './own-day.js';
 import { merged, type Plan } from './plan.js';
-import { atSlots, lifetimeOf } from './points.js';
+import { atSlots, lifetimeOf, listedSlots } from './points.js';
 import { recurrenceSlots } from './recurrence-set.js';
 import { Search } from './search.js';
 import { isSharedCalendar, sharedSlots } from './shared-calendar.js';
 import { type Modifiers, NO_MODIFIERS, type Spec } from './spec.js';
 import { sunSlots } from './sun.js';
 import { withoutTaken } from './taken.js';
-import { EMPTY, firstOf, laterThan, listed, NEVER, once, outside, type Timeline, through } from './timeline.js';
+import { EMPTY, firstOf, laterThan, NEVER, once, outside, type Timeline, through } from './timeline.js';
 import { isElapsed, isOneShot, rhythmOf, usesWorkdays } from './traits.js';
 import { type Base, Member, unite } from './union.js';
+import type { WithWallSource } from './wall-source.js';
 import { workdaysOf } from './workdays.js';
 
 /** An instant up to this long ago still runs, at once. */
@@ -64,7 +58,7 @@ function slotsOf(
     case 'sun':
       return sunSlots(spec.event, context);
     case 'instants':
-      return listed(spec.moments.map((moment) => instantIn(moment, context.zone)).sort((a, b) => a - b));
+      return listedSlots(spec.moments, context);
     case 'function':
       return functionSlots(spec.fn, context);
     case 'iterable':
@@ -116,7 +110,7 @@ function unionOf(spec: Spec, specs: readonly Spec[], context: PartContext): Base
 function baseOf(spec: Spec, context: PartContext, start: Start | undefined): Base {
   if (spec.kind === 'union') return unionOf(spec, spec.members, context);
   const next = slotsOf(spec, context, start);
-  return { next, cursor: cursorOf(spec, context), sourceOf: next.source && (() => next.source) };
+  return { next, cursor: cursorOf(spec, context), source: next.source };
 }
 
 /** A union that moves its slots by days is taken apart, since each member's days are those of its own zone. */
@@ -170,7 +164,8 @@ function planOf(spec: Spec, outer: PartContext, isMember: boolean): Plan {
         holidays: part.surroundings?.holidays ?? outer.holidays,
       });
     next = filtered(next, spec, context, horizon - offset);
-    if (offset || roll) next = moved({ next, sourceOf: part.sourceOf }, spec, { ...context, zone, holidays });
+    if (offset || roll)
+      next = moved({ next, source: filteredSource(part.source, spec) }, spec, { ...context, zone, holidays });
     if (part.rolledLike && context.jumps) next = despiteJumps(next, part.rolledLike, context.jumps, outer.lead);
     if (boundary) next = bounded(next, boundary, { ...context, lead: outer.lead }, horizon);
     if (limits) next = clamped(next, limits);
@@ -204,7 +199,12 @@ function planOf(spec: Spec, outer: PartContext, isMember: boolean): Plan {
   if (modifiers.until) next = through(next, end);
   const startRange = startRangeOf(modifiers, zone, [start?.instant ?? -Infinity, end], limits, base.startRange);
   const isMoved = offset || roll || boundary || limits;
-  return { next, cursor: base.cursor, startRange, sourceOf: isMoved ? undefined : parts[0]?.sourceOf };
+  return {
+    next,
+    cursor: base.cursor,
+    startRange,
+    source: isMoved ? undefined : filteredSource(parts[0]?.source, spec),
+  };
 }
 
 /** Anchors a schedule. `.times()` at the top is left to the caller, who knows which slots ran. */

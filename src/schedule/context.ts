@@ -5,6 +5,7 @@ import type { IteratorSource } from './iterator-source.js';
 import type { Search, SearchListener } from './search.js';
 import type { Anchor, Exceptions, Modifiers, Source, Spec } from './spec.js';
 import { NEVER, once, type Span, type Timeline } from './timeline.js';
+import { type WithWallSource, wallSource } from './wall-source.js';
 
 /** What must not fire again, or at all, now that the wall clock has jumped. */
 export interface Jumps {
@@ -72,18 +73,6 @@ export interface Start {
 /** All that a calendar needs to know, as it has no anchor. */
 export type CalendarContext = Pick<PartContext, 'zone' | 'dst' | 'seed' | 'isMovedByDays'>;
 
-/** The wall times that slots were made from. A slot at 03:00 may stand for a 02:30 that the clocks skipped. */
-export interface WallSource {
-  readonly walls: WallTimeline;
-  readonly zone: Zone;
-  readonly rule: DstRule;
-}
-
-/** A timeline that may know the wall times that it was made from. */
-export interface WithWallSource {
-  readonly source?: WallSource;
-}
-
 /** Wall times as instants in the context's zone, under its rule for clock changes. */
 export function instantsOf(
   walls: WallTimeline,
@@ -92,7 +81,7 @@ export function instantsOf(
 ): Timeline & WithWallSource {
   const rule = dst ? { gap: dst.gap ?? usual.gap, fold: dst.fold ?? usual.fold } : usual;
   const next = inZone(walls, zone, rule);
-  return isMovedByDays ? Object.assign(next, { source: { walls, zone, rule } }) : next;
+  return isMovedByDays ? Object.assign(next, { source: wallSource(walls, zone, rule) }) : next;
 }
 
 /** The first of the wall times that is still to come at an instant. */

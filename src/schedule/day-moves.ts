@@ -7,31 +7,28 @@ import type { WallTimeline } from './clock-change.js';
 import { instantsOf, type PartContext } from './context.js';
 import { type DayTest, LAST_DAY } from './days.js';
 import { ownDaysOf } from './own-day.js';
-import type { Plan } from './plan.js';
 import type { Modifiers, Spec } from './spec.js';
 import { NEVER, shifted, type Timeline } from './timeline.js';
 import { offsetKeepsWallTime, type Rhythm, rhythmOf, sharedBy } from './traits.js';
+import { followsGap, type Slots } from './wall-source.js';
 import { workdaysOf } from './workdays.js';
-
-type Slots = Pick<Plan, 'next' | 'sourceOf'>;
 
 /**
  * The wall times of some slots, ascending. Away from a clock change, that is what the clock shows at each. Two cases differ:
  * - A daily 2:30 runs at 3:00 when spring skips it. Its wall time is still 2:30, which its source knows.
  * - When autumn repeats an hour, a slot at the second 1:15 comes after one at the first 1:45, so both passes are looked at.
  */
-function wallTimesOf({ next, sourceOf }: Slots, zone: Zone): WallTimeline {
+function wallTimesOf({ next, source }: Slots, zone: Zone): WallTimeline {
   return (start) => {
     const afterWall = Math.max(start, FIRST_INSTANT);
     let first = NEVER;
     for (let slot = next(zone.instantOf(afterWall + 1) - 1); slot !== NEVER; ) {
       const change = zone.changeIn(slot - DAY, slot + DAY);
-      const shown = zone.wallAt(slot);
-      const followsGap = change && slot >= change.at && slot - change.at < change.after - change.before;
-      const source = followsGap ? sourceOf?.(slot) : undefined;
-      const wall =
-        change && source?.zone === zone ? source.walls(Math.max(afterWall, change.at + change.before - 1)) : shown;
-      const counts = wall > afterWall && wall <= shown;
+      const mayStandIn = change && source && followsGap(slot, change);
+      const skipped = mayStandIn ? source.skipped(change, zone)(afterWall) : NEVER;
+      if (skipped !== NEVER) return skipped;
+      const wall = zone.wallAt(slot);
+      const counts = wall > afterWall && !(mayStandIn && source.isStandIn(slot, zone));
       if (counts) first = Math.min(first, wall);
       const isRepeated = change && slot < change.at && change.at - slot <= change.before - change.after;
       if (counts && !isRepeated) break;
@@ -92,7 +89,7 @@ function rolled(slots: Slots, roll: Roll, begins: number, context: PartContext):
     const after = Math.max(start, FIRST_INSTANT);
     for (let day = workdayFrom(dayAt(zone.wallAt(after)), 1, isWorkday); day <= LAST_DAY; ) {
       const [first, last] = sourcesOf(day, roll, isWorkday);
-      const moved = instantsOf(movedTo(day, first, last), context, slots.sourceOf?.()?.rule)(after);
+      const moved = instantsOf(movedTo(day, first, last), context, slots.source?.rule)(after);
       const own = slots.next(Math.max(after, zone.instantOf(startOf(day)) - 1));
       const slot = Math.min(moved, own < zone.instantOf(startOf(day + 1)) ? own : NEVER);
       if (slot !== NEVER) return slot;
@@ -141,8 +138,8 @@ export function moved(slots: Slots, spec: Spec, context: PartContext): Timeline 
   let result = slots;
   if (offsetKeepsWallTime(spec)) {
     const walls = shifted(wallTimesOf(slots, context.zone), offset);
-    const next = instantsOf(walls, context, slots.sourceOf?.()?.rule);
-    result = { next, sourceOf: () => next.source };
+    const next = instantsOf(walls, context, slots.source?.rule);
+    result = { next, source: next.source };
   } else if (offset) result = { next: shifted(slots.next, offset) };
   return roll ? rolled(result, roll, ownDaysOf(spec, context, offset).begins, context) : result.next;
 }

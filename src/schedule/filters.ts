@@ -8,6 +8,7 @@ import { askAbout } from './search.js';
 import { type Spec, withModifiers } from './spec.js';
 import { NEVER, type Timeline } from './timeline.js';
 import { isElapsed, usesWorkdays } from './traits.js';
+import { narrowedSource, type WallSource } from './wall-source.js';
 import { untilOpen } from './window.js';
 import { listedDays, workdaysOf } from './workdays.js';
 
@@ -45,6 +46,14 @@ export function forImmediateRun(spec: Spec): Spec {
     spec.kind === 'every' ? !isElapsed(spec.unit) : ['each', 'fields', 'rrule', 'sun'].includes(spec.kind);
   const days = isCalendar && { weekdays: undefined, monthDays: undefined, months: undefined, weeks: undefined };
   return withModifiers(spec, { ...days, between: between && { ...between, restart: false } });
+}
+
+/** A stand-in at 03:00 passes `between('3:00', '5:00')`, but the 02:30 that it stands for does not. */
+export function filteredSource(
+  source: WallSource | undefined,
+  { modifiers: { between } }: Spec,
+): WallSource | undefined {
+  return source && between ? narrowedSource(source, (wall) => untilOpen(between, wall) === 0) : source;
 }
 
 /** Drops the slots that the schedule's filters rule out. It looks no further than `horizon`. */

@@ -1,17 +1,14 @@
-import type { WallSource } from './context.js';
 import type { StartRange } from './jitter.js';
 import { Postponed } from './search.js';
 import { NEVER, type Timeline } from './timeline.js';
+import type { Slots } from './wall-source.js';
 
 /** A schedule anchored at a moment. */
-export interface Plan {
-  readonly next: Timeline;
+export interface Plan extends Slots {
   /** The first slot is `next(cursor)`. This lies before now if a slot is due at once. */
   readonly cursor: number;
   /** Absent without jitter. */
   readonly startRange?: StartRange;
-  /** The wall times behind a slot, or behind all slots. Present only where they will be moved to other days. */
-  readonly sourceOf?: (slot?: number) => WallSource | undefined;
 }
 
 /** The slots of all the timelines; slots that land together become one. */

@@ -3,11 +3,13 @@
 import { DAY, dayOf, firstDayOf, LAST_INSTANT, lengthOf, modulo, monthOf } from '../time/civil.js';
 import { instantIn, isDelay, isSpan, type Moment, type Upcoming, type UpcomingDay, wallIn } from '../time/instant.js';
 import type { Zone } from '../time/zone.js';
+import { FIXED_TIME_RULE } from './clock-change.js';
 import { firstWallAfter, instantsOf, lookupStart, type PartContext, type Start } from './context.js';
 import { ALL_DAYS, atTimes, type DaySet, daysIn, maskOf, onWeekdays, PERIODS } from './days.js';
 import type { Modifiers, Spec } from './spec.js';
-import { EMPTY, NEVER, once, type Timeline } from './timeline.js';
+import { EMPTY, listed, NEVER, once, type Timeline } from './timeline.js';
 import { rhythmOf } from './traits.js';
+import { type WithWallSource, wallSource } from './wall-source.js';
 
 function candidatesOf({ weekday, date }: UpcomingDay): DaySet {
   if (date) return daysIn(maskOf([{ nth: date[1] }], [date[0]]));
@@ -52,7 +54,7 @@ export function resolve(point: Moment | Upcoming, context: PartContext, from: nu
 }
 
 /** The slot of `at`. */
-export function atSlots(point: Moment | Upcoming, context: PartContext): Timeline {
+export function atSlots(point: Moment | Upcoming, context: PartContext): Timeline & WithWallSource {
   const after = lookupStart(context);
   // A day without a time means its midnight, so on a Monday, "Monday" is that of next week.
   const timed = point.kind === 'upcoming' ? { ...point, time: point.time ?? 0 } : point;
@@ -61,7 +63,18 @@ export function atSlots(point: Moment | Upcoming, context: PartContext): Timelin
   const slots = instantsOf(once(value), context);
   if (point.kind !== 'upcoming') return slots;
   const slot = slots(point.day?.ahead === undefined ? after : -Infinity);
-  return slot === NEVER ? EMPTY : once(slot);
+  return slot === NEVER ? EMPTY : Object.assign(once(slot), { source: slots.source });
+}
+
+/** The slots of a list of instants. */
+export function listedSlots(
+  moments: readonly Moment[],
+  { zone, isMovedByDays }: PartContext,
+): Timeline & WithWallSource {
+  const inOrder = (read: (moment: Moment, zone: Zone) => number): Timeline =>
+    listed(moments.map((moment) => read(moment, zone)).sort((a, b) => a - b));
+  const next = inOrder(instantIn);
+  return isMovedByDays ? Object.assign(next, { source: wallSource(inOrder(wallIn), zone, FIXED_TIME_RULE) }) : next;
 }
 
 /** The last instant that `until` allows. */

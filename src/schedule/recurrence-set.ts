@@ -3,13 +3,15 @@
 import { BoundedCache } from '../base/cache.js';
 import { DAY, dayOf, UNIT_LENGTH } from '../time/civil.js';
 import { type Moment, wallIn } from '../time/instant.js';
+import type { Change } from '../time/zone.js';
 import type { DstRule, WallTimeline } from './clock-change.js';
-import { type CalendarContext, instantsOf, type WithWallSource } from './context.js';
+import { type CalendarContext, instantsOf } from './context.js';
 import { merged } from './plan.js';
 import { RecurrenceWalls } from './recurrence.js';
 import { takesDayFromStart } from './recurrence-days.js';
 import type { Recurrence, RecurrenceSet } from './spec.js';
 import { listed, NEVER, type Timeline, through } from './timeline.js';
+import { mergedSource, narrowedSource, type Slots, type WithWallSource } from './wall-source.js';
 
 /** Section 3.3.5 of RFC 5545 reads a skipped time with the offset before the gap, and a repeated one as its first pass. */
 const ICALENDAR_RULE: DstRule = { gap: 'shift', fold: 'first' };
@@ -46,20 +48,23 @@ function ruleSlots(rule: Recurrence, start: number, context: CalendarContext): T
   return until?.kind === 'exact' ? Object.assign(through(slots, until.value), slots) : slots;
 }
 
-function without(next: Timeline, removed: readonly Moment[], context: CalendarContext): Timeline {
+function without({ next, source }: Slots, removed: readonly Moment[], context: CalendarContext): Slots {
   const { zone } = context;
   const days = new Set(valuesOf(removed, (kind) => kind === 'date').map(dayOf));
   const instants = new Set(valuesOf(removed, (kind) => kind === 'exact'));
-  const walls = instantsOf(listed(valuesOf(removed, (kind) => kind === 'wall')), context, ICALENDAR_RULE);
-  return (after) => {
+  const walls = listed(valuesOf(removed, (kind) => kind === 'wall'));
+  const atWalls = instantsOf(walls, context, ICALENDAR_RULE);
+  const remaining: Timeline = (after) => {
     for (let slot = next(after); slot !== NEVER; ) {
       const day = zone.dayAt(slot);
       if (days.has(day)) slot = next(Math.max(slot, zone.instantOf((day + 1) * DAY) - 1));
-      else if (instants.has(slot) || walls(slot - 1) === slot) slot = next(slot);
+      else if (instants.has(slot) || atWalls(slot - 1) === slot) slot = next(slot);
       else return slot;
     }
     return NEVER;
   };
+  const remains = (wall: number, gap: Change): boolean => walls(wall - 1) !== wall && !instants.has(wall - gap.before);
+  return { next: remaining, source: source && narrowedSource(source, remains) };
 }
 
 /** The slots of a recurrence set. Without DTSTART its rules start at midnight on the day of the wall time `begins`. */
@@ -82,7 +87,8 @@ export function recurrenceSlots(
   }
   const [first] = parts;
   if (first && parts.length === 1 && removed.length === 0) return first;
-  const all = merged(parts);
-  // A move to another day asks for the wall times behind the slots. Those of the first rule stand for all.
-  return Object.assign(removed.length > 0 ? without(all, removed, context) : all, first);
+  const sources = parts.map((next) => ({ next, source: next.source }));
+  const all = { next: merged(parts), source: mergedSource(sources, first?.source?.rule) };
+  const { next, source } = removed.length > 0 ? without(all, removed, context) : all;
+  return Object.assign(next, { source });
 }

@@ -3,6 +3,7 @@
 import { merged, type Plan } from './plan.js';
 import { Exhausted, Postponed, type Search } from './search.js';
 import { laterThan, NEVER, type Span, type Timeline } from './timeline.js';
+import { mergedSource } from './wall-source.js';
 
 /** The slots of a rule, before its modifiers. */
 export interface Base extends Plan {
@@ -80,11 +81,8 @@ export function unite(members: readonly Member[], now: number): Base {
   const jittered = members.filter(({ plan }) => plan.startRange);
   const startRange = (slot: number): Span =>
     jittered.find((member) => member.next(slot - 1) === slot)?.plan.startRange?.(slot) ?? [slot, slot];
-  const sourced = members.filter(({ plan }) => plan.sourceOf);
-  const sourceOf: Plan['sourceOf'] = (slot) =>
-    slot === undefined ? slot : sourced.find((member) => member.next(slot - 1) === slot)?.plan.sourceOf?.(slot);
   return {
-    sourceOf: sourced.length > 0 ? sourceOf : undefined,
+    source: mergedSource(members.map(({ next, plan }) => ({ next, source: plan.source }))),
     next: slotsOf(members),
     cursor: early.reduce((least, { plan }) => Math.min(least, plan.cursor), now),
     early: early.length > 0 ? merged(early.map(({ next, plan }) => laterThan(next, plan.cursor))) : undefined,

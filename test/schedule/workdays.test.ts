@@ -116,6 +116,42 @@ describe('moves keep the wall time', () => {
     const expected = expand(slots);
     expect(upcoming(moved(), expected.length, '2027-03-01')).toEqual(expected);
   });
+
+  const rules = (...lines) => schedule(['DTSTART:20270301T000000', ...lines].join('\n'));
+  const sundays = (times) => `RRULE:FREQ=WEEKLY;BYDAY=SU;${times}`;
+  const { sunday } = each;
+
+  // On Sunday 14 March the clocks skip from 2:00 to 3:00.
+  test.each([
+    [() => schedule([sunday.at('2:15'), sunday.at('2:30')]), '02:15 02:30'],
+    [() => schedule([sunday.at('2:30'), sunday.at('3:00')]), '02:30 03:00'],
+    [() => schedule([sunday.at('3:00'), sunday.at('2:30')]), '02:30 03:00'],
+    [() => schedule([sunday.at('3:00'), sunday.at('2:30').dst({ gap: 'shift' })]), '02:30 03:00'],
+    [() => schedule([sunday.at('3:00'), sunday.at('2:30').except('2027-03-14')]), '03:00'],
+    [() => schedule([sunday.at('2:30'), '2027-03-14T07:00Z']), '02:30 03:00'],
+    [() => schedule([schedule([sunday.at('2:30'), sunday.at('7:00').zone('UTC')])]), '02:30 03:00'],
+    [() => schedule(['2027-03-14T02:30', '2027-03-14T07:10Z', '2027-03-14T09:00']), '02:30 03:10 09:00'],
+    [() => each.hour.on('sun').between('3:00', '5:00'), '03:00 04:00 05:00'],
+    [() => schedule([schedule('*/30 2-4 * * SUN').between('2:30', '3:30')]), '02:30 03:00 03:30'],
+    [() => schedule('*/20 3 * * SUN').only((slot) => slot.getUTCMinutes() > 0), '03:20 03:40'],
+    [() => every(1).weeks.from('2027-03-07T02:30'), '02:30'],
+    [() => every(1).weeks.from('2027-03-14T02:30'), '02:30'],
+    [() => rules(sundays('BYHOUR=9'), sundays('BYHOUR=2,3;BYMINUTE=30')), '02:30 03:30 09:00'],
+    [() => rules(sundays('BYHOUR=9'), 'RDATE:20270314T023000', 'RDATE:20270314T071000Z'), '02:30 03:10 09:00'],
+    [() => rules(sundays('BYHOUR=2;BYMINUTE=15,45'), 'EXDATE:20270314T021500'), '02:45'],
+    [() => rules(sundays('BYHOUR=2;BYMINUTE=15,45'), 'EXDATE:20270314T071500Z'), '02:45'],
+  ])('each time of a day with a gap reaches the next day: %s', (make, times) => {
+    for (const moved of [make().offset('1d'), make().roll('next')]) {
+      const slots = moved.until('2027-03-15').upcoming(20, '2027-03-15T00:00');
+      const shown = slots.map((slot) => DateTime.fromJSDate(slot, { zone: 'America/New_York' }).toFormat('HH:mm'));
+      expect(shown.join(' ')).toBe(times);
+    }
+  });
+
+  test('a time of day that was last due in a gap is moved as it was written', () => {
+    const { scheduler } = setup({ start: '2027-03-14T05:00Z', zone: 'America/New_York' });
+    expect(iso(scheduler.at('2:30').roll('next').next())).toBe(expand('03-15T06:30')[0]);
+  });
 });
 
 describe('jobs', () => {
@@ -229,10 +265,11 @@ test('workdays, rolls, weeks and offsets agree with a scan of each day', () => {
     asPredicate: fc.boolean(),
     kind: fc.constantFrom('nth workday', 'workdays', 'date', 'weekend', 'daily'),
     nth: position,
-    times: fc.uniqueArray(fc.constantFrom('00:00', '00:30', '01:30', '02:15', '09:00', '23:30'), {
+    times: fc.uniqueArray(fc.constantFrom('00:00', '00:30', '01:00', '01:30', '02:15', '02:30', '03:00', '23:30'), {
       minLength: 1,
-      maxLength: 2,
+      maxLength: 3,
     }),
+    asUnion: fc.boolean(),
     parity: fc.constantFrom(undefined, undefined, 'odd', 'even'),
     offset: fc.oneof(fc.constant(0), fc.integer({ min: -9, max: 9 })),
     roll: fc.constantFrom(undefined, 'next', 'previous', 'nearest'),
@@ -242,41 +279,44 @@ test('workdays, rolls, weeks and offsets agree with a scan of each day', () => {
     const { weekday, month, day, daysInMonth, weekNumber } = dateOf(FIRST + index);
     return { serial: FIRST + index, weekday, month, day, daysInMonth, weekNumber };
   });
-  const property = fc.property(input, ({ zone, closures, asPredicate, kind, nth, times, parity, offset, roll }) => {
-    const closed = new Set(closures.flatMap(([day, length]) => Array.from({ length }, (_, index) => day + index)));
-    const isWorkday = (day) => ((day + 4) % 7) % 6 !== 0 && !closed.has(day);
-    const workdaysAround = ({ serial, day, daysInMonth }) =>
-      Array.from({ length: daysInMonth }, (_, index) => serial - day + 1 + index).filter(isWorkday);
-    const holidays = asPredicate
-      ? (date) => closed.has(Math.floor(date / DAY))
-      : [...closed].map((day) => dateOf(day).toISODate());
-    const { each } = new Scheduler({ zone, holidays });
-    const [rule, isChosen] = {
-      'nth workday': [each.month(nth, 'workday'), (day) => workdaysAround(day).at(nth - (nth > 0)) === day.serial],
-      workdays: [each.day.on('workdays'), ({ serial }) => isWorkday(serial)],
-      date: [each.month(nth), ({ day, daysInMonth }) => day === nth || day - daysInMonth - 1 === nth],
-      weekend: [each.weekend, ({ weekday }) => weekday > 5],
-      daily: [each.day, () => true],
-    }[kind];
-    const rolled = (day) => {
-      for (let distance = 0; roll; distance++) {
-        if (roll !== 'previous' && isWorkday(day + distance)) return day + distance;
-        if (roll !== 'next' && isWorkday(day - distance)) return day - distance;
-      }
-      return day;
-    };
-    const walls = calendar
-      .filter((day) => isChosen(day) && (!parity || day.weekNumber % 2 === Number(parity === 'odd')))
-      .flatMap(({ serial }) => times.map((time) => `${iso(rolled(serial + offset) * DAY).slice(0, 10)}T${time}`));
-    const inYear = (schedule) => schedule.until('2027-12-31').upcoming(1000, '2027-01-01T12:00').map(iso);
-    const schedule = rule
-      .at(...times)
-      .inWeeks(parity ?? null)
-      .offset(`${offset}d`)
-      .roll(roll ?? null);
-    // A list of wall times meets clock changes by the same rule as a calendar.
-    const expected = [...new Set(walls)].sort().map((wall) => `${wall}:00`);
-    expect(inYear(schedule)).toEqual(inYear(new Scheduler({ zone }).schedule(expected)));
-  });
+  const property = fc.property(
+    input,
+    ({ zone, closures, asPredicate, asUnion, kind, nth, times, parity, offset, roll }) => {
+      const closed = new Set(closures.flatMap(([day, length]) => Array.from({ length }, (_, index) => day + index)));
+      const isWorkday = (day) => ((day + 4) % 7) % 6 !== 0 && !closed.has(day);
+      const workdaysAround = ({ serial, day, daysInMonth }) =>
+        Array.from({ length: daysInMonth }, (_, index) => serial - day + 1 + index).filter(isWorkday);
+      const holidays = asPredicate
+        ? (date) => closed.has(Math.floor(date / DAY))
+        : [...closed].map((day) => dateOf(day).toISODate());
+      const scheduler = new Scheduler({ zone, holidays });
+      const { each } = scheduler;
+      const [rule, isChosen] = {
+        'nth workday': [each.month(nth, 'workday'), (day) => workdaysAround(day).at(nth - (nth > 0)) === day.serial],
+        workdays: [each.day.on('workdays'), ({ serial }) => isWorkday(serial)],
+        date: [each.month(nth), ({ day, daysInMonth }) => day === nth || day - daysInMonth - 1 === nth],
+        weekend: [each.weekend, ({ weekday }) => weekday > 5],
+        daily: [each.day, () => true],
+      }[kind];
+      const rolled = (day) => {
+        for (let distance = 0; roll; distance++) {
+          if (roll !== 'previous' && isWorkday(day + distance)) return day + distance;
+          if (roll !== 'next' && isWorkday(day - distance)) return day - distance;
+        }
+        return day;
+      };
+      const walls = calendar
+        .filter((day) => isChosen(day) && (!parity || day.weekNumber % 2 === Number(parity === 'odd')))
+        .flatMap(({ serial }) => times.map((time) => `${iso(rolled(serial + offset) * DAY).slice(0, 10)}T${time}`));
+      const inYear = (schedule) => schedule.until('2027-12-31').upcoming(1000, '2027-01-01T12:00').map(iso);
+      const schedule = (asUnion ? scheduler.schedule(times.map((time) => rule.at(time))) : rule.at(...times))
+        .inWeeks(parity ?? null)
+        .offset(`${offset}d`)
+        .roll(roll ?? null);
+      // A list of wall times meets clock changes by the same rule as a calendar.
+      const expected = [...new Set(walls)].sort().map((wall) => `${wall}:00`);
+      expect(inYear(schedule)).toEqual(inYear(new Scheduler({ zone }).schedule(expected)));
+    },
+  );
   fc.assert(property, { seed: 13, numRuns: 200 });
 });
