@@ -55,6 +55,20 @@ function tokenize(source: string): Token[] {
   return tokens;
 }
 
+// The grammar asks for the same few hundred runs of words again and again, so each is split only once.
+const runs = new Map<string, readonly string[]>();
+
+function wordsOf(phrase: string): readonly string[] {
+  const known = runs.get(phrase);
+  if (known) return known;
+  const words = phrase.split(' ');
+  runs.set(phrase, words);
+  return words;
+}
+
+/** Words that were looked for, as a list or as the keys of a table. */
+type Wanted = readonly string[] | ReadonlyMap<string, unknown>;
+
 /** A place in a list of tokens. It remembers how far any reading got, and which words would have fitted there. */
 export class Words {
   readonly source: string;
@@ -62,7 +76,7 @@ export class Words {
   index = 0;
   /** The furthest token at which something was looked for. */
   furthest = 0;
-  private wanted: Iterable<string>[] = [];
+  private wanted: Wanted[] = [];
 
   constructor(source: string) {
     this.source = source;
@@ -81,7 +95,7 @@ export class Words {
 
   /** The groups of words that were looked for at the furthest token. */
   get expected(): string[][] {
-    return this.wanted.map((words) => [...words]);
+    return this.wanted.map((words) => [...('get' in words ? words.keys() : words)]);
   }
 
   /** Reads the next token if it is one of these words. */
@@ -94,13 +108,13 @@ export class Words {
 
   /** Reads one of these runs of words, such as "no later than". */
   phrase(...phrases: string[]): boolean {
-    return phrases.some((phrase) => this.attempt(() => phrase.split(' ').every((word) => this.accept(word))));
+    return phrases.some((phrase) => this.attempt(() => wordsOf(phrase).every((word) => this.accept(word))));
   }
 
   /** Reads the next token if the table has it, and gives its meaning. */
   lookup<T>(table: ReadonlyMap<string, T>): T | undefined {
     const meaning = table.get(this.next?.text ?? '');
-    if (meaning === undefined) return this.miss({ [Symbol.iterator]: () => table.keys() });
+    if (meaning === undefined) return this.miss(table);
     this.index++;
     return meaning;
   }
@@ -140,7 +154,7 @@ export class Words {
     return items.length > 0 ? items : undefined;
   }
 
-  private miss(words: Iterable<string>): undefined {
+  private miss(words: Wanted): undefined {
     if (this.index > this.furthest) {
       this.furthest = this.index;
       this.wanted = [];

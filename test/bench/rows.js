@@ -83,6 +83,7 @@ export const rows = [
   ['memory of a cron job', 'cronJobs', 'memory', 'B', ratio(1), RELEASE],
   ['run 200,000 tasks, 8 at a time', 'tasks', 'task', 'µs', ratio(1), RELEASE],
   ['run 100,000 tasks in ten priorities', 'priorities', 'task', 'µs', ratio(1), RELEASE],
+  ['read a phrase', 'phrases', 'read', 'µs', undefined, RELEASE],
   ['import', 'loading', 'time', 'ms'],
   ['browser bundle, minified', 'loading', 'minified', 'kB'],
   ['browser bundle, gzipped', 'loading', 'gzipped', 'kB'],

@@ -5,6 +5,7 @@ import { cases as firing } from './firing.js';
 import { cases as jumps } from './jumps.js';
 import { cases as loading } from './loading.js';
 import { cases as oneShots } from './one-shots.js';
+import { cases as phrases } from './phrases.js';
 import { cases as queues } from './queues.js';
 import { cases as soak } from './soak.js';
 
@@ -15,6 +16,7 @@ export const cases = {
   ...jumps,
   ...cron,
   ...calendars,
+  ...phrases,
   ...queues,
   ...soak,
   ...dashboard,
