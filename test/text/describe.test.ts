@@ -12,6 +12,14 @@ test.each([
   [every(5).seconds, 'every 5 seconds'],
   [every('90m').immediately(), 'every 1 hour and 30 minutes, starting now'],
   [every('24h'), 'every 24 hours'],
+  [
+    scheduler.schedule('weekdays at 9 UTC; Sundays at 11').zone('Europe/Berlin'),
+    'every weekday at 09:00, in UTC; every Sunday at 11:00, in Europe/Berlin',
+  ],
+  [
+    scheduler.schedule('weekdays at 9 and Sundays at 11 UTC').zone('Europe/Berlin'),
+    'every weekday at 09:00, in UTC; every Sunday at 11:00, in UTC',
+  ],
   [every.other.wednesday.at('12:00'), 'every 2 weeks on Wednesdays at noon'],
   [
     every(4).minutes.between('9:30', '17:00', { restart: true }).on('weekdays'),

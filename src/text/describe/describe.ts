@@ -1,7 +1,7 @@
 import { namesDays } from '../../schedule/calendar.js';
 import type { ScheduleContext } from '../../schedule/context.js';
 import { fieldsOf } from '../../schedule/fields.js';
-import type { Spec } from '../../schedule/spec.js';
+import { NO_MODIFIERS, type Spec, withModifiers } from '../../schedule/spec.js';
 import { isOneShot } from '../../schedule/traits.js';
 import { instantIn, type Moment, type Upcoming } from '../../time/instant.js';
 import type { Zone } from '../../time/zone.js';
@@ -67,8 +67,19 @@ function ruleText(spec: Spec, context: ScheduleContext): string {
   }
 }
 
+/** "All in Berlin" would be untrue of a member that has its own zone, so the union's zone goes to the other members. */
+function withZoneOnMembers(spec: Spec): Spec {
+  const { zone, ...others } = spec.modifiers;
+  if (spec.kind !== 'union' || !zone || !spec.members.some(({ modifiers }) => modifiers.zone)) return spec;
+  // The union's other modifiers are read in its zone, so with those it has to be named for the whole.
+  if (Object.values(others).some((value) => value !== undefined)) return spec;
+  const members = spec.members.map((member) => withModifiers(member, { zone: member.modifiers.zone ?? zone }));
+  return { ...spec, members, modifiers: NO_MODIFIERS };
+}
+
 /** A schedule in English. Where a phrase can express the schedule, this is such a phrase. */
-export function describe(spec: Spec, outer: ScheduleContext): string {
+export function describe(given: Spec, outer: ScheduleContext): string {
+  const spec = withZoneOnMembers(given);
   const { kind, modifiers } = spec;
   const zone = modifiers.zone ?? outer.zone;
   if (
