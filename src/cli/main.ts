@@ -20,6 +20,7 @@ import { trigger } from './trigger.js';
 const COMMANDS = new Map<string, Command>(
   Object.entries({ run, check, convert, next, plan, systemd, status, trigger, resend, unsend, forget }),
 );
+const HELP_WORDS = ['--help', '-h', 'help'];
 
 function overview(): string {
   const rows = [...COMMANDS].map(([name, { usage, summary }]) => [`${name} ${usage}`, summary] as const);
@@ -34,7 +35,10 @@ function version(): string {
 async function dispatch([name, ...args]: string[]): Promise<unknown> {
   if (name === undefined) throw new UsageError(`Name a command.\n\n${overview()}`);
   if (['--version', '-v', '-V'].includes(name)) return print(version());
-  if (['--help', '-h', 'help'].includes(name)) return args[0] ? dispatch([args[0], '--help']) : print(overview());
+  if (HELP_WORDS.includes(name)) {
+    const topic = args.find((arg) => !HELP_WORDS.includes(arg));
+    return topic ? dispatch([topic, '--help']) : print(overview());
+  }
   const command = COMMANDS.get(name);
   if (!command) throw unknown('command', name, [...COMMANDS.keys(), '--help', '--version']);
   const given = parseGiven(command, args);

@@ -14,6 +14,10 @@ test('--help and --version', async () => {
   expect(await everwhen(['plan', '-h'])).toMatchObject({ code: 0, stdout: expect.stringContaining('--days N') });
 });
 
+test.each(['help help', 'help -h', '--help --help'])('%s lists the commands', async (line) => {
+  expect(await everwhen(line.split(' '))).toEqual(await everwhen(['--help']));
+});
+
 test.each([
   [[], 2, 'Name a command'],
   [['nxet'], 2, 'Did you mean "next"?'],
