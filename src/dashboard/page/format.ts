@@ -45,7 +45,7 @@ export function formatted(instant: number, options: Intl.DateTimeFormatOptions):
 /** The time in a zone, with its date unless that is the viewer's today. Gives nothing for a zone that is not known. */
 export function clockTime(instant: number, now: number, zone: string = VIEWER_ZONE): string | undefined {
   // Browsers do not know fixed offsets by the names that schedules use, so those are added by hand.
-  const [, sign, hours, minutes = 0] = /^(?:UTC|GMT)?([+-])(\d+)(?::(\d+))?$/i.exec(zone) ?? [];
+  const [, sign, hours, minutes = 0] = /^(?:UTC|GMT)?([+-])(\d\d?)(?::?([0-5]\d))?$/i.exec(zone) ?? [];
   const shifted = sign ? instant + Number(`${sign}1`) * (Number(hours) * 60 + Number(minutes)) * 60_000 : instant;
   const timeZone = sign ? 'UTC' : zone;
   try {
