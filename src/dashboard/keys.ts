@@ -8,6 +8,11 @@ import type { Pace } from './pace.js';
 const UNFIT = /^\.{1,2}$|^~|\p{Surrogate}/u;
 const MAX_LENGTH = 200;
 
+/** The job whose id reads as this text. URLs and stores have only text, while an id may be a number. */
+export function jobWithId(scheduler: Scheduler, text: string): Job | undefined {
+  return scheduler.get(text) ?? (String(Number(text)) === text ? scheduler.get(Number(text)) : undefined);
+}
+
 /** Gives jobs their keys, and finds them again. */
 export class JobKeys {
   private readonly scheduler: Scheduler;
@@ -30,8 +35,7 @@ export class JobKeys {
   }
 
   async find(key: string, jobs: Iterable<Job>, pace: Pace): Promise<Job | undefined> {
-    const { scheduler } = this;
-    let found = scheduler.get(key) ?? (String(Number(key)) === key ? scheduler.get(Number(key)) : undefined);
+    let found = jobWithId(this.scheduler, key);
     if (found || !key.startsWith(this.prefix)) return found;
     await pace.each(jobs, (job) => {
       if (this.given.get(job) === key) found = job;

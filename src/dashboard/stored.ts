@@ -7,6 +7,7 @@ import type { StoredRun } from '../store/format.js';
 import { historyOf, statusOf } from '../store/status.js';
 import { clipped, RUNS_PER_JOB } from './history.js';
 import { stateOf, storeOf } from './inside.js';
+import { jobWithId } from './keys.js';
 import { Pace } from './pace.js';
 import { choiceIn, HttpError, limitIn, pageOf } from './query.js';
 import type { OthersPage, RunView, SentPage, SentView } from './views.js';
@@ -64,10 +65,9 @@ export class Stored {
 
   /** The jobs that only other processes have. */
   async others(query: URLSearchParams, pace: Pace): Promise<OthersPage> {
-    const { scheduler } = this;
     const ids: string[] = [];
     await pace.each(await this.ask((backend) => backend.jobs()), (id) => {
-      if (!scheduler.has(id) && !scheduler.has(Number(id))) ids.push(id);
+      if (!jobWithId(this.scheduler, id)) ids.push(id);
     });
     const { items, ...paging } = pageOf(ids, query);
     const statuses = await pace.map(items, (id) => this.ask((backend) => statusOf(backend, id, true)));

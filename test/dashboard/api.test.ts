@@ -124,6 +124,18 @@ test('with a store, a run by hand goes through it, and the jobs of other process
   expect((await here.get('/api/others')).jobs).toMatchObject([{ id: 'theirs', runs: [{}, {}] }]);
 });
 
+test('a job here with the id 7 does not hide the job "007" of another process', async () => {
+  const { scheduler, replica } = setupStore();
+  const other = replica();
+  scheduler.each.day.id(7).do(() => {});
+  other.each.day
+    .id('007')
+    .durable()
+    .do(() => {});
+  await Promise.all([scheduler.ready(), other.ready()]);
+  expect((await mount(scheduler).get('/api/others')).jobs).toMatchObject([{ id: '007' }]);
+});
+
 test('after stop() the store is left alone', async () => {
   const { scheduler } = setupStore();
   durably(scheduler.each.day).do(() => {});
