@@ -9,8 +9,6 @@ import { sharedBy } from '../schedule/traits.js';
 import { INSIDE, type Scheduler } from '../scheduler/scheduler.js';
 import type { Connection } from '../store/connection.js';
 
-const hostZoneName = /* @__PURE__ */ new Intl.DateTimeFormat().resolvedOptions().timeZone;
-
 /** What the scheduler's clock shows. */
 export function nowOf(scheduler: Scheduler): number {
   return Math.floor(scheduler[INSIDE].context.time.clock.now());
@@ -63,12 +61,16 @@ export function nameOf(job: Job): string {
   return (job as ScheduledJob).label;
 }
 
-/** What else a row shows of a job, or needs in order to act on it. */
-export function factsOf(job: Job): { zone: string; isPaused: boolean; isStored: boolean; isDurable: boolean } {
+/** What else a row shows of a job, or needs in order to act on it. The host's zone has no name here. */
+export function factsOf(job: Job): {
+  zone: string | undefined;
+  isPaused: boolean;
+  isStored: boolean;
+  isDurable: boolean;
+} {
   const { trigger, context, config, declaration } = job as ScheduledJob;
-  const { name = hostZoneName } = sharedBy(trigger.spec, 'zone') ?? context.zone;
   return {
-    zone: name,
+    zone: (sharedBy(trigger.spec, 'zone') ?? context.zone).name,
     isPaused: declaration.isPaused,
     isStored: Boolean(config.driver),
     isDurable: config.policies.durable === true,

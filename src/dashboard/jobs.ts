@@ -2,6 +2,7 @@
 
 import type { Job } from '../api/job.js';
 import type { Scheduler } from '../scheduler/scheduler.js';
+import { hostZoneName } from '../time/zone.js';
 import { clipped, type History, RUNS_PER_JOB, stackOf } from './history.js';
 import { factsOf, nameOf, runningSinceOf, stuckFor } from './inside.js';
 import type { JobKeys } from './keys.js';
@@ -76,11 +77,14 @@ export async function viewsOf(
 ): Promise<JobView[]> {
   // After one failure the store is not asked again, since each call might take seconds to fail.
   let asksStore = true;
+  // Intl is slow to ask, so it is asked once for all the jobs, and only if one of them is in the host's zone.
+  let hostZone: string | undefined;
   return pace.map(jobs, async (job) => {
     const { zone, isPaused, isStored, isDurable } = factsOf(job);
     const elsewhere =
       isStored && asksStore && stored.isUsable ? await stored.runsOf(String(job.id)).catch(() => undefined) : [];
     asksStore &&= elsewhere !== undefined;
+    if (zone === undefined) hostZone ??= hostZoneName();
     const json = job.toJSON();
     const { runs: own, failingSince } = history.of(job);
     const lastRun = json.lastRun && { ...json.lastRun, error: json.lastRun.error && clipped(json.lastRun.error) };
@@ -96,7 +100,7 @@ export async function viewsOf(
       description: clipped(json.description),
       lastRun,
       key: keys.keyOf(job),
-      zone,
+      zone: zone ?? (hostZone as string),
       isPaused,
       isHandler: isStored && !isDurable,
       runningSince: runningSinceOf(job),

@@ -4,6 +4,7 @@ import { fieldsOf } from '../schedule/fields.js';
 import type { DayChoice, Modifiers, Spec } from '../schedule/spec.js';
 import { readsWall, usesWorkdays } from '../schedule/traits.js';
 import { type DayKind, WEEKDAYS } from '../time/names.js';
+import { hostZoneName } from '../time/zone.js';
 
 /**
  * Without holidays, workdays are the weekdays that format 1 stored in their place. Writing them so keeps a job's
@@ -31,7 +32,7 @@ function asWeekdays(modifiers: Modifiers): Modifiers {
 function resolved(spec: Spec, outer: ScheduleContext, withHolidays: boolean): object {
   const { zone = outer.zone, location = outer.location, holidays: given = outer.holidays } = spec.modifiers;
   const holidays = withHolidays ? given : undefined;
-  const zoneName = readsWall(spec) ? (zone.name ?? new Intl.DateTimeFormat().resolvedOptions().timeZone) : undefined;
+  const zoneName = readsWall(spec) ? (zone.name ?? hostZoneName()) : undefined;
   const inner = { ...outer, zone, location, holidays };
   return {
     ...spec,

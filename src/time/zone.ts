@@ -143,5 +143,10 @@ export function hostZone(): Zone {
   return new HostZone((instant) => SystemZone.instance.offset(instant));
 }
 
+/** What the host calls its zone just now. If it knows no name, that is `Etc/Unknown` or, despite the type, `undefined`. */
+export function hostZoneName(): string {
+  return new Intl.DateTimeFormat().resolvedOptions().timeZone;
+}
+
 /** Coordinated Universal Time. */
 export const UTC: Zone = new Zone(() => 0, 'UTC');

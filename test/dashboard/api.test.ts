@@ -1,4 +1,4 @@
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { durably, setupStore } from '../store/support.js';
 import { hang, setup } from '../support.js';
 import { mount } from './support.js';
@@ -63,6 +63,17 @@ test('any job can be reached by its key, whatever its id is or if it has none', 
     expect(jobs.map(({ runCount }) => runCount)).toEqual(jobs.map((_, other) => Number(other <= index)));
   }
   expect((await post('/api/jobs/unknown/run')).status).toBe(404);
+});
+
+test(`a job in the host's zone is shown in the zone that the host has now`, async () => {
+  onTestFinished(() => vi.unstubAllEnvs());
+  const { scheduler } = setup({ zone: undefined });
+  const { get } = mount(scheduler);
+  scheduler.each.day.id('a').do(() => {});
+  for (const zone of ['Asia/Tokyo', 'Europe/Berlin']) {
+    vi.stubEnv('TZ', zone);
+    expect((await get('/api/jobs/a')).zone).toBe(zone);
+  }
 });
 
 test('a run is not waited for, and one that is skipped says so', async () => {

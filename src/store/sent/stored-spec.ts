@@ -5,7 +5,7 @@ import type { ScheduleContext } from '../../schedule/context.js';
 import { fieldsOf } from '../../schedule/fields.js';
 import { type Spec, withModifiers } from '../../schedule/spec.js';
 import { callsUser, hasKind, inheritsHolidays } from '../../schedule/traits.js';
-import { parseZone } from '../../time/zone.js';
+import { hostZoneName, parseZone } from '../../time/zone.js';
 
 /** Refuses a schedule that is not all data. */
 export function checkSendable(spec: Spec, { holidays }: ScheduleContext): void {
@@ -19,9 +19,9 @@ export function checkSendable(spec: Spec, { holidays }: ScheduleContext): void {
     refuse(`the scheduler's function for holidays`, 'Give it their dates with .holidays()');
 }
 
-function hostZoneName(): string {
-  const { timeZone } = new Intl.DateTimeFormat().resolvedOptions();
-  if (timeZone && timeZone !== 'Etc/Unknown') return timeZone;
+function storableHostZone(): string {
+  const name = hostZoneName();
+  if (name && name !== 'Etc/Unknown') return name;
   throw new EverwhenError('INVALID_ZONE', `send(): the host's zone has no name to store. Give the schedule a .zone().`);
 }
 
@@ -31,7 +31,7 @@ function encode(spec: Spec, seed: string | undefined): object {
     ...spec,
     fields: spec.kind === 'fields' ? fieldsOf(spec, seed) : undefined,
     members: spec.kind === 'union' ? spec.members.map((member) => encode(member, seed)) : undefined,
-    modifiers: { ...spec.modifiers, zone: zone && (zone.name ?? hostZoneName()), progress: undefined },
+    modifiers: { ...spec.modifiers, zone: zone && (zone.name ?? storableHostZone()), progress: undefined },
   };
 }
 
