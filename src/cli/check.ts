@@ -1,6 +1,6 @@
+import { nameOf } from '../dashboard/inside.js';
 import { counted } from '../text/describe/english.js';
 import { type Command, columns } from './command.js';
-import { nameOf } from './log.js';
 import { inspectProject, PROJECT_OPTIONS, readProject } from './project.js';
 import { oneLine, paint, print } from './terminal.js';
 

@@ -2,7 +2,7 @@
 
 import type { Job, Logger } from '../api/job.js';
 import { isObject, messageOf } from '../base/validate.js';
-import type { ScheduledJob } from '../job/job.js';
+import { nameOf } from '../dashboard/inside.js';
 import type { Scheduler } from '../scheduler/scheduler.js';
 import { counted } from '../text/describe/english.js';
 import { formatDuration } from '../time/duration.js';
@@ -29,11 +29,6 @@ const STYLES = {
 
 const MAX_UNREAD = 4 * 2 ** 20;
 const EVENT_WIDTH = Math.max(...Object.keys(STYLES).map((event) => event.length));
-
-/** What a job goes by: its id, or else the name of its function. */
-export function nameOf(job: Job): string {
-  return (job as ScheduledJob).label;
-}
 
 function errorJSON(error: unknown): object {
   const { name, code, stack } = isObject(error) ? error : ({} as Record<string, unknown>);

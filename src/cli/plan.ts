@@ -1,9 +1,9 @@
 import type { Job } from '../api/job.js';
+import { nameOf } from '../dashboard/inside.js';
 import { DAY, MINUTE } from '../time/civil.js';
 import { findZone, hostZone } from '../time/zone.js';
 import type { Command } from './command.js';
 import { instantText } from './dates.js';
-import { nameOf } from './log.js';
 import { countUpTo } from './next.js';
 import { inspectProject, PROJECT_OPTIONS, readProject } from './project.js';
 import { oneLine, paint, print } from './terminal.js';

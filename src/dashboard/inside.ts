@@ -4,8 +4,8 @@ import type { Job } from '../api/job.js';
 import type { QueueJSON } from '../api/queue.js';
 import type { SchedulerJSON } from '../api/scheduler.js';
 import type { ScheduledJob } from '../job/job.js';
-import { STUCK_AFTER } from '../job/runs.js';
 import { sharedBy } from '../schedule/traits.js';
+import { isStuck } from '../scheduler/health.js';
 import { INSIDE, type Scheduler } from '../scheduler/scheduler.js';
 import type { Connection } from '../store/connection.js';
 
@@ -45,8 +45,8 @@ export function liveJobsOf(scheduler: Scheduler): ReadonlySet<Job> {
 
 /** How many slots in a row a run of the job has blocked, if that makes it stuck. */
 export function stuckFor(job: Job): number | undefined {
-  const blocked = (job as ScheduledJob).blockedSlots;
-  return blocked >= STUCK_AFTER ? blocked : undefined;
+  const scheduled = job as ScheduledJob;
+  return isStuck(scheduled) ? scheduled.blockedSlots : undefined;
 }
 
 /** When the oldest run that is going began. */
@@ -56,7 +56,7 @@ export function runningSinceOf(job: Job): string | undefined {
   return run && new Date(run.startedAt + context.time.skew).toISOString();
 }
 
-/** The `name` of the job's `toJSON()`. */
+/** What a job goes by, as in its `toJSON()`: its id, or else the name of its function. */
 export function nameOf(job: Job): string {
   return (job as ScheduledJob).label;
 }

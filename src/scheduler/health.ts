@@ -8,6 +8,15 @@ import type { SchedulerContext } from './context.js';
 /** When a database is down, every one of a million jobs fails, and a health check still has to be quick. */
 const MAX_PROBLEMS = 1000;
 
+/** Whether a run of the job has blocked so many slots in a row that it probably hangs. */
+export function isStuck(job: ScheduledJob): boolean {
+  return job.blockedSlots >= STUCK_AFTER;
+}
+
+function stuck(job: ScheduledJob): HealthProblem {
+  return { kind: 'stuck', job, message: `A run of ${job.title} has blocked ${job.blockedSlots} slots in a row.` };
+}
+
 function failing(job: ScheduledJob): HealthProblem {
   const { failuresInARow: count, lastRun } = job;
   const cause = lastRun?.status === 'error' ? `: ${reasonOf(lastRun.error)}` : '.';
@@ -26,9 +35,7 @@ export function healthOf({ mode, store, jobs }: SchedulerContext, options: unkno
   if (mode === 'stopped') problems.push({ kind: 'stopped', message: 'The scheduler has been stopped.' });
   if (store?.outage) problems.push({ kind: 'store', message: messageOf(store.outage) });
   jobs.find((job) => {
-    const blocked = job.blockedSlots;
-    if (blocked >= STUCK_AFTER)
-      problems.push({ kind: 'stuck', job, message: `A run of ${job.title} has blocked ${blocked} slots in a row.` });
+    if (isStuck(job)) problems.push(stuck(job));
     if (job.failuresInARow >= threshold) problems.push(failing(job));
     return problems.length >= MAX_PROBLEMS;
   });
