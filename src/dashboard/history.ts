@@ -2,10 +2,10 @@
 
 import type { Job, JobEvents } from '../api/job.js';
 import { reasonOf } from '../base/reason.js';
-import { isObject } from '../base/validate.js';
 import type { Scheduler } from '../scheduler/scheduler.js';
 import { nameOf, nowOf } from './inside.js';
 import type { JobKeys } from './keys.js';
+import { clipped, stackOf } from './texts.js';
 import type { PastFailure, Retrying, RunView } from './views.js';
 
 /** How many runs of one job are kept and shown. */
@@ -13,18 +13,6 @@ export const RUNS_PER_JOB = 20;
 const MAX_RUNS = 20_000;
 const MAX_STACKS = 200;
 const MAX_PAST_FAILURES = 10;
-const MAX_MESSAGE = 1000;
-const MAX_STACK = 5000;
-
-/** The beginning of a text. It is a copy, since a slice would keep all of the text in memory. */
-export function clipped(text: string, length: number = MAX_MESSAGE): string {
-  return text.length > length ? `${[...text.slice(0, length)].join('')}…` : text;
-}
-
-/** The stack of anything that was thrown, if it has one. */
-export function stackOf(error: unknown): string | undefined {
-  return isObject(error) && typeof error.stack === 'string' ? clipped(error.stack, MAX_STACK) : undefined;
-}
 
 /** A run as it is kept. Its time is a number, since most are never shown. */
 interface Run extends Omit<RunView, 'startedAt'> {

@@ -3,12 +3,13 @@
 import type { Job } from '../api/job.js';
 import type { Scheduler } from '../scheduler/scheduler.js';
 import { hostZoneName } from '../time/zone.js';
-import { clipped, type History, RUNS_PER_JOB, stackOf } from './history.js';
+import { type History, RUNS_PER_JOB } from './history.js';
 import { factsOf, nameOf, runningSinceOf, stuckFor } from './inside.js';
 import type { JobKeys } from './keys.js';
 import type { Pace } from './pace.js';
 import { choiceIn, pageOf } from './query.js';
 import type { Stored } from './stored.js';
+import { clipped, clippedJSON, stackOf } from './texts.js';
 import type { JobView, RunView, Selection } from './views.js';
 
 const FILTERS = ['failing', 'scheduled', 'running', 'paused', 'waiting'] as const;
@@ -69,27 +70,31 @@ function merged(own: readonly RunView[], stored: readonly RunView[]): RunView[] 
   return all.sort((a, b) => Date.parse(b.startedAt) - Date.parse(a.startedAt));
 }
 
+/** Runs as the visitor may see them. Stacks are only for those who may write. */
+export function visibleTo<Run extends RunView>({ mayWrite }: Asking, runs: readonly Run[]): readonly Run[] {
+  return mayWrite ? runs : runs.map((run) => ({ ...run, stack: undefined }));
+}
+
 /** Puts together what is shown of some jobs. If the store fails, they are shown with what this process knows. */
 export async function viewsOf(
   jobs: readonly Job[],
   { keys, history, stored, purposeOf }: Sources,
-  { pace, mayWrite }: Asking,
+  asking: Asking,
 ): Promise<JobView[]> {
   // After one failure the store is not asked again, since each call might take seconds to fail.
   let asksStore = true;
   // Intl is slow to ask, so it is asked once for all the jobs, and only if one of them is in the host's zone.
   let hostZone: string | undefined;
-  return pace.map(jobs, async (job) => {
+  return asking.pace.map(jobs, async (job) => {
     const { zone, isPaused, isStored, isDurable } = factsOf(job);
     const elsewhere =
       isStored && asksStore && stored.isUsable ? await stored.runsOf(String(job.id)).catch(() => undefined) : [];
     asksStore &&= elsewhere !== undefined;
     if (zone === undefined) hostZone ??= hostZoneName();
-    const json = job.toJSON();
+    const json = clippedJSON(job);
     const { runs: own, failingSince } = history.of(job);
-    const lastRun = json.lastRun && { ...json.lastRun, error: json.lastRun.error && clipped(json.lastRun.error) };
     // The job may have run before the dashboard was made, or its runs may have been dropped for those of others.
-    const last = lastRun ? [{ ...lastRun, stack: stackOf(job.lastRun?.error) }] : [];
+    const last = json.lastRun ? [{ ...json.lastRun, stack: stackOf(job.lastRun?.error) }] : [];
     const runs = merged(merged(own, elsewhere ?? []), last);
     const failures = runs.filter(({ status }) => status === 'error').slice(0, json.failuresInARow);
     const isKnown = failingSince !== undefined && failingSince >= (job.lastSuccess?.getTime() ?? -Infinity);
@@ -98,7 +103,6 @@ export async function viewsOf(
     return {
       ...json,
       description: clipped(json.description),
-      lastRun,
       key: keys.keyOf(job),
       zone: zone ?? (hostZone as string),
       isPaused,
@@ -108,7 +112,7 @@ export async function viewsOf(
       purpose: purposeOf?.(job),
       failingSince: isFailing ? new Date(Math.min(...starts)).toISOString() : null,
       stuck: stuckFor(job),
-      runs: runs.slice(0, RUNS_PER_JOB).map((run) => (mayWrite ? run : { ...run, stack: undefined })),
+      runs: visibleTo(asking, runs.slice(0, RUNS_PER_JOB)),
     };
   });
 }

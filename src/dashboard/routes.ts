@@ -2,10 +2,10 @@
 
 import type { Job } from '../api/job.js';
 import { messageOf } from '../base/validate.js';
-import { clipped } from './history.js';
 import { factsOf, nowOf, queuesOf, stateOf, storeOf } from './inside.js';
-import { type Asking, isTroubled, type Sources, select, viewsOf } from './jobs.js';
+import { type Asking, isTroubled, type Sources, select, viewsOf, visibleTo } from './jobs.js';
 import { countIn, HttpError } from './query.js';
+import { clipped, clippedJSON } from './texts.js';
 import { timelineOf, upcomingOf } from './timeline.js';
 import type { JobDetail, JobsPage, JobView, Overview, SentPage } from './views.js';
 
@@ -57,18 +57,18 @@ async function overview(sources: Sources, asking: Asking): Promise<Overview> {
     troubledCount: failing.length + stuck.length,
     retryingCount: retrying.length,
     failedSent: await stored.countFailed(SEARCH_TIMEOUT),
-    pastFailures: history.pastFailures.map((run) => (asking.mayWrite ? run : { ...run, stack: undefined })),
+    pastFailures: visibleTo(asking, history.pastFailures),
     ...queuesOf(scheduler, QUEUES_SHOWN),
   };
 }
 
 async function health({ scheduler }: Sources, { query, pace }: Asking): Promise<Answer> {
   const found = scheduler.health({ failures: countIn(query, 'failures', 1) ?? 1 });
-  const problems = await pace.map(found.problems, ({ kind, message, job }) => {
-    const json = job?.toJSON();
-    const lastRun = json?.lastRun && { ...json.lastRun, error: json.lastRun.error && clipped(json.lastRun.error) };
-    return { kind, message: clipped(message), job: json && { ...json, lastRun } };
-  });
+  const problems = await pace.map(found.problems, ({ kind, message, job }) => ({
+    kind,
+    message: clipped(message),
+    job: job && clippedJSON(job),
+  }));
   return { status: found.ok ? 200 : 503, body: { ok: found.ok, problems } };
 }
 

@@ -5,11 +5,12 @@ import type { Scheduler } from '../scheduler/scheduler.js';
 import type { Backend } from '../store/backend.js';
 import type { StoredRun } from '../store/format.js';
 import { historyOf, statusOf } from '../store/status.js';
-import { clipped, RUNS_PER_JOB } from './history.js';
+import { RUNS_PER_JOB } from './history.js';
 import { stateOf, storeOf } from './inside.js';
 import { jobWithId } from './keys.js';
 import { Pace } from './pace.js';
 import { choiceIn, HttpError, limitIn, pageOf } from './query.js';
+import { clipped } from './texts.js';
 import type { OthersPage, RunView, SentPage, SentView } from './views.js';
 
 const STATES = ['failed', 'running', 'pending'] as const;

@@ -2,11 +2,11 @@
 
 import type { Job } from '../api/job.js';
 import { DAY, HOUR, MINUTE } from '../time/civil.js';
-import { clipped } from './history.js';
 import { nameOf, nowOf } from './inside.js';
 import { type Asking, type Sources, select } from './jobs.js';
 import type { Pace } from './pace.js';
 import { choiceIn } from './query.js';
+import { clipped } from './texts.js';
 import type { Timeline } from './views.js';
 
 const SPANS = { day: { length: DAY, step: 10 * MINUTE }, week: { length: 7 * DAY, step: HOUR } };
