@@ -14,7 +14,7 @@ import { Stored } from './stored.js';
 /** The page with its script and style, and the policy that allows just those, as JSON. The build puts it here. */
 declare const DASHBOARD_PAGE: string;
 
-/** No request needs a body. */
+/** No request needs a body, so one of more bytes than this is refused. */
 export const MAX_BODY = 1024;
 const FORM_TYPES = /^\s*(application\/x-www-form-urlencoded|multipart\/form-data|text\/plain)/i;
 const HEADERS = {
@@ -164,9 +164,9 @@ export class Handler {
     if (!routeMethod || !answer) throw new HttpError(404, 'There is nothing here.');
     if (method !== routeMethod) return jsonReply(405, { error: `Use ${routeMethod}.` }, { allow: routeMethod });
     if (method === 'POST') await checkChange(request, mayWrite);
-    const asking = { query: new URLSearchParams(search), pace: new Pace(), mayWrite };
-    const { status, body } = await answer(this.sources, asking, decoded(key ?? ''));
-    await asking.pace.rest();
+    const apiRequest = { query: new URLSearchParams(search), pace: new Pace(), mayWrite };
+    const { status, body } = await answer(this.sources, apiRequest, decoded(key ?? ''));
+    await apiRequest.pace.rest();
     return jsonReply(status, body);
   }
 }

@@ -34,10 +34,14 @@ export class History {
   private readonly scheduler: Scheduler;
   private readonly keys: JobKeys;
   private readonly retries = new WeakMap<Job, Retrying>();
-  /** Logs move into `recent` when they are written. When that is half of all that may be kept, `older` is dropped. */
+  /**
+   * A job's log moves into `recent` when it is written to. Once `recent` holds half of `MAX_RUNS`, it takes the place of
+   * `older`, which drops the logs of the jobs that have not run for longest.
+   */
   private recent = new Map<string, Log>();
   private older = new Map<string, Log>();
   private recentRuns = 0;
+  /** The runs that still have their stack, oldest first. */
   private readonly withStacks: Run[] = [];
   private readonly ended: (Run & { readonly name: string })[] = [];
 

@@ -28,7 +28,7 @@ export interface Sources {
 }
 
 /** What one request brings with it. */
-export interface Asking {
+export interface ApiRequest {
   readonly query: URLSearchParams;
   readonly pace: Pace;
   readonly mayWrite: boolean;
@@ -42,7 +42,7 @@ export function isTroubled(job: Job): boolean {
 /** The page of jobs that a request asks for. Those that are failing, stuck or retrying come first, and then the oldest. */
 export async function select(
   { jobs, history }: Sources,
-  { query, pace }: Asking,
+  { query, pace }: ApiRequest,
 ): Promise<Selection & { items: Job[] }> {
   const [state, tag, search] = [
     choiceIn(query, 'state', FILTERS),
@@ -71,7 +71,7 @@ function merged(own: readonly RunView[], stored: readonly RunView[]): RunView[] 
 }
 
 /** Runs as the visitor may see them. Stacks are only for those who may write. */
-export function visibleTo<Run extends RunView>({ mayWrite }: Asking, runs: readonly Run[]): readonly Run[] {
+export function visibleTo<Run extends RunView>({ mayWrite }: ApiRequest, runs: readonly Run[]): readonly Run[] {
   return mayWrite ? runs : runs.map((run) => ({ ...run, stack: undefined }));
 }
 
@@ -79,13 +79,13 @@ export function visibleTo<Run extends RunView>({ mayWrite }: Asking, runs: reado
 export async function viewsOf(
   jobs: readonly Job[],
   { keys, history, stored, purposeOf }: Sources,
-  asking: Asking,
+  request: ApiRequest,
 ): Promise<JobView[]> {
   // After one failure the store is not asked again, since each call might take seconds to fail.
   let asksStore = true;
   // Intl is slow to ask, so it is asked once for all the jobs, and only if one of them is in the host's zone.
   let hostZone: string | undefined;
-  return asking.pace.map(jobs, async (job) => {
+  return request.pace.map(jobs, async (job) => {
     const { zone, isPaused, isStored, isDurable } = factsOf(job);
     const elsewhere =
       isStored && asksStore && stored.isUsable ? await stored.runsOf(String(job.id)).catch(() => undefined) : [];
@@ -97,8 +97,9 @@ export async function viewsOf(
     const last = json.lastRun ? [{ ...json.lastRun, stack: stackOf(job.lastRun?.error) }] : [];
     const runs = merged(merged(own, elsewhere ?? []), last);
     const failures = runs.filter(({ status }) => status === 'error').slice(0, json.failuresInARow);
-    const isKnown = failingSince !== undefined && failingSince >= (job.lastSuccess?.getTime() ?? -Infinity);
-    const starts = [...failures.map(({ startedAt }) => Date.parse(startedAt)), ...(isKnown ? [failingSince] : [])];
+    // The start that this process saw is out of date if the job has since succeeded, perhaps in another process.
+    const isCurrent = failingSince !== undefined && failingSince >= (job.lastSuccess?.getTime() ?? -Infinity);
+    const starts = [...failures.map(({ startedAt }) => Date.parse(startedAt)), ...(isCurrent ? [failingSince] : [])];
     const isFailing = json.failuresInARow > 0 && starts.length > 0;
     return {
       ...json,
@@ -112,7 +113,7 @@ export async function viewsOf(
       purpose: purposeOf?.(job),
       failingSince: isFailing ? new Date(Math.min(...starts)).toISOString() : null,
       stuck: stuckFor(job),
-      runs: visibleTo(asking, runs.slice(0, RUNS_PER_JOB)),
+      runs: visibleTo(request, runs.slice(0, RUNS_PER_JOB)),
     };
   });
 }

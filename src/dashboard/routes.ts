@@ -3,7 +3,7 @@
 import type { Job } from '../api/job.js';
 import { messageOf } from '../base/validate.js';
 import { factsOf, nowOf, queuesOf, stateOf, storeOf } from './inside.js';
-import { type Asking, isTroubled, type Sources, select, viewsOf, visibleTo } from './jobs.js';
+import { type ApiRequest, isTroubled, type Sources, select, viewsOf, visibleTo } from './jobs.js';
 import { countIn, HttpError } from './query.js';
 import { clipped, clippedJSON } from './texts.js';
 import { timelineOf, upcomingOf } from './timeline.js';
@@ -25,21 +25,21 @@ interface Answer {
 export type Route = readonly [
   method: 'GET' | 'POST',
   path: string,
-  answer: (sources: Sources, asking: Asking, key: string) => Promise<Answer>,
+  answer: (sources: Sources, request: ApiRequest, key: string) => Promise<Answer>,
 ];
 
 const ok = (body: unknown): Answer => ({ status: 200, body });
 
-async function jobOf({ keys, jobs }: Sources, { pace }: Asking, key: string): Promise<Job> {
+async function jobOf({ keys, jobs }: Sources, { pace }: ApiRequest, key: string): Promise<Job> {
   const job = await keys.find(key, jobs, pace);
   if (!job) throw new HttpError(404, 'There is no such job. It may have finished or been cancelled.');
   return job;
 }
 
-async function overview(sources: Sources, asking: Asking): Promise<Overview> {
+async function overview(sources: Sources, request: ApiRequest): Promise<Overview> {
   const { scheduler, history, stored, signIn } = sources;
   const [failing, stuck, retrying]: [Job[], Job[], Job[]] = [[], [], []];
-  await asking.pace.each(sources.jobs, (job) => {
+  await request.pace.each(sources.jobs, (job) => {
     if (isTroubled(job)) (job.failuresInARow > 0 ? failing : stuck).push(job);
     else if (history.retryingOf(job)) retrying.push(job);
   });
@@ -48,21 +48,21 @@ async function overview(sources: Sources, asking: Asking): Promise<Overview> {
     name: scheduler.name ?? null,
     state: stateOf(scheduler),
     now: new Date(nowOf(scheduler)).toISOString(),
-    access: asking.mayWrite ? 'write' : 'read',
+    access: request.mayWrite ? 'write' : 'read',
     signIn,
     size: scheduler.size,
     hasStore: storeOf(scheduler) !== undefined,
     outage: outage ? clipped(messageOf(outage)) : undefined,
-    troubled: await viewsOf(failing.concat(stuck, retrying).slice(0, TROUBLED_SHOWN), sources, asking),
+    troubled: await viewsOf(failing.concat(stuck, retrying).slice(0, TROUBLED_SHOWN), sources, request),
     troubledCount: failing.length + stuck.length,
     retryingCount: retrying.length,
     failedSent: await stored.countFailed(SEARCH_TIMEOUT),
-    pastFailures: visibleTo(asking, history.pastFailures),
+    pastFailures: visibleTo(request, history.pastFailures),
     ...queuesOf(scheduler, QUEUES_SHOWN),
   };
 }
 
-async function health({ scheduler }: Sources, { query, pace }: Asking): Promise<Answer> {
+async function health({ scheduler }: Sources, { query, pace }: ApiRequest): Promise<Answer> {
   const found = scheduler.health({ failures: countIn(query, 'failures', 1) ?? 1 });
   const problems = await pace.map(found.problems, ({ kind, message, job }) => ({
     kind,
@@ -72,21 +72,21 @@ async function health({ scheduler }: Sources, { query, pace }: Asking): Promise<
   return { status: found.ok ? 200 : 503, body: { ok: found.ok, problems } };
 }
 
-async function list(sources: Sources, asking: Asking): Promise<JobsPage> {
-  const { items, ...selection } = await select(sources, asking);
-  return { jobs: await viewsOf(items, sources, asking), ...selection };
+async function list(sources: Sources, request: ApiRequest): Promise<JobsPage> {
+  const { items, ...selection } = await select(sources, request);
+  return { jobs: await viewsOf(items, sources, request), ...selection };
 }
 
-async function detail(sources: Sources, asking: Asking, key: string): Promise<JobDetail> {
-  const job = await jobOf(sources, asking, key);
-  const [view] = await viewsOf([job], sources, asking);
+async function detail(sources: Sources, request: ApiRequest, key: string): Promise<JobDetail> {
+  const job = await jobOf(sources, request, key);
+  const [view] = await viewsOf([job], sources, request);
   return { ...(view as JobView), upcoming: upcomingOf(job, UPCOMING_SHOWN).map((slot) => slot.toISOString()) };
 }
 
 /** Answers as soon as the run has been started or refused, and does not wait for its end. */
-async function run(sources: Sources, asking: Asking, key: string): Promise<Answer> {
+async function run(sources: Sources, request: ApiRequest, key: string): Promise<Answer> {
   const { scheduler, stored } = sources;
-  const job = await jobOf(sources, asking, key);
+  const job = await jobOf(sources, request, key);
   if (stateOf(scheduler) === 'stopped') throw new HttpError(409, 'The scheduler has been stopped.');
   const { isDurable, isPaused } = factsOf(job);
   if (isDurable && !isPaused && stateOf(scheduler) === 'running' && stored.isUsable) {
@@ -107,13 +107,13 @@ async function run(sources: Sources, asking: Asking, key: string): Promise<Answe
 }
 
 function control(change: (job: Job) => unknown): Route[2] {
-  return async (sources, asking, key) => {
-    change(await jobOf(sources, asking, key));
+  return async (sources, request, key) => {
+    change(await jobOf(sources, request, key));
     return ok({ ok: true });
   };
 }
 
-async function sent({ stored }: Sources, { query, mayWrite }: Asking): Promise<SentPage> {
+async function sent({ stored }: Sources, { query, mayWrite }: ApiRequest): Promise<SentPage> {
   const page = await stored.sent(query);
   return mayWrite ? page : { ...page, sent: page.sent.map((each) => ({ ...each, payload: undefined })) };
 }
@@ -132,14 +132,14 @@ function changeSent(method: 'resend' | 'unsend'): Route[2] {
 /** All that there is besides the page. */
 export const ROUTES: readonly Route[] = [
   ['GET', 'health', health],
-  ['GET', 'api/overview', (sources, asking) => overview(sources, asking).then(ok)],
-  ['GET', 'api/jobs', (sources, asking) => list(sources, asking).then(ok)],
-  ['GET', 'api/jobs/*', (sources, asking, key) => detail(sources, asking, key).then(ok)],
+  ['GET', 'api/overview', (sources, request) => overview(sources, request).then(ok)],
+  ['GET', 'api/jobs', (sources, request) => list(sources, request).then(ok)],
+  ['GET', 'api/jobs/*', (sources, request, key) => detail(sources, request, key).then(ok)],
   ['POST', 'api/jobs/*/run', run],
   ['POST', 'api/jobs/*/pause', control((job) => job.pause())],
   ['POST', 'api/jobs/*/resume', control((job) => job.resume())],
-  ['GET', 'api/timeline', (sources, asking) => timelineOf(sources, asking).then(ok)],
-  ['GET', 'api/sent', (sources, asking) => sent(sources, asking).then(ok)],
+  ['GET', 'api/timeline', (sources, request) => timelineOf(sources, request).then(ok)],
+  ['GET', 'api/sent', (sources, request) => sent(sources, request).then(ok)],
   ['POST', 'api/sent/resend', changeSent('resend')],
   ['POST', 'api/sent/discard', changeSent('unsend')],
   ['GET', 'api/others', ({ stored }, { query, pace }) => stored.others(query, pace).then(ok)],

@@ -15,8 +15,8 @@ import type { OthersPage, RunView, SentPage, SentView } from './views.js';
 
 const STATES = ['failed', 'running', 'pending'] as const;
 const MAX_PAYLOAD = 2000;
-/** A search that goes through every job of the store may take this share of the time. */
-const DUTY = 1 / 10;
+/** Searching the whole store may take this share of the time: the result of a 1 s search is used for 10 s. */
+const SEARCH_SHARE = 1 / 10;
 const MAX_CACHED = 20;
 
 function runView({ status, startedAt, duration, attempts, error }: StoredRun): RunView {
@@ -40,7 +40,6 @@ function sentView({ key, job, description, state, nextRun, attempts, error, payl
 export class Stored {
   private readonly scheduler: Scheduler;
   private readonly searches = new Map<string, { readonly result: Promise<SentPage>; freshUntil: number }>();
-
   private failedCount = 0;
 
   constructor(scheduler: Scheduler) {
@@ -92,7 +91,7 @@ export class Stored {
     const search = { result: this.search(state ? [state] : STATES, key, limit), freshUntil: Infinity };
     this.searches.set(name, search);
     search.result.then(
-      () => Object.assign(search, { freshUntil: began + (performance.now() - began) / DUTY }),
+      () => Object.assign(search, { freshUntil: began + (performance.now() - began) / SEARCH_SHARE }),
       () => this.searches.delete(name),
     );
     return search.result;
@@ -112,7 +111,7 @@ export class Stored {
     return this.failedCount;
   }
 
-  /** Something that was sent has been changed from the page. */
+  /** Drops the results that are kept, so that a change made from the page shows at once. */
   forgetSearches(): void {
     this.searches.clear();
   }

@@ -3,14 +3,17 @@
 import type { Job } from '../api/job.js';
 import { DAY, HOUR, MINUTE } from '../time/civil.js';
 import { nameOf, nowOf } from './inside.js';
-import { type Asking, type Sources, select } from './jobs.js';
+import { type ApiRequest, type Sources, select } from './jobs.js';
 import type { Pace } from './pace.js';
 import { choiceIn } from './query.js';
 import { clipped } from './texts.js';
 import type { Timeline } from './views.js';
 
 const SPANS = { day: { length: DAY, step: 10 * MINUTE }, week: { length: 7 * DAY, step: HOUR } };
-/** After this many slots it asks for only one in each step, at the price of no longer counting `times`. */
+/**
+ * A job that runs each second has too many slots to go through. After this many, only the first of each step is asked
+ * for, and a limit set with `times()` is then no longer seen.
+ */
 const MAX_WALKED = 200;
 
 /** A job's next slots. One that cannot be previewed, such as an iterator, still has its next run. */
@@ -47,11 +50,11 @@ async function slotsOf(job: Job, from: number, until: number, step: number, pace
 }
 
 /** The slots of a page of jobs in the coming day or week. */
-export async function timelineOf(sources: Sources, asking: Asking): Promise<Timeline> {
+export async function timelineOf(sources: Sources, request: ApiRequest): Promise<Timeline> {
   const { scheduler, keys } = sources;
-  const { query, pace } = asking;
+  const { query, pace } = request;
   const { length, step } = SPANS[choiceIn(query, 'span', ['day', 'week']) ?? 'day'];
-  const { items, ...selection } = await select(sources, asking);
+  const { items, ...selection } = await select(sources, request);
   const from = nowOf(scheduler);
   const rows = await pace.map(items, async (job) => ({
     key: keys.keyOf(job),

@@ -95,8 +95,9 @@ export interface Overview extends Omit<SchedulerJSON, 'jobs' | 'queues'> {
   readonly hasStore: boolean;
   /** Why the store cannot be used, if it cannot. */
   readonly outage: string | undefined;
-  /** The first few of the jobs that are failing or stuck, and how many there are. */
+  /** The first few of the jobs that are failing, stuck or retrying. */
   readonly troubled: readonly JobView[];
+  /** How many jobs are failing or stuck. */
   readonly troubledCount: number;
   /** How many other jobs have a run whose last attempt failed. */
   readonly retryingCount: number;
