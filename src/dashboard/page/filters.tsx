@@ -1,10 +1,8 @@
 import type { ComponentChildren, JSX } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
-import { Empty } from './parts.js';
+import { Empty, PAGE_SIZE } from './parts.js';
 import { queryOf, type Route, refine } from './route.js';
 
-/** How many rows a page has. */
-export const PAGE_SIZE = 50;
 const TYPING_PAUSE = 200;
 const STATES = {
   failing: 'In trouble',

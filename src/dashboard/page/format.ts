@@ -1,7 +1,10 @@
 // Times, durations and counts in words.
 
+/** A day in milliseconds. */
+export const DAY = 86_400_000;
+
 const UNITS = [
-  ['d', 86_400_000],
+  ['d', DAY],
   ['h', 3_600_000],
   ['min', 60_000],
   ['s', 1000],
@@ -50,7 +53,7 @@ export function clockTime(instant: number, now: number, zone: string = VIEWER_ZO
   const timeZone = sign ? 'UTC' : zone;
   try {
     const isToday = formatted(shifted, { timeZone }) === formatted(now, {});
-    const isFar = Math.abs(instant - now) > 180 * UNITS[0][1];
+    const isFar = Math.abs(instant - now) > 180 * DAY;
     const date = isToday
       ? {}
       : ({ weekday: 'short', day: 'numeric', month: 'short', year: isFar ? 'numeric' : undefined } as const);

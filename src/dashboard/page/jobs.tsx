@@ -3,8 +3,8 @@
 import type { JSX } from 'preact';
 import type { JobDetail, JobsPage, JobView, Overview } from '../views.js';
 import { usePolled } from './api.js';
-import { Filters, jobQuery, NoJobs, PAGE_SIZE } from './filters.js';
-import { Empty, JobActions, JobBadges, Loaded, NextRun, Outcomes, Pager, Run, When } from './parts.js';
+import { Filters, jobQuery, NoJobs } from './filters.js';
+import { Empty, JobActions, JobBadges, Loaded, NextRun, Outcomes, Pager, Run, Table, When } from './parts.js';
 import { linkTo, type Route } from './route.js';
 import { Trouble } from './status.js';
 
@@ -44,26 +44,6 @@ function Row({ job }: { job: JobView }): JSX.Element {
   );
 }
 
-/** The head of a table. The last column holds buttons, and is named only for screen readers. */
-export function Head({ columns, hasActions }: { columns: readonly string[]; hasActions?: boolean }): JSX.Element {
-  return (
-    <thead>
-      <tr>
-        {columns.map((column) => (
-          <th key={column} scope="col">
-            {column}
-          </th>
-        ))}
-        {hasActions && (
-          <th scope="col">
-            <span class="unseen">Actions</span>
-          </th>
-        )}
-      </tr>
-    </thead>
-  );
-}
-
 /** A page of jobs, and below it the failures of jobs that have ended. */
 export function Jobs({ route, overview }: { route: Route; overview: Overview }): JSX.Element {
   const polled = usePolled<JobsPage>(`jobs?${jobQuery(route)}`);
@@ -77,15 +57,12 @@ export function Jobs({ route, overview }: { route: Route; overview: Overview }):
               <NoJobs route={route} />
             ) : (
               <>
-                <table>
-                  <Head columns={['Job', 'Recent runs', 'Next run']} hasActions />
-                  <tbody>
-                    {page.jobs.map((job) => (
-                      <Row key={job.key} job={job} />
-                    ))}
-                  </tbody>
-                </table>
-                <Pager paging={page} size={PAGE_SIZE} />
+                <Table columns={['Job', 'Recent runs', 'Next run']} hasActions>
+                  {page.jobs.map((job) => (
+                    <Row key={job.key} job={job} />
+                  ))}
+                </Table>
+                <Pager paging={page} />
               </>
             )
           }

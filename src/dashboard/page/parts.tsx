@@ -14,6 +14,9 @@ export const Session = createContext({
   say: (_message: string, _isFailure?: boolean): void => {},
 });
 
+/** How many rows a page has. */
+export const PAGE_SIZE = 50;
+
 const OUTCOMES = { success: 'Succeeded', error: 'Failed', aborted: 'Aborted', skipped: 'Skipped' };
 const SKIP_REASONS = new Map([
   ['overlap', 'the last run was still going'],
@@ -165,6 +168,34 @@ export function Run({ run, title, longest }: { run: RunView; title?: string; lon
   );
 }
 
+/** A table of these rows. With `hasActions`, a last column holds buttons, and is named only for screen readers. */
+export function Table(props: {
+  columns: readonly string[];
+  hasActions?: boolean;
+  children: ComponentChildren;
+}): JSX.Element {
+  const { columns, hasActions, children } = props;
+  return (
+    <table>
+      <thead>
+        <tr>
+          {columns.map((column) => (
+            <th key={column} scope="col">
+              {column}
+            </th>
+          ))}
+          {hasActions && (
+            <th scope="col">
+              <span class="unseen">Actions</span>
+            </th>
+          )}
+        </tr>
+      </thead>
+      <tbody>{children}</tbody>
+    </table>
+  );
+}
+
 /** What stands in place of a list that has nothing in it. */
 export function Empty({ title, children }: { title: string; children?: ComponentChildren }): JSX.Element {
   return (
@@ -197,7 +228,7 @@ export function Loaded<Data>({
 }
 
 /** The way to the pages before and after this one. */
-export function Pager({ paging, size }: { paging: Paging; size: number }): JSX.Element | null {
+export function Pager({ paging }: { paging: Paging }): JSX.Element | null {
   const { total, offset, next } = paging;
   if (offset === 0 && next === null) return null;
   const button = (label: string, to: number | null): JSX.Element => (
@@ -215,7 +246,7 @@ export function Pager({ paging, size }: { paging: Paging; size: number }): JSX.E
         {Math.min(offset + 1, total).toLocaleString('en')}–{(next ?? total).toLocaleString('en')} of{' '}
         {total.toLocaleString('en')}
       </span>
-      {button('Previous', offset > 0 ? Math.max(0, Math.min(offset, total) - size) : null)}
+      {button('Previous', offset > 0 ? Math.max(0, Math.min(offset, total) - PAGE_SIZE) : null)}
       {button('Next', next)}
     </nav>
   );

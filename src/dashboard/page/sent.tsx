@@ -3,10 +3,9 @@
 import type { JSX } from 'preact';
 import type { OthersPage, SentPage, SentView } from '../views.js';
 import { usePolled } from './api.js';
-import { Choice, PAGE_SIZE, Search } from './filters.js';
+import { Choice, Search } from './filters.js';
 import { counted } from './format.js';
-import { Head } from './jobs.js';
-import { Action, Badge, Empty, Loaded, Outcomes, Pager, When } from './parts.js';
+import { Action, Badge, Empty, Loaded, Outcomes, Pager, Table, When } from './parts.js';
 import { queryOf, type Route } from './route.js';
 
 const STATES = [
@@ -88,14 +87,11 @@ export function Sent({ route }: { route: Route }): JSX.Element {
             </Empty>
           ) : (
             <>
-              <table>
-                <Head columns={['Sent run', 'Next run']} hasActions />
-                <tbody>
-                  {sent.map((each) => (
-                    <Row key={each.key} sent={each} />
-                  ))}
-                </tbody>
-              </table>
+              <Table columns={['Sent run', 'Next run']} hasActions>
+                {sent.map((each) => (
+                  <Row key={each.key} sent={each} />
+                ))}
+              </Table>
               {hasMore && <p class="pager quiet">These are the first {sent.length}. Look for another by its key.</p>}
             </>
           )
@@ -118,27 +114,24 @@ export function Others({ route }: { route: Route }): JSX.Element {
             </Empty>
           ) : (
             <>
-              <table>
-                <Head columns={['Job that only other processes have', 'Recent runs', 'Next run']} />
-                <tbody>
-                  {page.jobs.map(({ id, state, description, nextRun, runs }) => (
-                    <tr key={id}>
-                      <th scope="row">
-                        <div class="title">
-                          <strong>{id}</strong> {state !== 'scheduled' && <Badge kind={state} />}
-                        </div>
-                        <p class="quiet sentence">{description}</p>
-                        {runs[0]?.status === 'error' && <pre class="error-text">{runs[0].error}</pre>}
-                      </th>
-                      <td>
-                        <Outcomes runs={runs} />
-                      </td>
-                      <td>{nextRun ? <When at={nextRun} /> : <span class="quiet">Not scheduled</span>}</td>
-                    </tr>
-                  ))}
-                </tbody>
-              </table>
-              <Pager paging={page} size={PAGE_SIZE} />
+              <Table columns={['Job that only other processes have', 'Recent runs', 'Next run']}>
+                {page.jobs.map(({ id, state, description, nextRun, runs }) => (
+                  <tr key={id}>
+                    <th scope="row">
+                      <div class="title">
+                        <strong>{id}</strong> {state !== 'scheduled' && <Badge kind={state} />}
+                      </div>
+                      <p class="quiet sentence">{description}</p>
+                      {runs[0]?.status === 'error' && <pre class="error-text">{runs[0].error}</pre>}
+                    </th>
+                    <td>
+                      <Outcomes runs={runs} />
+                    </td>
+                    <td>{nextRun ? <When at={nextRun} /> : <span class="quiet">Not scheduled</span>}</td>
+                  </tr>
+                ))}
+              </Table>
+              <Pager paging={page} />
             </>
           )
         }

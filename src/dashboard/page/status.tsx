@@ -2,12 +2,9 @@
 
 import type { JSX } from 'preact';
 import type { JobView, Overview } from '../views.js';
-import { PAGE_SIZE } from './filters.js';
-import { counted } from './format.js';
-import { JobActions, JobBadges, NextRun, When } from './parts.js';
+import { counted, DAY } from './format.js';
+import { JobActions, JobBadges, NextRun, PAGE_SIZE, When } from './parts.js';
 import { linkTo } from './route.js';
-
-const DAY = 86_400_000;
 
 /** Why a job is in trouble, since when, and when it runs next. */
 export function Trouble({ job }: { job: JobView }): JSX.Element {

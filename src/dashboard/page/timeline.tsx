@@ -4,12 +4,11 @@ import type { JSX } from 'preact';
 import { useMemo } from 'preact/hooks';
 import type { Timeline as Data } from '../views.js';
 import { usePolled } from './api.js';
-import { Choice, Filters, jobQuery, NoJobs, PAGE_SIZE } from './filters.js';
-import { clockTime, formatted } from './format.js';
+import { Choice, Filters, jobQuery, NoJobs } from './filters.js';
+import { clockTime, DAY, formatted } from './format.js';
 import { Loaded, Pager } from './parts.js';
 import { linkTo, type Route } from './route.js';
 
-const DAY = 86_400_000;
 const QUARTER_HOUR = 900_000;
 
 /** Every fourth hour of a day, or every midnight of a week, in the viewer's zone. */
@@ -94,7 +93,7 @@ export function Timeline({ route }: { route: Route }): JSX.Element {
           ) : (
             <>
               {chart}
-              <Pager paging={data} size={PAGE_SIZE} />
+              <Pager paging={data} />
             </>
           )
         }
