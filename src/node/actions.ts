@@ -34,26 +34,22 @@ export type Action =
 export interface ActionContext {
   readonly problems: Problems;
   readonly host: Host;
-  /** The variables that were filled into the files, by their values. */
-  readonly secrets: ReadonlyMap<string, string>;
   /** Logs a warning once the jobs are running. */
   warn(message: string): void;
 }
 
 /** Conceals the variables of the file, and those of the process that a command names. They are gathered when needed. */
-function concealerOf({ variables, shell }: ActionEntry, { secrets }: ActionContext): Conceal {
+function concealerOf({ variables, shell }: ActionEntry, { secrets }: Problems): Conceal {
   return (text) => {
     const named = Array.from(
       shell?.value.matchAll(/(?<=\$\{?)\w+/g) ?? [],
       ([name]) => [name, process.env[name] ?? ''] as const,
     );
-    const filled = [...secrets].map(([value, name]) => [name, value] as const);
-    return concealing([...named, ...filled, ...variables.all()])(text);
+    return concealing([...named, ...secrets.all(), ...variables.all()])(text);
   };
 }
 
-async function callOf(action: ActionEntry, call: CallFields, context: ActionContext): Promise<Action | undefined> {
-  const { problems, secrets } = context;
+async function callOf(action: ActionEntry, call: CallFields, problems: Problems): Promise<Action | undefined> {
   const { file, args = [] } = call;
   const exports = file && (await importModule(resolve(action.folder, file.value), file.place, problems));
   if (!file || !exports) return undefined;
@@ -61,7 +57,7 @@ async function callOf(action: ActionEntry, call: CallFields, context: ActionCont
   const names = Object.keys(exports).filter((key) => typeof exports[key] === 'function');
   if (names.includes(wanted.value)) {
     const fn = exports[wanted.value] as Callable;
-    return { fn: secrets.size > 0 ? withConcealedErrors(fn, concealerOf(action, context)) : fn, args };
+    return { fn: problems.secrets.isEmpty ? fn : withConcealedErrors(fn, concealerOf(action, problems)), args };
   }
   const match = nearest(wanted.value, names, 1);
   const fix = match ? `Did you mean "${match}"?` : `It exports ${names.join(', ') || 'no function'}.`;
@@ -71,8 +67,7 @@ async function callOf(action: ActionEntry, call: CallFields, context: ActionCont
   );
 }
 
-function threadOf(action: ActionEntry, call: CallFields, context: ActionContext): Action | undefined {
-  const { problems } = context;
+function threadOf(action: ActionEntry, call: CallFields, problems: Problems): Action | undefined {
   const { file, args = [] } = call;
   const path = resolve(action.folder, file?.value ?? '');
   if (!file || !checkFile(path, file.place, problems)) return undefined;
@@ -87,7 +82,7 @@ function threadOf(action: ActionEntry, call: CallFields, context: ActionContext)
   const start = (run: unknown, { onLine, argument }: Extras): Promise<unknown> => {
     const env = Object.fromEntries(action.variables.all());
     const thread = worker(path, { ...options, args: argument ? [...args, argument] : args, env, onLine }) as Callable;
-    return withConcealedErrors(thread, concealerOf(action, context))(run) as Promise<unknown>;
+    return withConcealedErrors(thread, concealerOf(action, problems))(run) as Promise<unknown>;
   };
   return { start, isThread: true };
 }
@@ -97,7 +92,7 @@ function programOf(action: ActionEntry, context: ActionContext): Action | undefi
   const command = place && commandOf(action, context.host, context.problems);
   if (!place || !command) return undefined;
   const { warn } = context;
-  const conceal = concealerOf(action, context);
+  const conceal = concealerOf(action, context.problems);
   let hasWarned = false;
   const leftChildren = (): void => {
     const advice = 'Keep it in the foreground, or wait for it.';
@@ -114,6 +109,6 @@ function programOf(action: ActionEntry, context: ActionContext): Action | undefi
 
 /** Makes an action. The module of `run` is imported, and that of `worker` is left to its thread. */
 export async function actionOf(action: ActionEntry, context: ActionContext): Promise<Action | undefined> {
-  if (action.run) return callOf(action, action.run, context);
-  return action.worker ? threadOf(action, action.worker, context) : programOf(action, context);
+  if (action.run) return callOf(action, action.run, context.problems);
+  return action.worker ? threadOf(action, action.worker, context.problems) : programOf(action, context);
 }

@@ -60,7 +60,7 @@ export async function candidatesOf(
   listenerFor: ListenerFor | undefined,
 ): Promise<Candidate[]> {
   const warn = (message: string): void => scheduler[INSIDE].context.events.log('warn', message);
-  const context = { problems, host: new Host(), secrets: problems.secrets, warn };
+  const context = { problems, host: new Host(), warn };
   const candidates: Candidate[] = [];
   const byName = new Map<string, JobEntry>();
   for (const entry of files.flatMap(({ jobs }) => jobs)) {

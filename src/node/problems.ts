@@ -1,6 +1,6 @@
 import { EverwhenError } from '../base/errors.js';
 import { messageOf, show } from '../base/validate.js';
-import { type Conceal, concealing } from './secrets.js';
+import { type Conceal, concealing, Secrets } from './secrets.js';
 
 /** A place in a file. Lines and columns count from 1, and are absent for the file as a whole. */
 export interface FilePosition {
@@ -53,8 +53,8 @@ function note(list: Map<string, Problem>, { file, line, column }: FilePosition, 
 export class Problems {
   /** Counts repeats too, so that a caller can tell whether a part had any. */
   count = 0;
-  /** The variables that have been filled into the files, by their values. No message shows one. */
-  readonly secrets = new Map<string, string>();
+  /** The variables that have been filled into the files. No message shows their values. */
+  readonly secrets = new Secrets();
   /** By place and message, as an alias or a default can bring the same one up many times. */
   private readonly found = new Map<string, Problem>();
   private readonly doubts = new Map<string, Problem>();
@@ -84,7 +84,7 @@ export class Problems {
 
   /** Gives what takes the values that have been filled in so far out of a text. */
   concealer(): Conceal {
-    return concealing([...this.secrets].map(([value, name]) => [name, value]));
+    return concealing(this.secrets.all());
   }
 
   throwIfAny(): void {

@@ -8,6 +8,23 @@ export type Conceal = (text: string) => string;
 /** Values such as `1` or `on` occur in any text, and hide nothing. */
 const SHORTEST_SECRET = 4;
 
+/** The variables that have been filled into some files. With env files, one name can have several values. */
+export class Secrets {
+  private readonly namesByValue = new Map<string, string>();
+
+  get isEmpty(): boolean {
+    return this.namesByValue.size === 0;
+  }
+
+  add(name: string, value: string): void {
+    this.namesByValue.set(value, name);
+  }
+
+  all(): [name: string, value: string][] {
+    return [...this.namesByValue].map(([value, name]) => [name, value]);
+  }
+}
+
 /** Gives a function that replaces each of these values with `${NAME}`. */
 export function concealing(variables: Iterable<readonly [name: string, value: string]>): Conceal {
   const names = new Map<string, string>();
@@ -19,7 +36,8 @@ export function concealing(variables: Iterable<readonly [name: string, value: st
   const longestFirst = [...names.keys()].sort((a, b) => b.length - a.length);
   return (text) => {
     const found = longestFirst.filter((form) => text.includes(form));
-    // Each is cut out before the next is looked for, so that none is found in the name that stands for another.
+    // The text is split at each value, and only the parts are searched for the next. Otherwise a value such as "TOKEN"
+    // would be found in the name that has just been put in for another.
     const replace = (piece: string, index: number): string => {
       const form = found.slice(index).find((each) => piece.includes(each));
       if (form === undefined) return piece;

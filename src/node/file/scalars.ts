@@ -25,7 +25,7 @@ function scalar<Result>(
         let found = fromEnvFiles.get(variable);
         if (found === undefined) variables.add(variable);
         if (Object.hasOwn(process.env, variable)) found ??= process.env[variable];
-        if (found) problems.secrets.set(found, variable);
+        if (found) problems.secrets.add(variable, found);
         isFilled ||= Boolean(found);
         return found;
       };
