@@ -5,7 +5,7 @@ import { EverwhenError } from '../base/errors.js';
 import { CATCH_UP } from '../node/crontab/crontab.js';
 import type { JobEntry } from '../node/file/entries.js';
 import { escapeVariables } from '../node/file/variables.js';
-import { formatPosition, Problems } from '../node/problems.js';
+import { formatProblem, Problems } from '../node/problems.js';
 import { readJobFiles, sourceOf } from '../node/sources.js';
 import { formatDuration } from '../time/duration.js';
 import { type Command, UsageError } from './command.js';
@@ -92,7 +92,7 @@ export const convert: Command = {
     problems.throwIfAny();
     if (files.length < positionals.length || files.some(({ isCrontab }) => !isCrontab))
       throw new EverwhenError('INVALID_JOB_FILE', 'Only a crontab can be converted, and not a job file or a module.');
-    for (const warning of problems.warnings) complain(`${formatPosition(warning)}: ${warning.message}`);
+    for (const warning of problems.warnings) complain(formatProblem(warning));
     print(yamlOf(files.flatMap(({ jobs }) => jobs)));
   },
 };

@@ -1,6 +1,6 @@
 import { Console } from 'node:console';
 import type { JobSet } from '../node/job-set.js';
-import { formatPosition, JobFileError } from '../node/problems.js';
+import { formatProblem, JobFileError } from '../node/problems.js';
 import { STOP_SIGNALS, stopOnSignals } from '../node/signals.js';
 import { parseGrace } from '../scheduler/grace.js';
 import { Scheduler } from '../scheduler/scheduler.js';
@@ -36,7 +36,7 @@ async function reload(set: JobSet, log: Log): Promise<void> {
     await set.reload();
   } catch (error) {
     if (!(error instanceof JobFileError)) log.error('The job files cannot be used.', error);
-    else for (const each of error.problems) log.write('error', undefined, `${formatPosition(each)}: ${each.message}`);
+    else for (const each of error.problems) log.write('error', undefined, formatProblem(each));
     log.write('reload', undefined, 'failed; the old jobs go on', { isApplied: false });
     return;
   }

@@ -26,8 +26,13 @@ function ownAccount(): Account | undefined {
   }
 }
 
+/** Whether a word could be the name of a user. */
+export function isUserName(word: string): boolean {
+  return /^\w[\w.@$-]*$/.test(word);
+}
+
 function lookUpAccount(name: string): Account | undefined {
-  if (!/^\w[\w.@$-]*$/.test(name)) return undefined;
+  if (!isUserName(name)) return undefined;
   try {
     // Both print a line of the user database, whose home folder is second to last.
     const [program, option] = process.platform === 'darwin' ? ['id', '-P'] : ['getent', 'passwd'];

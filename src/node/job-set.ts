@@ -11,7 +11,7 @@ import type { JobFile } from './file/entries.js';
 import { applyQueues, checkQueues, type FileQueues } from './file-queues.js';
 import { type Installer, importModule, installerOf, isModule } from './modules.js';
 import type { FailureHandler } from './on-failure.js';
-import { formatPosition, Problems } from './problems.js';
+import { formatProblem, Problems } from './problems.js';
 import { readJobFiles, type Source } from './sources.js';
 
 /** The jobs that came from files, modules or packages. */
@@ -161,8 +161,7 @@ export class JobSet implements LoadedJobs {
     problems.throwIfAny();
     this.queues = applyQueues(scheduler, queues, this.queues, problems);
     problems.throwIfAny();
-    for (const warning of problems.warnings)
-      context.events.log('warn', `${formatPosition(warning)}: ${warning.message}`);
+    for (const warning of problems.warnings) context.events.log('warn', formatProblem(warning));
 
     const changed = candidates.filter(({ entry, fingerprint }) => old.get(entry.name)?.fingerprint !== fingerprint);
     const jobs = startAll(

@@ -19,13 +19,18 @@ export function formatPosition({ file, line, column }: FilePosition): string {
   return [file, line, column].filter((part) => part !== undefined).join(':');
 }
 
+/** A problem or a warning on one line, after its place. */
+export function formatProblem(problem: Problem): string {
+  return `${formatPosition(problem)}: ${problem.message}`;
+}
+
 /** Job files or modules cannot be used. The message lists every problem. */
 export class JobFileError extends EverwhenError {
   override name = 'JobFileError';
   readonly problems: readonly Problem[];
 
   constructor(problems: readonly Problem[]) {
-    super('INVALID_JOB_FILE', problems.map((problem) => `${formatPosition(problem)}: ${problem.message}`).join('\n'));
+    super('INVALID_JOB_FILE', problems.map(formatProblem).join('\n'));
     this.problems = problems;
   }
 }

@@ -7,7 +7,7 @@ import { MINUTE } from '../../time/civil.js';
 import { findZone } from '../../time/zone.js';
 import type { JobEntry, JobFile } from '../file/entries.js';
 import { Variables } from '../file/variables.js';
-import type { Host } from '../host.js';
+import { type Host, isUserName } from '../host.js';
 import type { FilePosition, Problems } from '../problems.js';
 import { commandOf, idOf } from './command.js';
 import { type Assignment, assignmentOf, isInactive } from './lines.js';
@@ -105,7 +105,7 @@ class CrontabReader {
     if (!schedule) return undefined;
     const user = this.hasUserColumn ? words[schedule.length] : undefined;
     const start = words[schedule.length + Number(this.hasUserColumn)];
-    if (!start || (user && !/^\w[\w.@$-]*$/.test(user.text))) {
+    if (!start || (user && !isUserName(user.text))) {
       const needs = this.hasUserColumn ? 'In this file a user and a command follow' : 'A command has to follow';
       return problems.add(at(user ?? { index: line.trimEnd().length }), `${needs} the schedule.`);
     }

@@ -27,6 +27,7 @@ import {
   described,
   dictionary,
   list,
+  nonEmpty,
   placed,
   type Read,
   record,
@@ -58,11 +59,6 @@ const longCall = record({ file: placed(text), export: placed(text), args: list(d
 const shortCall = converted(placed(text), (file): Read<typeof longCall> => ({ file }));
 const call = shortOrLong(shortCall, longCall);
 
-const filled = <Item>(shape: Shape<Item[]>): Shape<Item[]> =>
-  checked(shape, (items, name) => {
-    if (items.length === 0) throw invalid(name, 'given at least one value', items);
-  });
-
 /** Text that the operating system can pass on. */
 const passable = (shape: Shape<string>): Shape<string> =>
   checked(shape, (given, name) => {
@@ -79,7 +75,7 @@ const env = converted(dictionary(passable(literal)), (entries) => {
 const ACTIONS = {
   run: described('A function of a module, called in this process.', call),
   worker: described('A function of a module, called in a thread of its own.', call),
-  exec: described('A program and its arguments. There is no shell.', placed(filled(list(placed(passable(literal)))))),
+  exec: described('A program and its arguments. There is no shell.', placed(nonEmpty(list(placed(passable(literal)))))),
   shell: described(
     'A command for the shell. It is passed on as it is, and the shell sees env.',
     placed(passable(verbatim)),
@@ -141,10 +137,13 @@ const WHEREABOUTS = {
 
 const job = record(
   {
-    when: described('A phrase, cron, an RRULE or an instant, or a list of them; or never.', filled(list(placed(text)))),
+    when: described(
+      'A phrase, cron, an RRULE or an instant, or a list of them; or never.',
+      nonEmpty(list(placed(text))),
+    ),
     inWeeks: described(
       'Only in these ISO weeks: odd, even or numbers.',
-      filled(list(checked(numberOrText, parseWeeks))),
+      nonEmpty(list(checked(numberOrText, parseWeeks))),
     ),
     offset: described('Moves each slot, such as 2d or -30m.', checked(duration, parseOffset)),
     roll: described('Moves a slot that falls on no workday to one.', choice(['next', 'previous', 'nearest'])),

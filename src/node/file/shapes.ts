@@ -1,7 +1,7 @@
 // The pieces that the format is put together from. Each both reads a value and gives its JSON Schema, so the two agree.
 
 import { nearest } from '../../base/spelling.js';
-import { show } from '../../base/validate.js';
+import { invalid, show } from '../../base/validate.js';
 import type { Place, Problems } from '../problems.js';
 import type { Entry, Scalar, Value } from './tree.js';
 import type { Variables } from './variables.js';
@@ -175,6 +175,13 @@ export function checked<Result>(shape: Shape<Result>, check: (value: Result, nam
   return converted(shape, (value, name) => {
     check(value, name);
     return value;
+  });
+}
+
+/** Refuses a list without items. */
+export function nonEmpty<Item>(shape: Shape<Item[]>): Shape<Item[]> {
+  return checked(shape, (items, name) => {
+    if (items.length === 0) throw invalid(name, 'given at least one value', items);
   });
 }
 

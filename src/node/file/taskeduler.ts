@@ -8,7 +8,7 @@ import { type DayKind, parseMonth, parseOrdinal, parseWeekdays } from '../../tim
 import { parseTimeOfDay } from '../../time/time-of-day.js';
 import type { CallFields } from './format.js';
 import { choice, data, numberOrText, text } from './scalars.js';
-import { checked, converted, list, type Placed, placed, type Read, record, type Shape } from './shapes.js';
+import { checked, converted, list, nonEmpty, type Placed, placed, type Read, record, type Shape } from './shapes.js';
 import type { Value } from './tree.js';
 
 const UNITS = {
@@ -45,9 +45,7 @@ const keywords = checked(data, (value, name) => {
   if (typeof value !== 'object' || Array.isArray(value)) throw invalid(name, 'keys and values', value);
 }) as Shape<object>;
 
-const frequencies = checked(list(placed(choice(Object.keys(UNITS) as (keyof typeof UNITS)[]))), (given, name) => {
-  if (given.length === 0) throw invalid(name, 'given at least one value', given);
-});
+const frequencies = nonEmpty(list(placed(choice(Object.keys(UNITS) as (keyof typeof UNITS)[]))));
 
 /** One task. */
 export const task = record(
