@@ -2,7 +2,7 @@
 
 import { parseArgs } from 'node:util';
 import { nearest } from '../base/spelling.js';
-import { messageOf, show } from '../base/validate.js';
+import { checkInteger, messageOf, show } from '../base/validate.js';
 
 /** The command line is wrong, as opposed to what it points at. */
 export class UsageError extends Error {}
@@ -52,6 +52,16 @@ export interface Command {
 export function unknown(what: string, word: string, known: readonly string[]): UsageError {
   const match = nearest(word, known, 1);
   return new UsageError(`Unknown ${what} ${show(word)}.${match ? ` Did you mean "${match}"?` : ''}`);
+}
+
+/** Digits as a number. Other text stays as it is, so that the check which refuses it can quote it. */
+export function numberIfDigits(text: string): number | string {
+  return /^\d+$/.test(text) ? Number(text) : text;
+}
+
+/** Reads an option that is a whole number from 1 to `max`. */
+export function countUpTo(max: number): (text: string, name: string) => number {
+  return (text, name) => checkInteger(numberIfDigits(text), name, 1, max);
 }
 
 /** Lines of a term and its meaning, in two columns. */

@@ -12,6 +12,11 @@ export function wallText(wall: number): string {
     .replace(/(\.000)?Z$/, '');
 }
 
+/** `2030-01-31 09:00:00`, and never with milliseconds, so that it fits a column. */
+export function secondText(instant: number, zone: Zone): string {
+  return wallText(zone.wallAt(instant)).slice(0, 19);
+}
+
 /** `Thu`. */
 export function weekdayText(wall: number): string {
   return new Date(wall).toUTCString().slice(0, 3);

@@ -7,8 +7,8 @@ import type { Scheduler } from '../scheduler/scheduler.js';
 import { counted } from '../text/describe/english.js';
 import { formatDuration } from '../time/duration.js';
 import type { Zone } from '../time/zone.js';
-import { instantText, wallText } from './dates.js';
-import { jsonOf, oneLine, paint, print, type Style } from './terminal.js';
+import { instantText, secondText } from './dates.js';
+import { jsonOf, oneLine, paint, print, type Style, withoutPrefix } from './terminal.js';
 
 const STYLES = {
   ready: 'bold',
@@ -52,7 +52,7 @@ export class Log implements Logger {
     const now = Date.now();
     if (this.isJSON) print(jsonOf({ time: new Date(now), event, job, message, ...details }));
     else {
-      const time = paint('dim', wallText(this.zone.wallAt(now)).slice(0, 19));
+      const time = paint('dim', secondText(now, this.zone));
       const text = oneLine([job, message].filter(Boolean).join(': '));
       print(`${time} ${paint(STYLES[event], event.padEnd(EVENT_WIDTH))} ${text}`);
     }
@@ -116,7 +116,7 @@ export class Log implements Logger {
   }
 
   private report(event: 'warning' | 'error', message: string, causes: readonly unknown[]): void {
-    const text = [message.replace(/^\[everwhen\] /, ''), ...causes.map(messageOf)].join(' ');
+    const text = [withoutPrefix(message), ...causes.map(messageOf)].join(' ');
     this.write(event, undefined, text, causes.length > 0 ? { error: errorJSON(causes[0]) } : {});
   }
 }

@@ -1,11 +1,11 @@
 import type { RecurringSchedule } from '../api/schedule.js';
-import { checkChoice, checkInteger, invalid } from '../base/validate.js';
+import { checkChoice, invalid } from '../base/validate.js';
 import { readChain } from '../builder/when.js';
 import type { Spec } from '../schedule/spec.js';
 import { parseLocation } from '../schedule/sun.js';
 import { Scheduler } from '../scheduler/scheduler.js';
 import { hostZone, type Zone } from '../time/zone.js';
-import { type Command, type Given, UsageError } from './command.js';
+import { type Command, countUpTo, type Given, UsageError } from './command.js';
 import { changesText, instantText } from './dates.js';
 import { jsonOf, paint, print } from './terminal.js';
 import { fromOf, VIEW_OPTIONS, zoneOf } from './viewpoint.js';
@@ -13,11 +13,6 @@ import { fromOf, VIEW_OPTIONS, zoneOf } from './viewpoint.js';
 const MAX_COUNT = 100_000;
 /** Between slots that are seasons apart, the changes say nothing about either. */
 const MAX_CHANGES_SHOWN = 1;
-
-/** Reads an option that is a whole number from 1 to `max`. */
-export function countUpTo(max: number): (text: string, name: string) => number {
-  return (text, name) => checkInteger(/^\d+$/.test(text) ? Number(text) : text, name, 1, max);
-}
 
 function readSchedule(given: Given): RecurringSchedule {
   if (given.positionals.length === 0)

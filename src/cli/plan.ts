@@ -1,11 +1,9 @@
 import type { Job } from '../api/job.js';
 import { nameOf } from '../dashboard/inside.js';
 import { DAY, MINUTE } from '../time/civil.js';
-import { findZone, hostZone } from '../time/zone.js';
-import type { Command } from './command.js';
+import { type Command, countUpTo } from './command.js';
 import { instantText } from './dates.js';
-import { countUpTo } from './next.js';
-import { inspectProject, PROJECT_OPTIONS, readProject } from './project.js';
+import { inspectProject, PROJECT_OPTIONS, readProject, zoneOfProject } from './project.js';
 import { oneLine, paint, print } from './terminal.js';
 import { drawTimeline } from './timeline.js';
 import { fromOf, VIEW_OPTIONS, zoneOf } from './viewpoint.js';
@@ -41,7 +39,7 @@ export const plan: Command = {
   async run(given) {
     const days = given.read('days', countUpTo(MAX_DAYS)) ?? 7;
     const project = await readProject(given);
-    const zone = zoneOf(given) ?? findZone(project.files[0]?.zone ?? '') ?? hostZone();
+    const zone = zoneOf(given) ?? zoneOfProject(project);
     const from = fromOf(given, zone);
     const until = from + days * DAY;
     const { jobs } = await inspectProject(project, from, zoneOf(given)?.name);

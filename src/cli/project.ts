@@ -11,8 +11,9 @@ import { readJobFiles, type Source, sourceOf } from '../node/sources.js';
 import { Scheduler } from '../scheduler/scheduler.js';
 import type { Backend } from '../store/backend.js';
 import { createStore } from '../store/store.js';
+import { findZone, hostZone, type Zone } from '../time/zone.js';
 import { type Given, type Option, UsageError } from './command.js';
-import { complain } from './terminal.js';
+import { complain, withoutPrefix } from './terminal.js';
 
 /** The options of a command that loads jobs. */
 export const PROJECT_OPTIONS = {
@@ -58,6 +59,11 @@ export async function readProject(given: Given): Promise<Project> {
   return { sources, files, store: storeOf(given, files, problems), problems };
 }
 
+/** The zone to show a project's times in: that of its first file, or else the host's. */
+export function zoneOfProject({ files }: Project): Zone {
+  return findZone(files[0]?.zone ?? '') ?? hostZone();
+}
+
 /** Puts a project's jobs on a scheduler, or throws with every problem. */
 export async function loadProject(
   { sources, files, problems }: Project,
@@ -71,7 +77,7 @@ export async function loadProject(
 
 /** Loads a project on a clock that stands still, so that no job runs and the store is never opened. */
 export function inspectProject(project: Project, instant = Date.now(), zone?: string): Promise<JobSet> {
-  const tell = (message: string): void => complain(message.replace(/^\[everwhen\] /, ''));
+  const tell = (message: string): void => complain(withoutPrefix(message));
   const logger = { warn: tell, error: tell };
   const clock = { now: () => instant, monotonic: () => 0, setTimer: () => () => {} };
   const store = project.store && createStore('none', {}, () => ({}) as Backend);

@@ -6,12 +6,11 @@ import { parseGrace } from '../scheduler/grace.js';
 import { Scheduler } from '../scheduler/scheduler.js';
 import { counted } from '../text/describe/english.js';
 import { formatDuration } from '../time/duration.js';
-import { findZone, hostZone } from '../time/zone.js';
 import { type Command, type Given, type Option, UsageError } from './command.js';
 import { listen, parseAddress, takeToken } from './listen.js';
 import { Log } from './log.js';
 import { narrowedTo, runOnce } from './once.js';
-import { loadProject, PROJECT_OPTIONS, readProject } from './project.js';
+import { loadProject, PROJECT_OPTIONS, readProject, zoneOfProject } from './project.js';
 import { openStore } from './store.js';
 import { containStrays } from './strays.js';
 
@@ -80,7 +79,7 @@ export const run: Command = {
     if (given.has('json')) globalThis.console = new Console(process.stderr) as typeof console;
     const whole = await readProject(given);
     const project = only === undefined ? whole : narrowedTo(only, whole);
-    const log = new Log(findZone(project.files[0]?.zone ?? '') ?? hostZone(), given.has('json'));
+    const log = new Log(zoneOfProject(project), given.has('json'));
     const store = project.store && (await openStore(project.store));
     const scheduler = new Scheduler({ logger: log, store, paused: only !== undefined });
     log.follow(scheduler);

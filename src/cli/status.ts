@@ -5,8 +5,8 @@ import { listSent } from '../store/sent/listing.js';
 import { type JobStatus, statusOf } from '../store/status.js';
 import { formatDuration } from '../time/duration.js';
 import { hostZone, type Zone } from '../time/zone.js';
-import type { Command } from './command.js';
-import { wallText } from './dates.js';
+import { type Command, numberIfDigits } from './command.js';
+import { secondText } from './dates.js';
 import { STORE_OPTIONS, unknownJob, withStore } from './store.js';
 import { jsonOf, oneLine, paint, print } from './terminal.js';
 import { zoneOf } from './viewpoint.js';
@@ -45,9 +45,8 @@ function sentJSON({ payload = null, nextRun, error, ...rest }: Sent): object {
   return { ...rest, payload, nextRun: nextRun ?? null, error: error ?? null };
 }
 
-function show(statuses: readonly JobStatus[], sent: readonly Sent[], zone: Zone): void {
-  const time = (instant: string | null): string =>
-    instant ? wallText(zone.wallAt(Date.parse(instant))).slice(0, 19) : '-';
+function printTables(statuses: readonly JobStatus[], sent: readonly Sent[], zone: Zone): void {
+  const time = (instant: string | null): string => (instant ? secondText(Date.parse(instant), zone) : '-');
   const rows = statuses.map(({ id, state, nextRun, lastRun, pending, description }) => {
     const last = lastRun ? `${time(lastRun.startedAt)} ${lastRun.status}` : '-';
     return [id, state, time(nextRun), last, String(pending), description ?? '-'];
@@ -88,7 +87,7 @@ export const status: Command = {
   async run(given) {
     const zone = zoneOf(given) ?? hostZone();
     const only = given.read('job', String);
-    const limit = given.read('limit', (text, name) => checkLimit(/^\d+$/.test(text) ? Number(text) : text, name, 0));
+    const limit = given.read('limit', (text, name) => checkLimit(numberIfDigits(text), name, 0));
     await withStore(given, given.positionals, async (backend) => {
       const statuses: JobStatus[] = [];
       for (const id of only === undefined ? (await backend.jobs()).sort((a, b) => a.localeCompare(b)) : [only]) {
@@ -98,7 +97,7 @@ export const status: Command = {
       }
       const sent = await firstSent(backend, statuses, limit ?? SENT_SHOWN);
       if (given.has('json')) print(jsonOf({ jobs: statuses, sent: sent.map(sentJSON) }));
-      else show(statuses, sent, zone);
+      else printTables(statuses, sent, zone);
     });
   },
 };

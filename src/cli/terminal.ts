@@ -33,6 +33,11 @@ export function hexOf(character: string): string {
   return character.charCodeAt(0).toString(16).padStart(2, '0');
 }
 
+/** A message of the scheduler's logger without the library's name, which in the command's own output says nothing. */
+export function withoutPrefix(message: string): string {
+  return message.replace(/^\[everwhen\] /, '');
+}
+
 /** Writes lines to standard output. */
 export function print(...lines: readonly string[]): void {
   process.stdout.write(`${lines.join('\n')}\n`);
