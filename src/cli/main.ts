@@ -77,7 +77,7 @@ process.once('beforeExit', () => {
 });
 
 function flushed(stream: NodeJS.WriteStream): Promise<void> {
-  // The event for an error comes after the callback.
+  // If the write fails, the stream's error event comes after this callback, so one more turn is waited for.
   return new Promise((resolve) => stream.write('', () => setImmediate(resolve)));
 }
 

@@ -11,7 +11,7 @@ import { jsonOf, paint, print } from './terminal.js';
 import { fromOf, VIEW_OPTIONS, zoneOf } from './viewpoint.js';
 
 const MAX_COUNT = 100_000;
-/** Between slots that are seasons apart, the changes say nothing about either. */
+/** Two slots that are a year apart have several clock changes between them, and none of those is worth showing. */
 const MAX_CHANGES_SHOWN = 1;
 
 function readSchedule(given: Given): RecurringSchedule {

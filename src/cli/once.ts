@@ -33,7 +33,8 @@ export async function runOnce(id: string, scheduler: Scheduler, project: Project
     const advice = match ? `Did you mean "${match}"?` : 'everwhen check lists the ids.';
     throw new EverwhenError('INVALID_ARGUMENT', `There is no job ${show(id)}. ${advice}`);
   }
-  // The slots of a module's jobs are held back, while the scheduler has to run for its queues.
+  // The scheduler has to be started, or a job's queue would not run. Every job is suspended first, so that no slot of
+  // a module's job fires meanwhile.
   for (const each of jobs) void each.suspend(() => new Promise(() => {}));
   scheduler.start();
   const { status, error } = await job.runNow();

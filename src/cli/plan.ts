@@ -10,7 +10,10 @@ import { fromOf, VIEW_OPTIONS, zoneOf } from './viewpoint.js';
 
 const MAX_DAYS = 366;
 const USUAL_WIDTH = 120;
-/** Past this many slots it asks for one slot a minute, at the price of no longer counting `times`. */
+/**
+ * A job that runs each second has too many slots to go through. After this many, only the first of each minute is asked
+ * for, and a limit set with `times()` is then no longer seen.
+ */
 const MAX_WALKED = 100_000;
 
 function minutesOf({ schedule }: Job, from: number, until: number): number[] {

@@ -95,7 +95,7 @@ export const systemd: Command = {
   async run(given) {
     given.read('listen', parseAddress);
     const project = await readProject(given);
-    const unit = unitOf(given, [...new Set(project.files.flatMap(({ variables }) => [...variables]))]);
+    const unit = unitOf(given, [...new Set(project.files.flatMap(({ processVariables }) => [...processVariables]))]);
     await inspectProject(project);
     print(...unit);
     if (!hasPassword(given)) return;

@@ -8,7 +8,7 @@ import { type Action, actionOf } from './actions.js';
 import type { LineListener } from './child/output.js';
 import { chainOf } from './drafts.js';
 import type { JobEntry, JobFile } from './file/entries.js';
-import { duplicate } from './file/tree.js';
+import { duplicateMessage } from './file/tree.js';
 import { Host } from './host.js';
 import { FailureHandler } from './on-failure.js';
 import type { Problems } from './problems.js';
@@ -65,7 +65,7 @@ export async function candidatesOf(
   const byName = new Map<string, JobEntry>();
   for (const entry of files.flatMap(({ jobs }) => jobs)) {
     const first = byName.get(entry.name);
-    if (first) problems.add(entry.place, duplicate(entry.name, first.place));
+    if (first) problems.add(entry.place, duplicateMessage(entry.name, first.place));
     else byName.set(entry.name, entry);
     const chain = chainOf(scheduler, entry, problems);
     if (entry.enabled === false) continue;

@@ -74,7 +74,7 @@ function shellOf(action: ActionEntry, cwd: string, host: Host, problems: Problem
       isVerbatim: true,
     };
   if (chosen) checkProgram({ value: chosen, place: { ...place, written: '$SHELL' } }, action, cwd, host, problems);
-  // What comes later may depend on the first command, as on a `cd`.
+  // Only the first program is looked for, as a `cd` or an `export` may change where the later ones are found.
   const [first = ''] = simpleCommandsOf(text)[0] ?? [];
   if (/^[\w/.][\w/.+-]*$/.test(first) && first !== '.' && !BUILTINS.has(first) && !/^\s*\w+(=|\s*\()/.test(text))
     checkProgram({ value: first, place }, action, cwd, host, problems);
@@ -92,7 +92,8 @@ function asUser(command: Command, user: Placed<string>, host: Host, problems: Pr
   const env = { ...command.env, HOME: home, LOGNAME: name, USER: name };
   if (uid === process.getuid?.()) return { ...command, env };
   if (process.getuid?.() !== 0) return problems.add(user.place, `Only root can run a command as ${shown(user)}.`);
-  // Node drops the user's further groups, such as docker, which setpriv keeps as cron does. BusyBox's cannot.
+  // Node drops the user's further groups, such as docker, which setpriv keeps as cron does. BusyBox's setpriv
+  // cannot do that, so runuser is looked for as a sign that this one is from util-linux.
   const setpriv = host.find('runuser', '/usr/sbin:/sbin', '/') && host.find('setpriv', '/usr/bin:/bin', '/');
   if (!setpriv) return { ...command, env, ids: { uid, gid } };
   const args = [`--reuid=${uid}`, `--regid=${gid}`, '--init-groups', '--', command.command, ...command.args];

@@ -19,26 +19,26 @@ function scheduleOf(scheduler: Scheduler, when: string | Spec, dateOrder: DateOr
   return scheduler.schedule({ [CHAIN]: { spec, options: NO_OPTIONS } } as unknown as RecurringSchedule);
 }
 
-/** Whether a job is kept in a store unless it says otherwise. */
+/** Whether the job's file has a store, which makes it durable by default. For a crontab, the scheduler's counts. */
 function hasStore(scheduler: Scheduler, job: JobEntry): boolean {
   return job.hasStore ?? scheduler[INSIDE].context.store !== undefined;
 }
 
-/** Gives a schedule what its job says, unless its own text has said otherwise. */
-function settle(schedule: RecurringSchedule, job: JobEntry): RecurringSchedule {
+/** Adds the job's `zone`, `offset` and so on to a schedule. What the text of `when` has set itself is left alone. */
+function withJobSteps(schedule: RecurringSchedule, job: JobEntry): RecurringSchedule {
   const { name, zone, location, holidays, inWeeks, offset, roll, jitter } = job;
   const spec = specOf(schedule);
   const { modifiers } = spec;
-  let settled = schedule.id(name);
-  if (zone && !modifiers.zone) settled = settled.zone(zone);
-  if (location && !modifiers.location && hasKind(spec, 'sun')) settled = settled.location(location);
-  if (inWeeks && !modifiers.weeks) settled = settled.inWeeks(...(inWeeks as number[]));
-  if (offset && !modifiers.offset) settled = settled.offset(offset);
-  if (roll && !modifiers.roll) settled = settled.roll(roll);
-  if (holidays && inheritsHolidays(specOf(settled))) settled = settled.holidays(holidays);
+  let result = schedule.id(name);
+  if (zone && !modifiers.zone) result = result.zone(zone);
+  if (location && !modifiers.location && hasKind(spec, 'sun')) result = result.location(location);
+  if (inWeeks && !modifiers.weeks) result = result.inWeeks(...(inWeeks as number[]));
+  if (offset && !modifiers.offset) result = result.offset(offset);
+  if (roll && !modifiers.roll) result = result.roll(roll);
+  if (holidays && inheritsHolidays(specOf(result))) result = result.holidays(holidays);
   const [min, max] = modifiers.jitter ? [] : (jitter ?? []);
-  if (min !== undefined) settled = max === undefined ? settled.jitter(min) : settled.jitter(min, max);
-  return settled;
+  if (min !== undefined) result = max === undefined ? result.jitter(min) : result.jitter(min, max);
+  return result;
 }
 
 function timingOf(scheduler: Scheduler, job: JobEntry, problems: Problems): Spec | undefined {
@@ -48,7 +48,7 @@ function timingOf(scheduler: Scheduler, job: JobEntry, problems: Problems): Spec
     const member = problems.attempt(place, () => {
       const schedule = scheduleOf(scheduler, value, job.dateOrder);
       // Looking ahead finds what reading cannot, such as a sun event without a place.
-      settle(schedule, job).next();
+      withJobSteps(schedule, job).next();
       return schedule;
     });
     return member ? [member] : [];
@@ -56,11 +56,12 @@ function timingOf(scheduler: Scheduler, job: JobEntry, problems: Problems): Spec
   const [first] = members;
   if (!first || members.length < when.length) return undefined;
   return problems.attempt(place, () => {
-    const schedule = settle(members.length > 1 ? scheduler.schedule(members) : first, job);
+    const schedule = withJobSteps(members.length > 1 ? scheduler.schedule(members) : first, job);
     const spec = specOf(schedule);
     if (spec.kind !== 'at' || schedule.next()) return spec;
     if (job.durable ?? (hasStore(scheduler, job) && !restart?.value)) return spec;
-    // A file outlives its dates, and must still load. In a list, one that has passed only gets a warning.
+    // The job's one date has passed. A schedule of that date alone would be refused, and the whole file with it, so it
+    // is made a list of one date, which only gets a warning. A job that restarts is started at once instead.
     return restart?.value ? { ...spec, ifPast: 'run' } : specOf(scheduler.schedule([schedule]));
   });
 }

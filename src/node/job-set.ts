@@ -49,7 +49,7 @@ export class JobSet implements LoadedJobs {
   private readonly leaving = new Map<Job, Promise<unknown>>();
   private readonly failureHandlers = new WeakMap<Job, FailureHandler>();
   private isWatchingFailures = false;
-  /** The store that the files named at the start. */
+  /** The store that the files named at the start, as text that can be compared. */
   private store = '';
   private queues: FileQueues = new Map();
   private reloads: Promise<unknown> = Promise.resolve();
@@ -122,7 +122,7 @@ export class JobSet implements LoadedJobs {
     inModule.disable();
   }
 
-  /** Lets a run that is going finish, unless it is one that was never meant to. */
+  /** Lets a run that is going finish. That of a job with `restart` may never end by itself, so it is cancelled. */
   private retire({ job, restarts }: Member): void {
     if (restarts) job.cancel();
     else if (this.scheduler[INSIDE].retire(job)) {
@@ -148,7 +148,7 @@ export class JobSet implements LoadedJobs {
       problems.add({ file: (this.sources[0] as Source).file }, message);
   }
 
-  /** Does nothing but throw, unless every change can be made. */
+  /** Makes the scheduler's jobs match the files. If there is any problem, it throws and changes no job. */
   private apply(files: readonly JobFile[], candidates: readonly Candidate[], problems: Problems): void {
     const { scheduler, members: old } = this;
     const { context, startAll } = scheduler[INSIDE];

@@ -56,17 +56,17 @@ function note(list: Map<string, Problem>, { file, line, column }: FilePosition, 
 
 /** Collects problems, so that all of them are told at once. */
 export class Problems {
-  /** Counts repeats too, so that a caller can tell whether a part had any. */
+  /** Counts repeats too, so that comparing it before and after reading a value tells whether that had a problem. */
   count = 0;
   /** The variables that have been filled into the files. No message shows their values. */
   readonly secrets = new Secrets();
   /** By place and message, as an alias or a default can bring the same one up many times. */
   private readonly found = new Map<string, Problem>();
-  private readonly doubts = new Map<string, Problem>();
+  private readonly warned = new Map<string, Problem>();
 
   /** What is odd, but may be right by the time that it matters. */
   get warnings(): Problem[] {
-    return this.listed(this.doubts);
+    return this.listed(this.warned);
   }
 
   add(place: FilePosition, message: string): undefined {
@@ -75,7 +75,7 @@ export class Problems {
   }
 
   warn(place: FilePosition, message: string): void {
-    note(this.doubts, place, message);
+    note(this.warned, place, message);
   }
 
   /** Gives what the function gives. What it throws becomes a problem of the place. */

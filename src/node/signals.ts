@@ -6,8 +6,8 @@ import type { Scheduler } from '../scheduler/scheduler.js';
 /** The signals that ask a process to stop. */
 export const STOP_SIGNALS = ['SIGINT', 'SIGTERM'] as const;
 
-/** npm and its kin pass on a Ctrl-C that the terminal has sent to this process too. */
-const ECHO = 200;
+/** Under npm, one Ctrl-C arrives twice: from the terminal, and passed on by npm. That is not a second signal. */
+const SAME_SIGNAL_WITHIN = 200;
 
 /**
  * Stops the scheduler on SIGINT or SIGTERM; a second signal cuts the grace period short. The process then ends as soon
@@ -26,7 +26,7 @@ export function stopOnSignals(scheduler: Scheduler, options?: StopOptions): () =
   };
   const stop = (): void => {
     const now = performance.now();
-    if (firstAt !== undefined && now - firstAt < ECHO) return;
+    if (firstAt !== undefined && now - firstAt < SAME_SIGNAL_WITHIN) return;
     if (firstAt !== undefined) release();
     void scheduler.stop({ grace: firstAt === undefined ? grace : 0 }).then(release);
     firstAt = now;

@@ -9,7 +9,11 @@ function killAll(): void {
   for (const tree of trees) tree.signal('SIGKILL');
 }
 
-/** Takes itself out before any other listener runs, as some act only when they find themselves alone. */
+/**
+ * If the application listens for the signal too, it decides what happens. Otherwise the process dies of it as usual.
+ * This listener is the first, and is removed as it is called, since libraries such as signal-exit end the process only
+ * when they find no listener but their own.
+ */
 function signalled(signal: NodeJS.Signals): void {
   if (process.listenerCount(signal) > 0) {
     process.nextTick(listen);

@@ -64,7 +64,7 @@ export class ProcessTree {
   /** Sends a signal to all of it. Returns whether anything was left. */
   signal(signal: NodeJS.Signals | 0): boolean {
     if (!ProcessTree.hasGroups) return this.killOnWindows();
-    this.survey();
+    this.updateGroups();
     return this.groups.filter((group) => signalGroup(group, signal)).length > 0;
   }
 
@@ -84,7 +84,7 @@ export class ProcessTree {
   }
 
   /** Forgets the groups that are empty, as their numbers may be used again, and finds those that children have founded. */
-  private survey(): void {
+  private updateGroups(): void {
     this.groups = this.groups.filter((group) => signalGroup(group, 0));
     const processes = this.groups.length > 0 ? listProcesses() : undefined;
     if (!processes) return;

@@ -43,6 +43,8 @@ interface Thread {
 const CALL_KEY = 'everwhen.worker';
 
 // Text, because a bundler would move a file of its own. It has to be valid both as a script and as a module.
+// The exit code of 13 fails a thread that runs out of work while the function's promise is pending, as Node does for a
+// top-level await that never settles.
 const BOOTSTRAP = `
 import('node:worker_threads').then(async ({ getEnvironmentData, parentPort }) => {
   const { url, exportName, args } = getEnvironmentData('${CALL_KEY}');

@@ -10,8 +10,9 @@ export interface Command {
   readonly input: string | undefined;
 }
 
-/** They prepare for the program that a line is about, or run it. */
+/** Commands that come before the one that a line is about, as in `cd /app && ./backup`. */
 const PRELUDES = new Set(['cd', 'test', '[', '[[', 'sleep', '.', 'source', 'export', 'command', 'if', 'then']);
+/** Programs that run the one that a line is about, as in `nice python3 backup.py`. */
 const WRAPPERS = /^(ba|da|z)?sh$|^(php|python|perl|ruby|node)[\d.]*$|^(env|exec|nice|nohup|chronic)$/;
 
 /** The first `%` ends the command, and further ones are line breaks in its input. `\%` is a plain percent sign. */

@@ -13,7 +13,10 @@ import { commandOf, idOf } from './command.js';
 import { type Assignment, assignmentOf, isInactive } from './lines.js';
 import { type Report, scheduleOf, type Word } from './schedule.js';
 
-/** A restart must not lose a run, but a nightly line that is put back at noon must not run at once. */
+/**
+ * How late a missed slot still runs. That is enough for a restart of the process to lose no run, while a nightly line
+ * that was commented out, and is put back at noon, does not run at once.
+ */
 export const CATCH_UP = '1h';
 const MAX_JOBS = 100_000;
 /** Seven fields, a user and the first word of the command. */
@@ -45,7 +48,8 @@ class CrontabReader {
   private zone: string | undefined;
   private randomDelay = 0;
   private hasWarnedOfMail = false;
-  private strayZone: FilePosition | undefined;
+  /** Where `TZ` was set, which people often take for `CRON_TZ`. */
+  private placeOfTZ: FilePosition | undefined;
 
   constructor(path: string, context: CrontabContext) {
     this.path = path;
@@ -73,7 +77,7 @@ class CrontabReader {
       this.hasWarnedOfMail = true;
       const advice = 'To hear of failures, use onFailure in the job file that everwhen convert prints.';
       problems.warn(place, `MAILTO has no effect, as output goes to the log. ${advice}`);
-    } else if (name === 'TZ') this.strayZone = place;
+    } else if (name === 'TZ') this.placeOfTZ = place;
 
     if (/^[“‘„]/.test(value))
       problems.warn(place, `The value of ${name} begins with a curly quote, which becomes part of it.`);
@@ -118,8 +122,8 @@ class CrontabReader {
       warn(start, 'The command ends at its first %, and the rest becomes its input. For a percent sign, write \\%.');
     if (!user && /^(root|www-data|nobody)$/.test(start.text))
       warn(start, 'This looks like a user, which only /etc/crontab and the files in a folder named cron.d have.');
-    if (this.strayZone && !this.zone)
-      problems.warn(this.strayZone, 'TZ is passed to the commands, but does not change when they run. CRON_TZ does.');
+    if (this.placeOfTZ && !this.zone)
+      problems.warn(this.placeOfTZ, 'TZ is passed to the commands, but does not change when they run. CRON_TZ does.');
 
     this.variables = this.variables.with(this.assigned);
     this.assigned = new Map();
@@ -165,5 +169,5 @@ export function readCrontab(text: string, path: string, file: string, context: C
     return context.problems.add({ file }, `A crontab may have ${MAX_JOBS.toLocaleString('en')} jobs at most.`);
   const reader = new CrontabReader(path, context);
   for (const [index, line] of lines.entries()) reader.read(line, { file, line: index + 1 });
-  return { isCrontab: true, queues: new Map(), jobs: reader.jobs, variables: new Set() };
+  return { isCrontab: true, queues: new Map(), jobs: reader.jobs, processVariables: new Set() };
 }

@@ -28,7 +28,7 @@ export interface JobEntry extends ActionEntry, Omit<JobFields, 'when' | 'env' | 
   readonly when?: readonly Placed<string | Spec>[];
   readonly dateOrder?: DateOrder;
   readonly onFailure?: FailureEntry;
-  /** The comments above a crontab's line. */
+  /** The comments above a crontab's line. Only the jobs of a crontab have this key. */
   readonly comments?: readonly string[];
 }
 
@@ -40,6 +40,6 @@ export interface JobFile {
   readonly store?: Placed<StoreAddress>;
   readonly queues: ReadonlyMap<string, Placed<QueueFields>>;
   readonly jobs: readonly JobEntry[];
-  /** The variables of the process that it reads. */
-  readonly variables: ReadonlySet<string>;
+  /** The names of the process's variables that it reads. */
+  readonly processVariables: ReadonlySet<string>;
 }

@@ -126,7 +126,7 @@ const SETTINGS = {
 };
 
 /** What the file and each job can say of where they are, and of the calendar there. */
-const WHEREABOUTS = {
+const LOCAL_CALENDAR = {
   zone: described('The zone of wall times, such as Europe/Berlin.', checked(text, parseZone)),
   location: described(
     'The place for sun events.',
@@ -156,7 +156,7 @@ const job = record(
       placed(checked(durationOrTruth, parseRestart)),
     ),
     tags: described('Labels for tagged().', list(text)),
-    ...WHEREABOUTS,
+    ...LOCAL_CALENDAR,
     ...SETTINGS,
   },
   [['when'], ACTION_KEYS],
@@ -171,14 +171,14 @@ const queue = checked(
     maxSize: described('How many runs may wait.', number),
     ifFull: choice(['reject', 'wait']),
   }),
-  // A file holds no schedule values.
+  // In code, a rate's `per` can be a schedule. In a file it is always a duration.
   (options) => parseQueueOptions(options, { refillsOf: () => undefined }),
 );
 
 /** The keys at the top of a file. */
 export const SECTIONS = {
   $schema: text,
-  ...WHEREABOUTS,
+  ...LOCAL_CALENDAR,
   ...ENVIRONMENT,
   dateOrder: described('How phrases read a date such as 01-02-2030.', choice(['mdy', 'dmy'])),
   store: described('An SQLite file, or a redis:// or postgres:// URL, for durable jobs.', placed(store)),

@@ -32,7 +32,7 @@ function layered(outer: Variables, { env, envFile = [] }: Pick<ActionFields, 'en
   return [...envFile, env?.value].reduce<Variables>((variables, layer) => variables.with(layer), outer);
 }
 
-/** Refuses the keys of an action that would do nothing. What it only inherits is passed over. */
+/** Refuses a key that does nothing for its kind of action, such as `cwd` with `run`. One in `defaults` is fine. */
 function checkKeys(action: Omit<JobFields, 'when'>, problems: Problems): void {
   const { run, worker, env } = action;
   for (const key of run || worker ? (['cwd', 'input', 'user'] as const) : []) {
@@ -52,7 +52,7 @@ export function readYaml(text: string, path: string, file: string, problems: Pro
     folder,
     envFiles: new Map(),
     fromEnvFiles: Variables.NONE,
-    variables: new Set(),
+    processVariables: new Set(),
     filled: [],
   };
   const entries = root && entriesOf(root, 'The file', reading)?.filter(({ key }) => !key.startsWith('x-'));
@@ -87,6 +87,6 @@ export function readYaml(text: string, path: string, file: string, problems: Pro
     store: store && { ...store, value: addressOf(store.value, folder) },
     queues,
     jobs: [...written, ...tasksOf([...tasks], reading)].map(entryOf),
-    variables: reading.variables,
+    processVariables: reading.processVariables,
   };
 }

@@ -18,12 +18,12 @@ function scalar<Result>(
     schema,
     read(value, name, reading) {
       if (value.kind !== 'scalar') return refuse(value, name, expected, reading);
-      const { problems, variables, fromEnvFiles } = reading;
+      const { problems, processVariables, fromEnvFiles } = reading;
       const before = problems.count;
       let isFilled = false;
       const lookUp = (variable: string): string | undefined => {
         let found = fromEnvFiles.get(variable);
-        if (found === undefined) variables.add(variable);
+        if (found === undefined) processVariables.add(variable);
         if (Object.hasOwn(process.env, variable)) found ??= process.env[variable];
         if (found) problems.secrets.add(variable, found);
         isFilled ||= Boolean(found);

@@ -16,7 +16,7 @@ export interface Reading {
   /** The variables of the env files that apply here. They hide those of the process. */
   readonly fromEnvFiles: Variables;
   /** The names of the process's variables that were asked for. */
-  readonly variables: Set<string>;
+  readonly processVariables: Set<string>;
   /** Each text that a variable has been filled into, as it was written. */
   readonly filled: string[];
 }

@@ -14,28 +14,29 @@ export const MAX_DEPTH = 100;
 const MAX_ITEMS = 300_000;
 const MAX_TOKENS = 2_500_000;
 
-/** The usual slips, known by the line that they spoil. */
-const SLIPS: readonly (readonly [line: RegExp, fix: string])[] = [
+/** Common mistakes. If a line that the parser refuses matches one, its advice replaces the parser's message. */
+const HINTS: readonly (readonly [line: RegExp, fix: string])[] = [
   [/^\s*```/, 'Remove the Markdown fences.'],
   [/"[^"]*[a-z]:\\/i, 'In double quotes a backslash has to be doubled. Forward slashes work on Windows too.'],
 ];
-const YAML_SLIPS: typeof SLIPS = [
+const YAML_HINTS: typeof HINTS = [
   [/^ *\t/, 'YAML is indented with spaces, and not with tabs.'],
   [/(?:[:[,]|^\s*-)\s*(?:\*[\s/]|@)/, 'Put text that begins with * or @ in quotes, as in "*/5 * * * *".'],
   [/[[{](?:[^"']|"[^"]*"|'[^']*')*\$\{/, `Inside brackets, put text with a variable in quotes, as in ["\${HOME}"].`],
 ];
-const LONGEST_SLIP = 1000;
+/** Only so much of a line is matched, as the patterns are slow on a very long one. */
+const MATCHED_LENGTH = 1000;
 
-/** Slips that the parser would take for something else, or blame on another line. */
+/** Mistakes that are looked for before parsing, as the parser would misread them or blame another line. */
 const TRAPS: readonly (readonly [text: RegExp, cause: string])[] = [
   [/^ *(?:-|[\w-]+:)?\u00a0/m, 'The line has a non-breaking space. Use a plain one.'],
 ];
-const COMMENT = [/^[ \t]*\/[/*]/m, 'JSON has no comments. Remove it, or use YAML.'] as const;
+const JSON_COMMENT = [/^[ \t]*\/[/*]/m, 'JSON has no comments. Remove it, or use YAML.'] as const;
 
 function explain(error: YAMLError, line: string, isJSON: boolean): string {
   if (/call stack/.test(error.message)) return 'The file is nested too deeply.';
-  const fix = (isJSON ? SLIPS : [...SLIPS, ...YAML_SLIPS]).find(([pattern]) =>
-    pattern.test(line.slice(0, LONGEST_SLIP)),
+  const fix = (isJSON ? HINTS : [...HINTS, ...YAML_HINTS]).find(([pattern]) =>
+    pattern.test(line.slice(0, MATCHED_LENGTH)),
   )?.[1];
   return fix ?? `${error.message}.`;
 }
@@ -57,7 +58,7 @@ function excessOf(text: string): string | undefined {
   return undefined;
 }
 
-/** Parses a file's text. One slip of syntax tends to spoil what follows, so only the first of each line is told. */
+/** Parses a file's text. One mistake of syntax tends to spoil what follows, so only the first of each line is told. */
 export function parseSyntax(text: string, file: string, problems: Problems): Syntax | undefined {
   const lineCounter = new LineCounter();
   const placeOf = (offset: number): FilePosition => {
@@ -65,7 +66,7 @@ export function parseSyntax(text: string, file: string, problems: Problems): Syn
     return { file, line, column: col };
   };
   const isJSON = /\.json$/i.test(file);
-  for (const [pattern, cause] of isJSON ? [...TRAPS, COMMENT] : TRAPS) {
+  for (const [pattern, cause] of isJSON ? [...TRAPS, JSON_COMMENT] : TRAPS) {
     const found = pattern.exec(text);
     if (found) return problems.add({ file, line: text.slice(0, found.index).split('\n').length }, cause);
   }

@@ -20,7 +20,7 @@ const UNITS = {
   yearly: 'year',
 } as const;
 
-/** There 0 is Monday. */
+/** In Taskeduler, 0 is Monday. */
 function weekdaysOf(value: number | string, name: string): readonly DayKind[] {
   return typeof value === 'number' ? [(checkInteger(value, name, 0, 6) + 1) % 7] : parseWeekdays(value, name);
 }
@@ -56,7 +56,10 @@ export const task = record(
   [['script'], ['repeat']],
 );
 
-/** Whether a value at the top of a file is meant as a task, which a section could be too by its name alone. */
+/**
+ * Whether a value at the top of a file is meant as a task. Under the name of a section it takes more to tell, since
+ * `jobs` may be a task's name, but may also hold a job named `script`.
+ */
 export function isTask(value: Value, isSection: boolean): boolean {
   const has = (key: string, inner: string): boolean => {
     const part = value.kind === 'map' ? value.entries.get(key)?.value : undefined;
@@ -70,7 +73,7 @@ function both<Item>(...lists: (readonly Item[] | undefined)[]): Item[] | undefin
   return items.length > 0 ? items : undefined;
 }
 
-/** Every rule has to hold, so one that is finer than the frequency or coarser than it decides the unit. */
+/** Every rule has to hold, so the rules can change the unit: an hourly task with a `time` runs once a day. */
 function specOf(frequency: keyof typeof UNITS, given: Read<typeof rules> = {}): Spec {
   const offsets = both(given.time, given.times)?.sort((a, b) => a - b);
   const days = both(given.month_days, given.month_day)?.map((nth): DayChoice => ({ nth, ifMissing: 'next' }));

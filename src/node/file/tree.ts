@@ -31,8 +31,8 @@ export type Value =
 const MAX_REPEATED = 10_000_000;
 const PART_SIZE = 10;
 
-/** Ends the reading of a file that would take too much. */
-class Runaway extends Error {
+/** Ends the reading of a file that is nested too deeply, or whose aliases repeat too much or name no anchor. */
+class Unreadable extends Error {
   readonly place: FilePosition;
 
   constructor(place: FilePosition, message: string) {
@@ -45,7 +45,7 @@ class TreeReader {
   private readonly syntax: Syntax;
   private readonly problems: Problems;
   private readonly anchors = new Map<string, { readonly value: Value; readonly size: number }>();
-  /** Of all that has been read, with aliases written out. */
+  /** The size of all that has been read, as if aliases were written out, and how much of that they added. */
   private size = 0;
   private repeated = 0;
 
@@ -57,7 +57,7 @@ class TreeReader {
   read(node: ParsedNode | null, near: FilePosition, depth: number): Value {
     if (!node) return { kind: 'scalar', place: near, value: null, text: '' };
     const place = this.syntax.placeOf(node.range[0]);
-    if (depth > MAX_DEPTH) throw new Runaway(place, 'The file is nested too deeply.');
+    if (depth > MAX_DEPTH) throw new Unreadable(place, 'The file is nested too deeply.');
     if (isAlias(node)) return this.repeat(node.source, place);
 
     const sizeBefore = this.size;
@@ -75,10 +75,10 @@ class TreeReader {
   private repeat(name: string, place: FilePosition): Value {
     const anchor = this.anchors.get(name);
     if (!anchor)
-      throw new Runaway(place, `No anchor &${name} is complete by here. Put text that begins with * in quotes.`);
+      throw new Unreadable(place, `No anchor &${name} is complete by here. Put text that begins with * in quotes.`);
     this.size += anchor.size;
     this.repeated += anchor.size;
-    if (this.repeated > MAX_REPEATED) throw new Runaway(place, 'The aliases repeat more than 10 MB.');
+    if (this.repeated > MAX_REPEATED) throw new Unreadable(place, 'The aliases repeat more than 10 MB.');
     return anchor.value;
   }
 
@@ -93,7 +93,7 @@ class TreeReader {
       const earlier = entries.get(key);
       if (key === '<<') merged.push(...(value.kind === 'list' ? value.items : [value]));
       else if (name.kind !== 'scalar') this.problems.add(place, 'A key must be text.');
-      else if (earlier) this.problems.add(place, duplicate(key, earlier.place));
+      else if (earlier) this.problems.add(place, duplicateMessage(key, earlier.place));
       else entries.set(key, { key, place, value });
     }
     for (const source of merged) {
@@ -105,7 +105,7 @@ class TreeReader {
 }
 
 /** What to say of a name that is given twice. */
-export function duplicate(name: string, first: FilePosition): string {
+export function duplicateMessage(name: string, first: FilePosition): string {
   return `Duplicate name ${show(name)}; it is also at ${formatPosition(first)}. Rename or remove one.`;
 }
 
@@ -114,7 +114,7 @@ export function readTree(syntax: Syntax, problems: Problems): Value | undefined 
   try {
     return new TreeReader(syntax, problems).read(syntax.root, syntax.placeOf(0), 0);
   } catch (error) {
-    if (error instanceof Runaway) return problems.add(error.place, error.message);
+    if (error instanceof Unreadable) return problems.add(error.place, error.message);
     throw error;
   }
 }
