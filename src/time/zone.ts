@@ -143,7 +143,7 @@ export function hostZone(): Zone {
   return new HostZone((instant) => SystemZone.instance.offset(instant));
 }
 
-/** What the host calls its zone just now. If it knows no name, that is `Etc/Unknown` or, despite the type, `undefined`. */
+/** What the host calls its zone now. A zone without a name gives `Etc/Unknown` or, despite the type, `undefined`. */
 export function hostZoneName(): string {
   return new Intl.DateTimeFormat().resolvedOptions().timeZone;
 }
