@@ -1,4 +1,4 @@
-import { nameOf } from '../dashboard/inside.js';
+import { nameOf } from '../job/name.js';
 import { counted } from '../text/describe/english.js';
 import { type Command, columns } from './command.js';
 import { inspectProject, PROJECT_OPTIONS, readProject } from './project.js';

@@ -2,7 +2,7 @@
 
 import type { Job, Logger } from '../api/job.js';
 import { isObject, messageOf } from '../base/validate.js';
-import { nameOf } from '../dashboard/inside.js';
+import { nameOf } from '../job/name.js';
 import type { Scheduler } from '../scheduler/scheduler.js';
 import { counted } from '../text/describe/english.js';
 import { formatDuration } from '../time/duration.js';

@@ -1,5 +1,5 @@
 import type { Job } from '../api/job.js';
-import { nameOf } from '../dashboard/inside.js';
+import { nameOf } from '../job/name.js';
 import { DAY, MINUTE } from '../time/civil.js';
 import { type Command, countUpTo } from './command.js';
 import { instantText } from './dates.js';

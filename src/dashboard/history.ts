@@ -2,8 +2,9 @@
 
 import type { Job, JobEvents } from '../api/job.js';
 import { reasonOf } from '../base/reason.js';
+import { nameOf } from '../job/name.js';
 import type { Scheduler } from '../scheduler/scheduler.js';
-import { nameOf, nowOf } from './inside.js';
+import { nowOf } from './inside.js';
 import type { JobKeys } from './keys.js';
 import { clipped, stackOf } from './texts.js';
 import type { PastFailure, Retrying, RunView } from './views.js';

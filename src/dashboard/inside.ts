@@ -56,11 +56,6 @@ export function runningSinceOf(job: Job): string | undefined {
   return run && new Date(run.startedAt + context.time.skew).toISOString();
 }
 
-/** What a job goes by, as in its `toJSON()`: its id, or else the name of its function. */
-export function nameOf(job: Job): string {
-  return (job as ScheduledJob).label;
-}
-
 /** What else a row shows of a job, or needs in order to act on it. The host's zone has no name here. */
 export function factsOf(job: Job): {
   zone: string | undefined;

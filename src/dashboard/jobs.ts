@@ -1,10 +1,11 @@
 // Choosing jobs for a page, and putting together what is shown of each.
 
 import type { Job } from '../api/job.js';
+import { nameOf } from '../job/name.js';
 import type { Scheduler } from '../scheduler/scheduler.js';
 import { hostZoneName } from '../time/zone.js';
 import { type History, RUNS_PER_JOB } from './history.js';
-import { factsOf, nameOf, runningSinceOf, stuckFor } from './inside.js';
+import { factsOf, runningSinceOf, stuckFor } from './inside.js';
 import type { JobKeys } from './keys.js';
 import type { Pace } from './pace.js';
 import { choiceIn, pageOf } from './query.js';

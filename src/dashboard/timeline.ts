@@ -1,8 +1,9 @@
 // The slots ahead of a job.
 
 import type { Job } from '../api/job.js';
+import { nameOf } from '../job/name.js';
 import { DAY, HOUR, MINUTE } from '../time/civil.js';
-import { nameOf, nowOf } from './inside.js';
+import { nowOf } from './inside.js';
 import { type ApiRequest, type Sources, select } from './jobs.js';
 import type { Pace } from './pace.js';
 import { choiceIn } from './query.js';
