@@ -3,7 +3,7 @@
 import { stringify } from 'yaml';
 import { EverwhenError } from '../base/errors.js';
 import { CATCH_UP } from '../node/crontab/crontab.js';
-import type { JobEntry } from '../node/file/entries.js';
+import type { JobEntry, JobFile } from '../node/file/entries.js';
 import { escapeVariables } from '../node/file/variables.js';
 import { formatProblem, Problems } from '../node/problems.js';
 import { readJobFiles, sourceOf } from '../node/sources.js';
@@ -54,9 +54,10 @@ function section(key: string, lines: readonly string[]): string[] {
   return lines.length > 0 ? [`${key}:`, ...indented(lines)] : [];
 }
 
-function yamlOf(jobs: readonly JobEntry[]): string {
+function yamlOf(files: readonly JobFile[]): string {
+  const jobs = files.flatMap((file) => file.jobs);
   const [surroundings, variables] = [sharedBy(jobs, surroundingsOf), sharedBy(jobs, variablesOf)];
-  const entries = jobs.map((job) => {
+  const entryOf = (job: JobEntry): string => {
     const { name, comments = [], when, user, shell, input, jitter } = job;
     const own = Object.entries({ when: when?.[0], user, shell, input }).flatMap(([key, field]) =>
       field ? `${key}: ${scalar(String(field.value))}` : [],
@@ -69,7 +70,11 @@ function yamlOf(jobs: readonly JobEntry[]): string {
       ...section('env', linesOf(variablesOf(job), variables)),
     ];
     return indented([...comments.map(oneLine), ...section(scalar(name), keys)]).join('\n');
-  });
+  };
+  const entries = files.flatMap(({ jobs, lastComments = [] }) => [
+    ...jobs.map(entryOf),
+    ...(lastComments.length > 0 ? [indented(lastComments.map(oneLine)).join('\n')] : []),
+  ]);
   const top = [
     ...linesOf(surroundings),
     ...section('env', linesOf(variables)),
@@ -93,6 +98,6 @@ export const convert: Command = {
     if (files.length < positionals.length || files.some(({ isCrontab }) => !isCrontab))
       throw new EverwhenError('INVALID_JOB_FILE', 'Only a crontab can be converted, and not a job file or a module.');
     for (const warning of problems.warnings) complain(formatProblem(warning));
-    print(yamlOf(files.flatMap(({ jobs }) => jobs)));
+    print(yamlOf(files));
   },
 };

@@ -48,6 +48,30 @@ test('variables, quotes, input and the working folder are those of cron, also af
   expect(await outcomesOf(write('jobs.yaml', stdout))).toEqual(original);
 });
 
+test('convert keeps every comment, in its place among the jobs', async () => {
+  const lines = [
+    '# Billing',
+    'DB=billing',
+    '# Not before 2:00',
+    '',
+    '0 2 * * * true',
+    '#0 3 * * * old',
+    '@daily false',
+  ];
+  const { path, write } = folderWith({ crontab: [...lines, '', '# The end'].join('\n') });
+  const { stdout } = await everwhen(['convert', path('crontab')]);
+  const kept = stdout.match(/(?<=^ +)(#|shell:).*/gm);
+  expect(kept).toEqual([
+    '# Billing',
+    '# Not before 2:00',
+    'shell: "true"',
+    '#0 3 * * * old',
+    'shell: "false"',
+    '# The end',
+  ]);
+  expect((await everwhen(['check', write('jobs.yaml', stdout)])).stdout).toContain('OK: 2 jobs');
+});
+
 test.runIf(process.getuid() === 0)('root runs a line of a system file as its user', async () => {
   const { path, root, write } = folderWith({ 'cron.d/jobs': '@daily nobody id; echo "$LOGNAME $PWD"' });
   chmodSync(root, 0o755);

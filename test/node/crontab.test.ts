@@ -123,7 +123,10 @@ hunter2hunter2
 0 3 * * TOKEN=hunter2 true
 0 0 0 1 1 * 1800 true
 0 9 * * 1 - 5 true
-0 0 12 * * ? true`);
+0 0 12 * * ? true
+0 9 * * mon-fry true
+0 3 * * echo short
+0 25 * * 1~5 true`);
   expect(problems).toEqual([
     '1:9 CRON_TZ must be an IANA name such as Europe/Berlin.',
     '2:3 The hour field has "25", but it takes 0 to 23, with lists, ranges and steps.',
@@ -137,6 +140,9 @@ hunter2hunter2
     expect.stringMatching(/^10:13 The year field has "1800"/),
     expect.stringMatching(/^11:11 A space ends a field/),
     expect.stringMatching(/^12:12 A sixth field is the year/),
+    expect.stringMatching(/^13:9 The day of the week field has "mon-fry"/),
+    expect.stringMatching(/^14:9 The day of the week field has "echo"/),
+    expect.stringMatching(/^15:3 The hour field has "25"/),
   ]);
   expect(problems.join()).not.toContain('hunter2');
 });

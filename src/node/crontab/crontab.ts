@@ -38,13 +38,14 @@ function firstWordsOf(line: string): Word[] {
 
 class CrontabReader {
   readonly jobs: JobEntry[] = [];
+  /** The comments since the last job. */
+  comments: string[] = [];
   private readonly path: string;
   private readonly context: CrontabContext;
   private readonly hasUserColumn: boolean;
   private variables = Variables.NONE;
   /** Those that have been set since the last job. */
   private assigned = new Map<string, string>();
-  private comments: string[] = [];
   private zone: string | undefined;
   private randomDelay = 0;
   private hasWarnedOfMail = false;
@@ -62,7 +63,6 @@ class CrontabReader {
     if (assignment) this.assign(assignment, { ...place, column: assignment.column });
     else if (!isInactive(line)) this.readJob(line, place);
     if (line.trimStart().startsWith('#')) this.comments.push(line.trim());
-    else this.comments = [];
   }
 
   private assign({ name, value, isQuoted }: Assignment, place: FilePosition): void {
@@ -145,6 +145,7 @@ class CrontabReader {
       shell: { value: command.shell, place: at(start) },
       input: command.input === undefined ? undefined : { value: command.input, place },
     });
+    this.comments = [];
     return undefined;
   }
 
@@ -169,5 +170,11 @@ export function readCrontab(text: string, path: string, file: string, context: C
     return context.problems.add({ file }, `A crontab may have ${MAX_JOBS.toLocaleString('en')} jobs at most.`);
   const reader = new CrontabReader(path, context);
   for (const [index, line] of lines.entries()) reader.read(line, { file, line: index + 1 });
-  return { isCrontab: true, queues: new Map(), jobs: reader.jobs, processVariables: new Set() };
+  return {
+    isCrontab: true,
+    queues: new Map(),
+    jobs: reader.jobs,
+    lastComments: reader.comments,
+    processVariables: new Set(),
+  };
 }

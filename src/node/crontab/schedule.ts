@@ -1,7 +1,7 @@
 // The schedule at the start of a crontab's line.
 
 import { EverwhenError } from '../../base/errors.js';
-import { parseCron } from '../../text/cron/cron.js';
+import { checkCrontabFields, parseCron } from '../../text/cron/cron.js';
 import { type FieldKind, KINDS } from '../../text/cron/field.js';
 
 /** A run of characters other than white space, and where it begins in its line. */
@@ -91,10 +91,13 @@ function inStandardDialect(fields: readonly string[]): string[] {
 }
 
 /** Why an expression cannot be read, without the expression itself, and the index of the field that is to blame. */
-function faultOf(fields: readonly string[]): { cause: string; index: number } | undefined {
+function faultOf(
+  fields: readonly string[],
+  check: (text: string) => unknown,
+): { cause: string; index: number } | undefined {
   const expression = fields.join(' ');
   try {
-    parseCron(expression, { dialect: 'vixie' });
+    check(expression);
     return undefined;
   } catch (error) {
     if (!(error instanceof EverwhenError)) throw error;
@@ -108,7 +111,7 @@ function faultOf(fields: readonly string[]): { cause: string; index: number } | 
 function macroOf(words: readonly Word[], refuse: Report): LineSchedule | undefined {
   const length = /^@every$/i.test((words[0] as Word).text) ? 2 : 1;
   const texts = words.slice(0, length).map(({ text }) => text);
-  const fault = faultOf(texts);
+  const fault = faultOf(texts, parseCron);
   return fault ? refuse(words[0] as Word, fault.cause) : { length, text: texts.join(' ').toLowerCase() };
 }
 
@@ -140,7 +143,7 @@ export function scheduleOf(words: readonly Word[], refuse: Report, warn: Report)
   const shift = length === 7 ? 0 : 1;
   const given = words.slice(0, length).map(({ text }, index) => hashed(text, FIELDS[index + shift] as FieldKind));
   const fields = [...(shift ? ['0'] : []), ...given, ...(length === 5 ? ['*'] : [])];
-  const fault = faultOf(fields);
+  const fault = faultOf(fields, checkCrontabFields);
   if (fault)
     return refuse(words[fault.index - shift] ?? first, length === 6 ? `${fault.cause} ${SIX_FIELDS}` : fault.cause);
   // Spring and node-cron write seconds first, and their daily 0 0 3 * * * would run once a month.

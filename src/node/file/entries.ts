@@ -28,7 +28,7 @@ export interface JobEntry extends ActionEntry, Omit<JobFields, 'when' | 'env' | 
   readonly when?: readonly Placed<string | Spec>[];
   readonly dateOrder?: DateOrder;
   readonly onFailure?: FailureEntry;
-  /** The comments above a crontab's line. Only the jobs of a crontab have this key. */
+  /** The comments between a crontab's line and the job before it. Only the jobs of a crontab have this key. */
   readonly comments?: readonly string[];
 }
 
@@ -40,6 +40,8 @@ export interface JobFile {
   readonly store?: Placed<StoreAddress>;
   readonly queues: ReadonlyMap<string, Placed<QueueFields>>;
   readonly jobs: readonly JobEntry[];
+  /** The comments below a crontab's last job. */
+  readonly lastComments?: readonly string[];
   /** The names of the process's variables that it reads. */
   readonly processVariables: ReadonlySet<string>;
 }

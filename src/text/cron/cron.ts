@@ -203,6 +203,12 @@ export function parseCron(value: unknown, options?: unknown): Spec {
   }
 }
 
+/** Checks the fields of a crontab's line. They have been told from its command, so no error blames a pasted command. */
+export function checkCrontabFields(text: string): void {
+  const expression = tidyText(text, 'The schedule', 'INVALID_CRON');
+  fieldsSpec(expression.split(' '), expression, { ...STANDARD, isVixie: true });
+}
+
 /** Whether tidy text is meant as cron, valid or not, and not as a phrase. */
 export function looksLikeCron(text: string): boolean {
   if (/^(@|(cron_)?tz=|(cron|rate) ?\()|\*|(^| )\?/i.test(text)) return true;
