@@ -132,3 +132,18 @@ test.each(['0 9-17 24 12 *', '0 9-17 1 3,11 *', '*/15 9-17 1 1,7 *', '0 9-17 1 *
     expect(slotsOf(cron(expression).describe())).toEqual(slotsOf(expression));
   },
 );
+
+test('a list with a zone beside that of a member reads back, and is described alike by its job', () => {
+  const morning = each.day.at('9:00').zone('Asia/Tokyo');
+  const withDate = scheduler.schedule([morning, '2131-01-01T09:00']).zone('Europe/Berlin');
+  const from = '2130-12-31T12:00Z';
+  expect(scheduler.schedule(withDate.describe()).upcoming(3, from)).toEqual(withDate.upcoming(3, from));
+
+  const job = scheduler
+    .schedule([morning, each.sunday])
+    .zone('Europe/Berlin')
+    .do(() => {});
+  const description = job.schedule.describe();
+  job.cancel();
+  expect(description).toBe('every day at 09:00, in Asia/Tokyo; every Sunday at midnight, in Europe/Berlin');
+});

@@ -69,12 +69,13 @@ function ruleText(spec: Spec, context: ScheduleContext): string {
 
 /** "All in Berlin" would be untrue of a member that has its own zone, so the union's zone goes to the other members. */
 function withZoneOnMembers(spec: Spec): Spec {
-  const { zone, ...others } = spec.modifiers;
+  const { zone, progress, ...others } = spec.modifiers;
   if (spec.kind !== 'union' || !zone || !spec.members.some(({ modifiers }) => modifiers.zone)) return spec;
   // The union's other modifiers are read in its zone, so with those it has to be named for the whole.
   if (Object.values(others).some((value) => value !== undefined)) return spec;
   const members = spec.members.map((member) => withModifiers(member, { zone: member.modifiers.zone ?? zone }));
-  return { ...spec, members, modifiers: NO_MODIFIERS };
+  // Text with brackets cannot be read back.
+  return members.some(needsBrackets) ? spec : { ...spec, members, modifiers: NO_MODIFIERS };
 }
 
 /** A schedule in English. Where a phrase can express the schedule, this is such a phrase. */
