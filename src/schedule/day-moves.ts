@@ -105,10 +105,16 @@ export function movesByDays(spec: Spec): boolean {
   return spec.modifiers.roll !== undefined || offsetKeepsWallTime(spec);
 }
 
-/** Members of a union that have the same days, and meet a jump of the clock in the same way. */
+/** Members of a union that have the same days, and meet a jump or a change of the clock in the same way. */
 export interface Group extends Pick<Modifiers, 'zone' | 'holidays'> {
   readonly rhythm: Rhythm;
   readonly members: Spec[];
+}
+
+/** Whether two schedules of one rhythm have the same rule for clock changes. RRULEs have one of their own. */
+function meetChangesAlike(a: Spec, b: Spec): boolean {
+  const [ours, theirs] = [a.modifiers.dst, b.modifiers.dst];
+  return (a.kind === 'rrule') === (b.kind === 'rrule') && ours?.gap === theirs?.gap && ours?.fold === theirs?.fold;
 }
 
 /** Sorts the members of a union into those that can be moved together. */
@@ -119,7 +125,9 @@ export function movedAlike(members: readonly Spec[]): Group[] {
     // An immediate slot is a wait, whatever the other slots are.
     const rhythm = member.modifiers.immediately ? 'mixed' : rhythmOf(member);
     const alike = groups.get(holidays) ?? [];
-    const group = alike.find((each) => each.zone === zone && each.rhythm === rhythm);
+    const group = alike.find(
+      (each) => each.zone === zone && each.rhythm === rhythm && meetChangesAlike(each.members[0] as Spec, member),
+    );
     if (group) group.members.push(member);
     else groups.set(holidays, [...alike, { zone, holidays, rhythm, members: [member] }]);
   }

@@ -40,8 +40,16 @@ export function wallSource(walls: WallTimeline, own: Zone, rule: DstRule): WallS
   };
 }
 
+function sharedRule(parts: readonly Slots[]): DstRule | undefined {
+  const [first, ...others] = parts.map(({ source }) => source?.rule);
+  return others.every((rule) => rule?.gap === first?.gap && rule?.fold === first?.fold) ? first : undefined;
+}
+
 /** The source of several parts' slots together. */
-export function mergedSource(parts: readonly Slots[], rule?: DstRule): WallSource | undefined {
+export function mergedSource(
+  parts: readonly Slots[],
+  rule: DstRule | undefined = sharedRule(parts),
+): WallSource | undefined {
   if (!parts.some(({ source }) => source)) return undefined;
   return {
     rule,
