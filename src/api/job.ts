@@ -28,7 +28,10 @@ export interface Run<Payload = unknown> extends Attempt {
   /** The slot, without jitter; for `runNow()`, the moment of that call. */
   readonly scheduledAt: Date;
   readonly job: Job;
-  /** Names the slot, or the run that was sent. It is the same in every attempt, process and repeat after a crash. */
+  /**
+   * Names the slot, or the run that was sent. It is the same in every attempt, process and repeat after a crash.
+   * One-shots that are sent under one key, one after another, differ only in `scheduledAt`.
+   */
   readonly key: string;
   /** What `send()` was given. */
   readonly payload: Payload;
