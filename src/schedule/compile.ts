@@ -154,7 +154,7 @@ function planOf(spec: Spec, outer: PartContext, isMember: boolean): Plan {
   const reach = (limits || isMovedByDays ? DAY : 0) + (boundary || roll ? BOUNDARY_REACH : 0);
   const horizon = Math.min(end, outer.horizon ?? NEVER) + reach;
 
-  function shape(part: Part, slots: Timeline): Timeline {
+  function shape(part: Part, slots: Timeline, context: PartContext): Timeline {
     const { zone = context.zone, holidays = context.holidays } = part.surroundings ?? {};
     let next = slots;
     for (const taken of context.taken ?? [])
@@ -172,17 +172,24 @@ function planOf(spec: Spec, outer: PartContext, isMember: boolean): Plan {
     return start ? laterThan(next, start.instant - 1) : next;
   }
 
-  function shapeWhole(part: Part): Timeline {
-    const next = shape(part, part.next);
+  function shapeWhole(part: Part, context: PartContext): Timeline {
+    const next = shape(part, part.next, context);
     if (!hasEarly || context.jumps) return next;
     const ahead = laterThan(next, context.now - outer.lead);
-    return part.early ? merged([through(shape(part, part.early), context.now), ahead]) : ahead;
+    return part.early ? merged([through(shape(part, part.early, context), context.now), ahead]) : ahead;
+  }
+
+  /** Each part has a search of its own, so that one with no slots leaves the others alone. */
+  function shapeApart(part: Part): Member {
+    const search = context.search.forMember();
+    return new Member({ next: shapeWhole(part, { ...context, search }), cursor: context.now }, search);
   }
 
   const parts = partsOf(spec, outer.horizon === undefined ? context : { ...context, horizon: horizon - offset }, start);
   const base = joined(parts, context);
   const hasEarly = parts.some(({ early }) => early);
-  let next = parts.length === 1 ? shapeWhole(parts[0] as Part) : merged(parts.map(shapeWhole));
+  let next =
+    parts.length === 1 ? shapeWhole(parts[0] as Part, context) : unite(parts.map(shapeApart), context.now).next;
   const isImmediate = modifiers.immediately === true && !anchor.reset;
   if (isMember && times !== undefined) {
     const began = anchor.at + (rhythmOf(spec) === 'wait' ? anchor.drift : 0);

@@ -87,3 +87,21 @@ test.each([
   const slotsOf = (moved) => upcoming(moved.until(`${day}T11:00`), 50, day);
   expect(slotsOf(schedule([each.day.at('noon'), member]).offset('1d'))).toEqual(slotsOf(member));
 });
+
+const WITHOUT_SLOTS = [
+  ['an RRULE', ({ scheduler }) => scheduler.schedule('FREQ=DAILY;BYHOUR=5').between('6:00', '7:00')],
+  ['another zone', ({ scheduler }) => scheduler.each.day.zone('Asia/Tokyo').only(() => false)],
+  ['its own rule for gaps', ({ scheduler }) => scheduler.each.day.at('20:00').dst({ gap: 'skip' })],
+  ['another rhythm', ({ scheduler }) => scheduler.cron('0 18-20 * * *')],
+];
+
+test.each(WITHOUT_SLOTS)('a moved union goes on when a member with %s has no slot', async (_, makeMember) => {
+  const context = setup({ start: '2027-03-01T00:00Z' });
+  const { scheduler, clock } = context;
+  const union = scheduler.schedule([makeMember(context), scheduler.each.day.at('9:00')]).between('0:00', '12:00');
+  const moved = [union.offset('1d'), union.roll('next')];
+  for (const each of moved) expect(upcoming(each, 2, '2027-03-01')).toEqual(expand('03-01T09:00 03-02T09:00'));
+  const jobs = moved.map((each) => each.do(() => {}));
+  await clock.advance('4d');
+  expect(jobs.map(({ runCount, state }) => `${runCount} ${state}`)).toEqual(['4 scheduled', '4 scheduled']);
+});
