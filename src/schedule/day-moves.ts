@@ -7,6 +7,7 @@ import type { WallTimeline } from './clock-change.js';
 import { instantsOf, type PartContext } from './context.js';
 import { type DayTest, LAST_DAY } from './days.js';
 import { ownDaysOf } from './own-day.js';
+import { nextWithin } from './search.js';
 import type { Modifiers, Spec } from './spec.js';
 import { NEVER, shifted, type Timeline } from './timeline.js';
 import { offsetKeepsWallTime, type Rhythm, rhythmOf, sharedBy } from './traits.js';
@@ -33,7 +34,8 @@ function wallTimesOf({ next, source }: Slots, zone: Zone): WallTimeline {
       const isRepeated = change && slot < change.at && change.at - slot <= change.before - change.after;
       if (counts && !isRepeated) break;
       const isFold = change && change.before > change.after;
-      slot = next(isFold ? Math.max(slot, change.at - 1, afterWall - change.after) : slot);
+      const after = isFold ? Math.max(slot, change.at - 1, afterWall - change.after) : slot;
+      slot = first === NEVER ? next(after) : nextWithin(next, after, slot + DAY);
     }
     return first;
   };
@@ -79,7 +81,8 @@ function rolled(slots: Slots, roll: Roll, begins: number, context: PartContext):
       let earliest = NEVER;
       for (let source = first; source <= last; source++) {
         const distance = (day - source) * DAY;
-        const wall = source === day ? NEVER : walls(Math.max(afterWall, startOf(day) - 1) - distance);
+        const after = Math.max(afterWall, startOf(day) - 1) - distance;
+        const wall = source === day ? NEVER : nextWithin(walls, after, zone.instantOf(startOf(source + 1)));
         if (dayAt(wall) === source) earliest = Math.min(earliest, wall + distance);
       }
       return earliest;
@@ -90,8 +93,9 @@ function rolled(slots: Slots, roll: Roll, begins: number, context: PartContext):
     for (let day = workdayFrom(dayAt(zone.wallAt(after)), 1, isWorkday); day <= LAST_DAY; ) {
       const [first, last] = sourcesOf(day, roll, isWorkday);
       const moved = instantsOf(movedTo(day, first, last), context, slots.source?.rule)(after);
-      const own = slots.next(Math.max(after, zone.instantOf(startOf(day)) - 1));
-      const slot = Math.min(moved, own < zone.instantOf(startOf(day + 1)) ? own : NEVER);
+      const end = zone.instantOf(startOf(day + 1));
+      const own = nextWithin(slots.next, Math.max(after, zone.instantOf(startOf(day)) - 1), end);
+      const slot = Math.min(moved, own < end ? own : NEVER);
       if (slot !== NEVER) return slot;
       const following = walls(startOf(last + 1) - 1);
       day = following === NEVER ? NEVER : targetOf(dayAt(following), roll, isWorkday);

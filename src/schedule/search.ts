@@ -35,6 +35,16 @@ export class Exhausted {
   }
 }
 
+/** The next slot, for a caller that cares only about those up to `last`. A search that gives up beyond that has found none. */
+export function nextWithin(next: Timeline, after: number, last: number): number {
+  try {
+    return next(after);
+  } catch (error) {
+    if (error instanceof Exhausted && error.until >= last) return NEVER;
+    throw error;
+  }
+}
+
 /** The error for a schedule whose slots cannot be found. */
 export function noSlotFound(description: string, rejections: number): EverwhenError {
   return new EverwhenError(

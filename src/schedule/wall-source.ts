@@ -3,6 +3,7 @@
 
 import type { Change, Zone } from '../time/zone.js';
 import type { DstRule, WallTimeline } from './clock-change.js';
+import { nextWithin } from './search.js';
 import { EMPTY, laterThan, NEVER, type Timeline, through } from './timeline.js';
 
 /** What some slots were made from. Seen from another zone than their own, they are plain instants. */
@@ -56,7 +57,9 @@ export function mergedSource(
     skipped(gap, zone) {
       // A part with no slot just after the gap has filtered its stand-ins out, or has ended.
       const skipped = parts.flatMap(({ next, source }) =>
-        source && followsGap(next(gap.at - 1), gap) ? source.skipped(gap, zone) : [],
+        source && followsGap(nextWithin(next, gap.at - 1, gap.at + gap.after - gap.before), gap)
+          ? source.skipped(gap, zone)
+          : [],
       );
       return (afterWall) => skipped.reduce((first, walls) => Math.min(first, walls(afterWall)), NEVER);
     },

@@ -105,3 +105,17 @@ test.each(WITHOUT_SLOTS)('a moved union goes on when a member with %s has no slo
   await clock.advance('4d');
   expect(jobs.map(({ runCount, state }) => `${runCount} ${state}`)).toEqual(['4 scheduled', '4 scheduled']);
 });
+
+test.each([
+  ['previous', '03-04T09:00 03-05T09:00'],
+  ['nearest', '03-04T09:00 03-05T09:00 03-08T09:00'],
+  ['next', '03-04T09:00 03-05T09:00 03-08T09:00'],
+])('roll(%j) keeps the last slots before a filter runs out', (roll, slots) => {
+  const { scheduler } = setup({ start: '2027-03-04T00:00Z' });
+  const lastDay = roll === 'previous' ? '2027-03-07' : '2027-03-08';
+  const early = scheduler.each.day.at('9:00').only((slot) => iso(slot) < lastDay);
+  const expected = expand(slots);
+  expect(upcoming(early.roll(roll), expected.length, '2027-03-04')).toEqual(expected);
+  const withOthers = scheduler.schedule([early, scheduler.each.december(1).zone('Asia/Tokyo')]).roll(roll);
+  expect(upcoming(withOthers, expected.length, '2027-03-04')).toEqual(expected);
+});
