@@ -48,7 +48,8 @@ export function inZone(nextWall: WallTimeline, zone: Zone, rule: DstRule): Timel
       const offset = change ? change.after : zone.offsetAt(after);
       const slot = change ? nextAround(change, nextWall, rule, after) : nextWall(after + offset) - offset;
       if (slot <= after + REACH) return slot;
-      after = Math.max(after + REACH, slot - REACH - 1);
+      // The offset may be another by then, by over a day in Samoa. But no instant is a day away from its wall time.
+      after = Math.max(after + REACH, slot + offset - DAY);
     }
     return NEVER;
   };

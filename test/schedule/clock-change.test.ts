@@ -143,3 +143,17 @@ describe('against a scan of every minute', () => {
     fc.assert(property, { seed: 2, numRuns: 60 });
   });
 });
+
+// These zones are now more than a day ahead of where they once were.
+test.each([
+  ['Pacific/Kiritimati', '2030-01-02T19:00'],
+  ['Pacific/Apia', '2030-01-02T20:00'],
+  ['Pacific/Fakaofo', '2030-01-02T20:00'],
+])('a slot in %s is found from before the zone crossed the date line', (zone, slot) => {
+  const { scheduler } = setup({ start: '2030-01-01T12:00Z', zone });
+  const expected = new Date(`${slot}Z`);
+  expect(scheduler.schedule('tomorrow at 9am').next()).toEqual(expected);
+  expect(scheduler.at('2030-01-03T09:00').next('1900-06-01')).toEqual(expected);
+  expect(scheduler.cron('0 0 9 3 1 * 2030').next('1900-06-01')).toEqual(expected);
+  expect(scheduler.cron('0 0 9 3 1 * 2030').previous('2200-01-01')).toEqual(expected);
+});
