@@ -24,7 +24,7 @@ export function sourceOf(file: string): Source {
 
 /** Reads the job files and crontabs among some sources. */
 export async function readJobFiles(sources: readonly Source[], problems: Problems): Promise<JobFile[]> {
-  const context = { problems, host: new Host(), ids: new Map<string, number>() };
+  const context = { problems, host: new Host(), ids: new Map() };
   const files: (JobFile | undefined)[] = [];
   for (const { path, file } of sources.filter((source) => !isModule(source.path))) {
     const text = await readText(path, file, problems);

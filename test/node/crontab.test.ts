@@ -105,6 +105,16 @@ describe('ids', () => {
     expect((await load(blocks.join(''))).ids).toEqual((await load(blocks.toReversed().join(''))).ids.toReversed());
   });
 
+  test('get a warning if only their order tells lines with other variables apart', async () => {
+    const blocks = (ending) => ['a', 'b'].map((site) => `SITE=${site}\n@daily true${ending(site)}`).join('\n');
+    expect((await load(blocks(() => ''))).warnings).toEqual([
+      expect.stringMatching(/^4:1 This line stands earlier too/),
+    ]);
+    const { warnings, ids } = await load(blocks((site) => ` # ${site}`));
+    expect([warnings, ids.filter((id) => id.endsWith('-2'))]).toEqual([[], []]);
+    expect((await load(LINES.join('\n'))).warnings).toEqual([]);
+  });
+
   test('differ for the same line in two files', async () => {
     const { path } = folderWith({ a: '@daily true', b: '@daily true' });
     expect((await loadJobs(setup().scheduler, [path('a'), path('b')])).jobs).toHaveLength(2);

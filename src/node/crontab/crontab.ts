@@ -26,8 +26,8 @@ const MAX_WORDS = 9;
 export interface CrontabContext {
   readonly problems: Problems;
   readonly host: Host;
-  /** How often each id has been given, since the same line may stand twice. */
-  readonly ids: Map<string, number>;
+  /** How often each id has been given, since the same line may stand twice, and the variables that it last had. */
+  readonly ids: Map<string, { readonly count: number; readonly variables: Variables }>;
 }
 
 function firstWordsOf(line: string): Word[] {
@@ -129,7 +129,7 @@ class CrontabReader {
     this.assigned = new Map();
     const place = at(first);
     this.jobs.push({
-      name: this.unique(idOf(schedule.text, this.zone, user?.text, command)),
+      name: this.unique(idOf(schedule.text, this.zone, user?.text, command), place),
       place,
       description: `${basename(this.path)}:${place.line}`,
       comments: this.comments,
@@ -156,9 +156,19 @@ class CrontabReader {
     return this.variables.get('HOME') || (usual && existsSync(usual) ? usual : '/');
   }
 
-  private unique(id: string): string {
-    const count = (this.context.ids.get(id) ?? 0) + 1;
-    this.context.ids.set(id, count);
+  private unique(id: string, place: FilePosition): string {
+    const { ids, problems } = this.context;
+    const { variables } = this;
+    const earlier = ids.get(id);
+    if (earlier && earlier.variables.toJSON() !== variables.toJSON()) {
+      const risk = 'Only their order tells them apart, so adding or removing one gives the later ones other ids.';
+      problems.warn(
+        place,
+        `This line stands earlier too, with other variables. ${risk} End each with its own # comment.`,
+      );
+    }
+    const count = (earlier?.count ?? 0) + 1;
+    ids.set(id, { count, variables });
     return count === 1 ? id : `${id}-${count}`;
   }
 }
