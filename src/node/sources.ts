@@ -1,7 +1,7 @@
 // The files that jobs come from.
 
 import { resolve } from 'node:path';
-import { readCrontab } from './crontab/crontab.js';
+import { type CrontabContext, readCrontab } from './crontab/crontab.js';
 import { isCrontab } from './crontab/lines.js';
 import { isYamlName, readText } from './file/decode.js';
 import type { JobFile } from './file/entries.js';
@@ -24,7 +24,7 @@ export function sourceOf(file: string): Source {
 
 /** Reads the job files and crontabs among some sources. */
 export async function readJobFiles(sources: readonly Source[], problems: Problems): Promise<JobFile[]> {
-  const context = { problems, host: new Host(), ids: new Map() };
+  const context: CrontabContext = { problems, host: new Host(), ids: new Map() };
   const files: (JobFile | undefined)[] = [];
   for (const { path, file } of sources.filter((source) => !isModule(source.path))) {
     const text = await readText(path, file, problems);

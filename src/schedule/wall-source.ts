@@ -47,13 +47,10 @@ function sharedRule(parts: readonly Slots[]): DstRule | undefined {
 }
 
 /** The source of several parts' slots together. */
-export function mergedSource(
-  parts: readonly Slots[],
-  rule: DstRule | undefined = sharedRule(parts),
-): WallSource | undefined {
+export function mergedSource(parts: readonly Slots[], rule?: DstRule): WallSource | undefined {
   if (!parts.some(({ source }) => source)) return undefined;
   return {
-    rule,
+    rule: rule ?? sharedRule(parts),
     skipped(gap, zone) {
       // A part with no slot just after the gap has filtered its stand-ins out, or has ended.
       const skipped = parts.flatMap(({ next, source }) =>

@@ -1,5 +1,7 @@
 // Splits English about time into tokens, and reads them with backtracking. Durations and phrases share it.
 
+import { BoundedCache } from '../base/cache.js';
+
 /** A piece of text. `text` is in lower case, with every kind of dash as `-`. */
 export interface Token {
   readonly kind: 'zone' | 'instant' | 'date' | 'clock' | 'degrees' | 'ordinal' | 'number' | 'word' | 'mark';
@@ -56,14 +58,10 @@ function tokenize(source: string): Token[] {
 }
 
 // The grammar asks for the same few hundred runs of words again and again, so each is split only once.
-const runs = new Map<string, readonly string[]>();
+const runs = new BoundedCache<string, readonly string[]>(1000);
 
 function wordsOf(phrase: string): readonly string[] {
-  const known = runs.get(phrase);
-  if (known) return known;
-  const words = phrase.split(' ');
-  runs.set(phrase, words);
-  return words;
+  return runs.get(phrase) ?? runs.keep(phrase, phrase.split(' '));
 }
 
 /** Words that were looked for, as a list or as the keys of a table. */

@@ -7,7 +7,6 @@ import { expand, iso, setup, thrownBy, upcoming } from '../support.js';
 const DAY = 86_400_000;
 const HOLIDAYS = ['2027-01-18', '2027-02-01', '2027-04-30'];
 const scheduler = new Scheduler({ zone: 'UTC', holidays: HOLIDAYS });
-const _newYork = new Scheduler({ zone: 'America/New_York' });
 const { each } = scheduler;
 const days = (schedule, count, from) =>
   upcoming(schedule, count, from)

@@ -69,8 +69,9 @@ function ruleText(spec: Spec, context: ScheduleContext): string {
 
 /** "All in Berlin" would be untrue of a member that has its own zone, so the union's zone goes to the other members. */
 function withZoneOnMembers(spec: Spec): Spec {
+  if (spec.kind !== 'union') return spec;
   const { zone, progress, ...others } = spec.modifiers;
-  if (spec.kind !== 'union' || !zone || !spec.members.some(({ modifiers }) => modifiers.zone)) return spec;
+  if (!zone || !spec.members.some(({ modifiers }) => modifiers.zone)) return spec;
   // The union's other modifiers are read in its zone, so with those it has to be named for the whole.
   if (Object.values(others).some((value) => value !== undefined)) return spec;
   const members = spec.members.map((member) => withModifiers(member, { zone: member.modifiers.zone ?? zone }));
