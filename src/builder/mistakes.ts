@@ -1,4 +1,4 @@
-// Calls in the shape of other libraries. Advice is put together only after a call has failed, so it costs the others nothing.
+// Calls in the shape of other libraries. Advice is put together only after a call has failed, so correct calls stay cheap.
 
 import { EverwhenError } from '../base/errors.js';
 import { adviceFor, JOB_HABITS } from '../base/habits.js';

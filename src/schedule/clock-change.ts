@@ -48,7 +48,8 @@ export function inZone(nextWall: WallTimeline, zone: Zone, rule: DstRule): Timel
       const offset = change ? change.after : zone.offsetAt(after);
       const slot = change ? nextAround(change, nextWall, rule, after) : nextWall(after + offset) - offset;
       if (slot <= after + REACH) return slot;
-      // The offset may be another by then, by over a day in Samoa. But no instant is a day away from its wall time.
+      // `slot` is a guess from the offset here, and Samoa's has grown by more than a day since 1900. So the search goes on
+      // a day before the slot's wall time, which is early enough for any offset.
       after = Math.max(after + REACH, slot + offset - DAY);
     }
     return NEVER;

@@ -48,7 +48,10 @@ export function forImmediateRun(spec: Spec): Spec {
   return withModifiers(spec, { ...days, between: between && { ...between, restart: false } });
 }
 
-/** A stand-in at 03:00 passes `between('3:00', '5:00')`, but the 02:30 that it stands for does not. */
+/**
+ * Applies `between` to the times that the clocks skip. A skipped 02:30 runs at 03:00 and so passes
+ * `between('3:00', '5:00')`, but must not be moved to 02:30 on another day.
+ */
 export function filteredSource(
   source: WallSource | undefined,
   { modifiers: { between } }: Spec,

@@ -203,7 +203,10 @@ export function parseCron(value: unknown, options?: unknown): Spec {
   }
 }
 
-/** Checks the fields of a crontab's line. They have been told from its command, so no error blames a pasted command. */
+/**
+ * Checks the fields of a crontab's line, whose command has been cut off already. `parseCron` would take a misspelt
+ * weekday such as "mon-fry" for a command that was pasted in, and advise removing it.
+ */
 export function checkCrontabFields(text: string): void {
   const expression = tidyText(text, 'The schedule', 'INVALID_CRON');
   fieldsSpec(expression.split(' '), expression, { ...STANDARD, isVixie: true });
