@@ -3,6 +3,7 @@
 import { EverwhenError } from '../base/errors.js';
 import { show } from '../base/validate.js';
 import type { Backend } from '../store/backend.js';
+import { Editor } from '../store/sent/editor.js';
 import * as edits from '../store/sent/edits.js';
 import { statusOf } from '../store/status.js';
 import { type Command, UsageError } from './command.js';
@@ -30,7 +31,7 @@ function editing(
 
 /** `everwhen resend`. */
 export const resend: Command = editing('KEY', 'Run a sent one-shot that has failed again.', async (backend, key) => {
-  if ((await edits.resend(backend, key, Date.now())) !== undefined) return `Sent ${key} again.`;
+  if (await new Editor(backend).change(key, edits.resend)) return `Sent ${key} again.`;
   throw new EverwhenError('INVALID_ARGUMENT', `The store has no failed run with the key ${show(key)}.`);
 });
 
@@ -39,7 +40,7 @@ export const unsend: Command = editing(
   'KEY',
   'Take back a sent schedule, or discard a failed run.',
   async (backend, key) => {
-    if (await edits.unsend(backend, key, Date.now())) return `Took back ${key}.`;
+    if (await new Editor(backend).change(key, edits.unsend)) return `Took back ${key}.`;
     throw new EverwhenError(
       'INVALID_ARGUMENT',
       `The store has nothing with the key ${show(key)}, or its run has started.`,
@@ -53,7 +54,7 @@ export const forget: Command = editing(
   'Remove a job from a store, with all that was sent to it.',
   async (backend, id) => {
     if (!(await statusOf(backend, id, false))) throw await unknownJob(backend, id);
-    await edits.forget(backend, id);
+    await new Editor(backend).forget(id);
     return `Forgot ${id}.`;
   },
 );

@@ -9,7 +9,7 @@ import { isUrl, type StoreAddress } from '../node/file/store.js';
 import { Problems } from '../node/problems.js';
 import { readJobFiles, sourceOf } from '../node/sources.js';
 import type { Backend, Driver } from '../store/backend.js';
-import { storeError } from '../store/client.js';
+import { storeError } from '../store/failure.js';
 import { sqliteStore } from '../store/sqlite/index.js';
 import { driverOf } from '../store/store.js';
 import { type Given, type Option, UsageError } from './command.js';

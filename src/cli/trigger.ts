@@ -2,7 +2,8 @@ import { randomUUID } from 'node:crypto';
 import { EverwhenError } from '../base/errors.js';
 import { show } from '../base/validate.js';
 import { keyOfItem } from '../store/format.js';
-import { messageData } from '../store/sent/message.js';
+import { Editor } from '../store/sent/editor.js';
+import { add } from '../store/sent/edits.js';
 import { payloadJSON } from '../store/sent/payload.js';
 import { statusOf } from '../store/status.js';
 import { type Command, UsageError } from './command.js';
@@ -24,9 +25,10 @@ export const trigger: Command = {
       if (state === 'finished') {
         throw new EverwhenError('JOB_ENDED', `The job ${show(job)} has finished, so no process would take the run.`);
       }
-      const [id, now] = [randomUUID(), Date.now()];
-      await backend.add(job, id, now, messageData({ at: now }, payload));
-      print(oneLine(`Asked for a run of ${job}, with the key ${keyOfItem(job, id)}.`));
+      const id = randomUUID();
+      const send = { key: keyOfItem(job, id), job, envelope: { at: Date.now() }, payload };
+      await new Editor(backend).change(send.key, () => add(send, id), 'made up');
+      print(oneLine(`Asked for a run of ${job}, with the key ${send.key}.`));
     });
   },
 };

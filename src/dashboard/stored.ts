@@ -138,6 +138,6 @@ export class Stored {
   private async ask<Result>(talk: (backend: Backend) => Promise<Result>): Promise<Result> {
     this.check();
     const store = storeOf(this.scheduler) as NonNullable<ReturnType<typeof storeOf>>;
-    return store.ask(() => talk(store.client.backend));
+    return store.ask(() => talk(store.backend));
   }
 }

@@ -1,15 +1,15 @@
-// The port through which something outside the core drives a job. A store does: it decides in which process the slots
-// fire, and brings in runs that were sent. It joins a job as its trigger and its first gate, and is told what happens.
+// The port through which something outside the core drives a job. A store does: it decides which slots and sent runs
+// this process has, and offers them to the job, whose policies then apply as to any other run.
 
-import type { JobId, RunRecord, SkipReason } from '../api/job.js';
-import type { Callable } from '../base/validate.js';
+import type { RunRecord, SkipReason } from '../api/job.js';
 import type { Spec } from '../schedule/spec.js';
 import type { TriggerOwner } from '../trigger/compiled.js';
 import type { Trigger } from '../trigger/trigger.js';
-import type { Subject } from './events.js';
-import type { Gate, Origin } from './gate.js';
 import type { Standing } from './history.js';
-import type { OverlapPolicy, Policies } from './policies.js';
+import type { Policies } from './policies.js';
+
+/** How many slots a job runs late because they were not missed, but held up by another process. */
+export const MAX_OWED = 1000;
 
 /** A run between two attempts. Times are wall times. */
 export interface BackOff {
@@ -19,107 +19,75 @@ export interface BackOff {
   readonly due: number;
 }
 
-/** Takes over a run whose attempt has failed. For the job, that run is then over. */
-export type Deferral = (backOff: BackOff, error: unknown) => void;
+/** What happens to a run that was offered. A `ready` run calls its function only once `proceed` has been called. */
+export type RunEvent =
+  | { readonly kind: 'ready'; readonly proceed: () => void }
+  | { readonly kind: 'started' | 'marked' }
+  | { readonly kind: 'retry'; readonly backOff: BackOff; readonly error: unknown }
+  | { readonly kind: 'ended'; readonly record: RunRecord; readonly skipReason?: SkipReason | undefined };
 
-/** What a run that is no slot brings with it. */
-export interface RunRequest {
-  readonly origin: Exclude<Origin, 'slot'>;
+/** A run that a store has for a job. A slot backs off in the job, and a sent run leaves it after each attempt. */
+export interface Offer {
+  readonly origin: 'slot' | 'sent';
   readonly scheduledAt: number;
-  /** What the function is called with, instead of the job's own arguments. */
-  readonly args?: readonly unknown[] | undefined;
-  readonly key?: string;
-  readonly payload?: unknown;
+  readonly key: string;
+  readonly payload: unknown;
   /** Where the run left off, if it has had attempts before. */
-  readonly resumes?: BackOff | undefined;
-  /** The driver's gate holds the run until this has answered. */
-  readonly whenReady?: Callable | undefined;
-  /** Is called instead of `settle` if an attempt fails and another is to follow. */
-  readonly defer?: Deferral;
-  /** The function has called `run.mark()`. */
-  readonly marked?: () => void;
-  /** Called once, when the run has ended or been skipped. */
-  settle(record: RunRecord, skipReason?: SkipReason): void;
+  readonly resumes: BackOff | undefined;
+  /** Whether it makes up for an earlier time, and so waits for its turn under any overlap policy. */
+  readonly isReplay: boolean;
+  /** It is called in the middle of the job's own changes, and so must not call back into the job. */
+  tell(event: RunEvent): void;
+  /** Calls back once the store knows all that `tell` was told, or has failed to. */
+  whenStored(callback: () => void): void;
 }
 
-/** A run, as a driver sees it. */
-export interface RunView {
-  readonly origin: Origin;
-  readonly state: 'pending' | 'gated' | 'running' | 'ended' | 'skipped';
-  readonly scheduledAt: number;
-  readonly attempts: number;
-  /** Aborts it, if it is at a gate or running. */
-  abort(reason: unknown): void;
+/** A store's hold on a run that it has offered. */
+export interface OfferedRun {
+  /** Takes the run back, with no event. If an attempt is under way, that is aborted with `reason` instead. */
+  withdraw(reason?: unknown): void;
 }
 
-/** A job's runs, as a driver sees them. */
-export interface DrivenRuns {
-  /** Those that are going or waiting. */
-  all(): RunView[];
-  request(request: RunRequest): RunView;
-  /** Runs slots that fired elsewhere and were cut off, one after another. */
-  replay(slots: readonly number[]): void;
-  /** Forgets the slots that have not started, with no `skip` event, as they will run elsewhere. */
-  handOver(): void;
+/** What a store has to say about a job, other than through a run. */
+export type Notice =
+  | { readonly kind: 'missed'; readonly slot: number }
+  /** A run has failed without a call of the function. */
+  | { readonly kind: 'failed'; readonly key: string; readonly record: RunRecord }
+  /** `part` begins the log line, as in "The store of". */
+  | { readonly kind: 'error'; readonly error: unknown; readonly part: string }
+  | { readonly kind: 'warning'; readonly text: (title: string) => string }
+  | { readonly kind: 'no slot' };
+
+/** What other processes have made of a job. */
+export interface SharedState {
+  readonly isPaused?: boolean | undefined;
+  readonly lastRun?: RunRecord | false;
+  readonly standing?: Standing | false;
 }
 
-/** What a driver may do with its job. Each change ends with `commit`. */
-export interface DrivenJob extends Subject, TriggerOwner {
-  readonly id: JobId | undefined;
-  readonly description: string;
-  readonly trigger: Trigger;
-  readonly lastSuccess: Date | undefined;
-  readonly failuresInARow: number;
-  readonly blockedSlots: number;
+/** What a driver may do with its job. */
+export interface DrivenJob {
   readonly policies: Policies;
-  readonly overlap: OverlapPolicy;
-  readonly hasEnded: boolean;
-  /** Whether the job or its scheduler is paused. */
-  readonly isHeld: boolean;
-  /** Whether the overlap policy has room for one more run. */
-  readonly hasRoom: boolean;
-  /** The runs that are going or waiting. A job that has none may lack this object. */
-  readonly openRuns: DrivenRuns | undefined;
-  /** The same, made if need be. It is to be used at once, as a job with no runs may drop it. */
-  readonly runs: DrivenRuns;
-  setTrigger(trigger: Trigger): void;
-  /** Pauses or resumes the job without telling the driver. */
-  setPaused(isPaused: boolean): void;
-  /** Makes a run that happened elsewhere the job's `lastRun`. */
-  adoptRun(record: RunRecord): void;
-  /** Takes over what the runs in all processes add up to. */
-  adoptStanding(standing: Standing): void;
-  /** Puts the job into the wheel, or takes it out, as its trigger says. */
-  updateWheel(): void;
-  /** Takes the slots that are due. */
-  fire(): void;
-  abortRuns(why: string): void;
-  warnIfNoSlot(): void;
-  /** Brings the job in line with its trigger and runs, and delivers its events. */
-  commit(): void;
+  /** A job is held while it or its scheduler is paused. */
+  readonly status: 'active' | 'held' | 'ended';
+  /** How many more sent runs the overlap policy has room for. */
+  readonly room: number;
+  readonly standing: Partial<Standing> & { readonly blockedSlots?: number };
+  offer(offer: Offer): OfferedRun;
+  report(notice: Notice): void;
+  /** Takes over what is given, and brings the job in line with its trigger. */
+  adopt(state: SharedState): void;
 }
 
-/** What a job tells its driver. */
+/** What a job needs of its driver. */
 export interface JobDriver {
-  readonly gate: Gate;
-  /** Whether a run that was deferred here has yet to have its next attempt. */
-  readonly isBackingOff: boolean;
+  /** Whether a sent run that has left the job has yet to have its next attempt. */
+  readonly isBusy: boolean;
   /** How many slots in a row a run in another process has kept from running. */
   readonly blockedElsewhere: number;
-  /** How many slots may wait for their turn, on top of what the misfire policy keeps. */
-  readonly extraBacklog: number;
-  /** Makes the job's trigger. Throws if the schedule cannot be followed. */
+  /** Makes the job's first or next trigger. Throws if the schedule cannot be followed. */
   planTrigger(spec: Spec, owner: TriggerOwner, previous?: Trigger): Trigger;
   start(job: DrivenJob): void;
-  /** Anything has happened to the job. */
-  changed(): void;
-  /** The run of a slot has ended or, without a record, been skipped. */
-  slotEnded(run: RunView, record: RunRecord | undefined, skipReason?: SkipReason): void;
-  /** What takes over the run of a slot if its attempt fails. Without one, the run backs off in this process. */
-  deferralOf(run: RunView): Deferral | undefined;
-  /** `pause()` or `resume()` has been called. */
-  pauseRequested(isPaused: boolean): void;
-  /** The job is no longer held. */
-  released(): void;
-  rescheduled(): void;
+  /** Anything has happened to the job, such as one of these calls. */
+  changed(call?: 'pause' | 'resume'): void;
 }

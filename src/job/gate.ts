@@ -8,8 +8,8 @@ import type { Obstacle, RunRuntime } from '../run/work.js';
 import { JobAttempt, type RunDetails } from './attempt.js';
 import type { Subject } from './events.js';
 
-/** Where a run comes from: the job's schedule, `runNow()`, `send()`, or a slot's retry that a store has kept. */
-export type Origin = 'slot' | 'manual' | 'sent' | 'retry';
+/** Where a run comes from: the job's schedule, `runNow()` or `send()`. */
+export type Origin = 'slot' | 'manual' | 'sent';
 
 /** A run's wait at a gate. */
 export interface GateWait {
@@ -27,9 +27,10 @@ export interface GatedRun extends RunDetails {
   readonly origin: Origin;
   /** Above zero if the run goes on from a retry that a store has kept. */
   readonly attempts: number;
-  readonly request: { readonly whenReady?: Callable | undefined } | undefined;
   /** To be called first by a gate that may not decide at once. */
   wait(wait: GateWait): void;
+  /** Calls back once the store that offered the run lets it call its function. */
+  askStore(proceed: () => void): void;
   pass(): void;
   refuse(reason: SkipReason): void;
   /** Aborts the run at any stage, and thereby its wait. */

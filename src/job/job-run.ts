@@ -1,12 +1,12 @@
-import type { Job, JobId, SkipReason } from '../api/job.js';
+import type { Job, JobId, RunRecord, SkipReason } from '../api/job.js';
 import type { Linked } from '../base/list.js';
 import type { Callable } from '../base/validate.js';
 import { Execution, type Outcome } from '../run/execution.js';
 import { callThrough } from '../run/middleware.js';
 import { JobAttempt } from './attempt.js';
 import type { JobConfig } from './config.js';
-import type { Deferral, RunRequest, RunView } from './driver.js';
-import { identityOf, type Subject } from './events.js';
+import type { Offer } from './driver.js';
+import type { Subject } from './events.js';
 import type { GatedRun, GateWait, Origin } from './gate.js';
 
 /** The job that a run is of. */
@@ -20,6 +20,15 @@ export function keyOfSlot(name: JobId, slot: number): string {
   return `${name}@${new Date(slot).toISOString()}`;
 }
 
+/** A call of `runNow()`. */
+export interface ManualRequest {
+  readonly scheduledAt: number;
+  /** What the function is called with, instead of the job's own arguments. */
+  readonly args: readonly unknown[] | undefined;
+  /** Called once, when the run has ended or been skipped. */
+  settle(record: RunRecord): void;
+}
+
 /** The machine that moves a run from state to state. */
 export interface RunMachine {
   readonly job: RunSubject;
@@ -29,14 +38,16 @@ export interface RunMachine {
   takeOver(run: JobRun): boolean;
   mark(run: JobRun): void;
   ended(run: JobRun, outcome: Outcome, value: unknown, duration: number): void;
-  deferred(run: JobRun, error: unknown, delay: number): void;
+  backsOff(run: JobRun, error: unknown, delay: number): void;
+  /** The back-off of a stored slot is over. */
+  wake(run: JobRun, resume: () => void): void;
 }
 
 /** One run of a job's function, from when its slot fires or it is asked for. Only its machine writes these fields. */
-export class JobRun extends Execution<JobAttempt> implements GatedRun, RunView, Linked<JobRun> {
+export class JobRun extends Execution<JobAttempt> implements GatedRun, Linked<JobRun> {
   older: JobRun | undefined = undefined;
   newer: JobRun | undefined = undefined;
-  state: RunView['state'] = 'pending';
+  state: 'pending' | 'gated' | 'running' | 'ended' | 'skipped' = 'pending';
   gatesEntered = 0;
   gateWait: GateWait | undefined = undefined;
   /** Whether it makes up for a missed slot, and so waits for its turn under any overlap policy. */
@@ -46,7 +57,8 @@ export class JobRun extends Execution<JobAttempt> implements GatedRun, RunView, 
   readonly scheduledAt: number;
   /** For a slot, its trigger's `generation`. */
   readonly generation: object | undefined;
-  readonly request: RunRequest | undefined;
+  /** Who has asked for it, unless it is a slot of the job's own trigger. */
+  readonly request: ManualRequest | Offer | undefined;
   /** Counts up within the job. Slots cannot tell which run is newer, as the clock may jump. */
   readonly order: number;
   /** The `depth` of the listener that asked for it, or 0. */
@@ -60,7 +72,7 @@ export class JobRun extends Execution<JobAttempt> implements GatedRun, RunView, 
     order: number,
     scheduledAt: number,
     generation: object | undefined,
-    request: RunRequest | undefined,
+    request: ManualRequest | Offer | undefined,
     depth: number,
   ) {
     const { config } = machine.job;
@@ -72,11 +84,14 @@ export class JobRun extends Execution<JobAttempt> implements GatedRun, RunView, 
     this.depth = depth;
     this.machine = machine;
     this.config = config;
-    if (request?.resumes) this.attempts = request.resumes.attempts;
   }
 
   get origin(): Origin {
-    return this.request?.origin ?? 'slot';
+    return this.request ? (this.offer?.origin ?? 'manual') : 'slot';
+  }
+
+  get offer(): Offer | undefined {
+    return this.request && 'tell' in this.request ? this.request : undefined;
   }
 
   get subject(): RunSubject {
@@ -88,20 +103,27 @@ export class JobRun extends Execution<JobAttempt> implements GatedRun, RunView, 
   }
 
   get key(): string {
-    return this.request?.key ?? keyOfSlot(this.config.id ?? this.subject.fn.name, this.scheduledAt);
+    return this.offer?.key ?? keyOfSlot(this.config.id ?? this.subject.fn.name, this.scheduledAt);
   }
 
   get payload(): unknown {
-    return this.request?.payload;
-  }
-
-  get deferral(): Deferral | undefined {
-    return this.request ? this.request.defer : this.config.driver?.deferralOf(this);
+    return this.offer?.payload;
   }
 
   mark(): void {
     this.machine.mark(this);
-    this.request?.marked?.();
+    this.offer?.tell({ kind: 'marked' });
+  }
+
+  /** Tells whoever asked for the run how it went. */
+  settle(record: RunRecord, skipReason?: SkipReason): void {
+    const { request } = this;
+    if (request && 'tell' in request) request.tell({ kind: 'ended', record, skipReason });
+    else request?.settle(record);
+  }
+
+  askStore(proceed: () => void): void {
+    this.offer?.tell({ kind: 'ready', proceed });
   }
 
   wait(wait: GateWait): void {
@@ -146,17 +168,27 @@ export class JobRun extends Execution<JobAttempt> implements GatedRun, RunView, 
   }
 
   protected override mayDefer(): boolean {
-    return this.deferral !== undefined;
+    return this.origin === 'sent';
   }
 
   protected override deferred(error: unknown, delay: number): void {
-    this.machine.deferred(this, error, delay);
+    this.machine.backsOff(this, error, delay);
   }
 
   protected override retrying(error: unknown, delay: number): void {
-    const { events } = this.config.context;
-    events.emit(this.subject, 'retry', { error, attempt: this.attempts, delay, ...identityOf(this) });
-    events.flush();
+    this.machine.backsOff(this, error, delay);
+  }
+
+  protected override holdRetry(before: 'queue' | 'call', goOn: () => void): void {
+    const { offer } = this;
+    if (!offer) goOn();
+    else if (before === 'queue') this.machine.wake(this, goOn);
+    else {
+      this.askStore(() => {
+        offer.tell({ kind: 'started' });
+        goOn();
+      });
+    }
   }
 
   protected override predicateFailed(error: unknown): void {
@@ -177,7 +209,8 @@ export class JobRun extends Execution<JobAttempt> implements GatedRun, RunView, 
 
   private callBare(attempt: JobAttempt): unknown {
     const { fn } = this.machine.job;
-    const args = this.request?.args ?? this.config.args;
+    const { request } = this;
+    const args = (request && 'args' in request && request.args) || this.config.args;
     return args ? fn(...args) : fn(attempt);
   }
 }

@@ -49,18 +49,18 @@ export class ScheduledJob extends JobMachine implements CountdownJob {
         release?.();
         resolve(record);
       };
-      this.runs.request({ origin: 'manual', scheduledAt, args: args.length > 0 ? args : undefined, settle });
+      this.runs.request({ scheduledAt, args: args.length > 0 ? args : undefined, settle });
     });
   }
 
   pause(): this {
-    this.config.driver?.pauseRequested(true);
+    this.config.driver?.changed('pause');
     this.setPaused(true);
     return this;
   }
 
   resume(): this {
-    this.config.driver?.pauseRequested(false);
+    this.config.driver?.changed('resume');
     this.setPaused(false);
     return this;
   }
@@ -124,7 +124,7 @@ export class ScheduledJob extends JobMachine implements CountdownJob {
     this.updateWheel();
     return loop.reach({
       subject: this,
-      isMet: () => (this.openRuns?.isResting ?? true) && !wheel.isDue(this) && !this.config.driver?.isBackingOff,
+      isMet: () => (this.openRuns?.isResting ?? true) && !wheel.isDue(this) && !this.config.driver?.isBusy,
       obstacles: () => this.obstacles(),
       culprit: () => this.title,
     });

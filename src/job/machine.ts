@@ -21,7 +21,6 @@ import { planTrigger } from '../trigger/plan.js';
 import type { Trigger } from '../trigger/trigger.js';
 import { type JobConfig, type ReplacedRuns, withConfig } from './config.js';
 import type { JobContext, Mode } from './context.js';
-import type { DrivenJob } from './driver.js';
 import { createHistory, type History, lastRunOf, type Standing, writeRun } from './history.js';
 import { type Holds, NO_HOLDS, withHolds } from './holds.js';
 import type { Listeners } from './listeners.js';
@@ -39,7 +38,7 @@ export interface Declaration {
 }
 
 /** The owner of a job's state. It is the wheel's entry too, which saves each of a million jobs an object. */
-export abstract class JobMachine implements Entry, RunOwner, DrivenJob {
+export abstract class JobMachine implements Entry, RunOwner {
   previous: Link | undefined = undefined;
   next: Link | undefined = undefined;
   deadline: number | undefined = undefined;
@@ -126,10 +125,6 @@ export abstract class JobMachine implements Entry, RunOwner, DrivenJob {
     return this.holds.isPaused || this.holds.suspensions > 0 || this.context.mode !== 'running';
   }
 
-  get hasRoom(): boolean {
-    return this.config.replaced.length > 0 ? this.runs.hasRoom : (this.currentRuns?.hasRoom ?? true);
-  }
-
   /** The runs that are going or waiting. A job that has none may lack this object. */
   get openRuns(): Runs | undefined {
     return this.currentRuns;
@@ -198,7 +193,6 @@ export abstract class JobMachine implements Entry, RunOwner, DrivenJob {
 
   /** Starts a new job, once its scheduler has listed it. */
   launch(): void {
-    this.config.driver?.start(this);
     if (!this.trigger.hasSlotLeft) this.warnIfNoSlot();
     this.commit();
   }
@@ -221,7 +215,7 @@ export abstract class JobMachine implements Entry, RunOwner, DrivenJob {
     if (this.life === 'live') this.leave('draining');
     this.currentRuns?.review();
     this.commit();
-    if (!letFinish) this.abortRuns('The job was cancelled.');
+    if (!letFinish) this.currentRuns?.abort('The job was cancelled.');
   }
 
   /** Ends the job that had this one's id. Its runs may finish, and meanwhile count for this one's overlap. */
@@ -242,10 +236,6 @@ export abstract class JobMachine implements Entry, RunOwner, DrivenJob {
     this.reconcile();
   }
 
-  abortRuns(why: string): void {
-    this.currentRuns?.abort(why);
-  }
-
   setPaused(isPaused: boolean): void {
     if (isPaused !== this.holds.isPaused) this.changeHolds({ isPaused });
   }
@@ -253,14 +243,6 @@ export abstract class JobMachine implements Entry, RunOwner, DrivenJob {
   /** The scheduler has been paused, stopped or started. It delivers the events itself, once every job has been told. */
   followMode(before: Mode, now: number): void {
     this.followHolds(this.holds, this.holds.isPaused || this.holds.suspensions > 0 || before !== 'running', now);
-  }
-
-  setTrigger(trigger: Trigger): void {
-    const before = this.currentTrigger;
-    before.close(trigger);
-    this.currentTrigger = trigger;
-    if (this.holds.wasDue) this.holds = withHolds(this.holds, { wasDue: false });
-    if (this.life === 'live' && trigger.followsJumps !== before.followsJumps) this.context.jobs.refile(this);
   }
 
   adoptRun({ status, error, scheduledAt, startedAt, duration, attempts }: RunRecord): void {
@@ -338,7 +320,6 @@ export abstract class JobMachine implements Entry, RunOwner, DrivenJob {
     this.setTrigger(this.plan(spec, this.trigger));
     if (this.history) this.history.firstSpec = undefined;
     if (args) this.reconfigure({ args });
-    this.config.driver?.rescheduled();
     if (!this.trigger.hasSlotLeft) this.warnIfNoSlot();
     this.updateWheel();
     this.currentRuns?.review();
@@ -350,6 +331,14 @@ export abstract class JobMachine implements Entry, RunOwner, DrivenJob {
     this.trigger.reset(this.context, delay);
     this.currentRuns?.dropSlots('cancelled');
     this.commit();
+  }
+
+  private setTrigger(trigger: Trigger): void {
+    const before = this.currentTrigger;
+    before.close(trigger);
+    this.currentTrigger = trigger;
+    if (this.holds.wasDue) this.holds = withHolds(this.holds, { wasDue: false });
+    if (this.life === 'live' && trigger.followsJumps !== before.followsJumps) this.context.jobs.refile(this);
   }
 
   private plan(spec: Spec, previous: Trigger | undefined): Trigger {
@@ -377,7 +366,6 @@ export abstract class JobMachine implements Entry, RunOwner, DrivenJob {
     const { holds, isHeld } = this;
     this.holds = withHolds(holds, changes);
     this.followHolds(holds, isHeld, now);
-    if (!this.isHeld) this.config.driver?.released();
     this.context.events.flush();
   }
 

@@ -6,27 +6,28 @@
 //        skipped
 //
 // A pending run is new or waits in the backlog. Gated and running ones are "active", and count for overlap.
-// A run whose retry a store keeps ends here with that attempt. The next comes in as a request that resumes it.
+// A sent run ends here with each attempt, and the store offers it again for the next.
 
 import type { RunRecord, SkipReason } from '../api/job.js';
 import { captureContext, inContext } from '../base/async-context.js';
 import { AbortError } from '../base/errors.js';
 import { LinkedList } from '../base/list.js';
 import type { Outcome } from '../run/execution.js';
-import type { Obstacle } from '../run/work.js';
+import type { Obstacle, WorkGroup } from '../run/work.js';
 import { Timer } from '../timer/entry.js';
 import { type DueSlots, MISFIRE_ONCE } from '../trigger/misfire.js';
 import type { Blocker, Prospect, RunStatus, Trigger } from '../trigger/trigger.js';
 import { Backlog } from './backlog.js';
 import type { JobContext } from './context.js';
 import { DelayedStart } from './delayed-start.js';
-import type { DrivenRuns, RunRequest } from './driver.js';
+import { MAX_OWED, type Offer, type OfferedRun } from './driver.js';
 import { identityOf } from './events.js';
 import type { GateWait } from './gate.js';
 import { type History, lastRunOf, skippedRun, writeRun } from './history.js';
-import { JobRun, type RunMachine, type RunSubject } from './job-run.js';
+import { JobRun, type ManualRequest, type RunMachine, type RunSubject } from './job-run.js';
 import { decideOverlap, linesUp } from './overlap.js';
 import type { OverlapPolicy } from './policies.js';
+import { StoredRetries } from './stored-retries.js';
 
 /** What the runs need from their job. */
 export interface RunOwner extends RunSubject {
@@ -44,8 +45,10 @@ const MAX_CHAIN = 32;
 /** The same once the time slice is spent. A short chain never waits, so that it does the same on a slow machine. */
 const MAX_SLOW_CHAIN = 8;
 
+const ONLY_TIME: WorkGroup = { isHeld: false, includes: () => false };
+
 /** The runs that a job has going or waiting. A job makes this object at its first run, and drops it with its last. */
-export class Runs implements RunMachine, RunStatus, Prospect, DrivenRuns {
+export class Runs implements RunMachine, RunStatus, Prospect {
   readonly job: RunOwner;
   markedAt: number | undefined = undefined;
   /** Whether slots are being handed in. The job does not end, or report its schedule's problems, in the middle of that. */
@@ -59,6 +62,9 @@ export class Runs implements RunMachine, RunStatus, Prospect, DrivenRuns {
   /** How many of those wait for the next turn of the event loop. Later requests must not overtake them. */
   private yielding = 0;
   private activeReplays = 0;
+  private retries: StoredRetries | undefined = undefined;
+  /** How many sent runs have ended, and wait for the store to know that before their events tell of it. */
+  private unannounced = 0;
   private created = 0;
   private starting: DelayedStart | undefined = undefined;
 
@@ -69,7 +75,7 @@ export class Runs implements RunMachine, RunStatus, Prospect, DrivenRuns {
   }
 
   get isEmpty(): boolean {
-    return this.active.size === 0 && !this.hasPending;
+    return this.active.size === 0 && !this.hasPending && this.unannounced === 0;
   }
 
   /** Whether a run has passed its gates, and waits only for the events before its own. */
@@ -90,13 +96,19 @@ export class Runs implements RunMachine, RunStatus, Prospect, DrivenRuns {
     return load === 0 || load < this.job.overlap.max;
   }
 
+  /** How many more sent runs may start. */
+  get roomForSent(): number {
+    const isAnyAhead = this.backlog?.isDue || this.retries?.isDue;
+    return isAnyAhead ? 0 : this.job.overlap.max - this.load + (this.retries?.size ?? 0);
+  }
+
   get activeCount(): number {
     return this.active.size;
   }
 
   /** Whether nothing is going or about to start, apart from what a paused queue holds. */
   get isResting(): boolean {
-    if (this.hasPending && this.load > this.active.size) return false;
+    if (this.unannounced > 0 || (this.hasPending && this.load > this.active.size)) return false;
     return !this.active.find((run) => !run.turn?.isHeld) && !this.backlog?.isDue && this.undecided === 0;
   }
 
@@ -132,7 +144,7 @@ export class Runs implements RunMachine, RunStatus, Prospect, DrivenRuns {
     const run = kept.length === 1 ? this.createSlot(kept[0] as number) : undefined;
     this.isFiring = true;
     for (const slot of missed) this.reportSkip(slot, 'misfire', 0);
-    if (kept.length > 1) this.replay(kept);
+    if (kept.length > 1) this.replay(kept.map((slot) => this.createSlot(slot)));
     if (missed.length > 0) {
       // Listeners hear of the missed slots before the run that makes up for them starts, and may still prevent it.
       this.undecided += kept.length;
@@ -144,17 +156,8 @@ export class Runs implements RunMachine, RunStatus, Prospect, DrivenRuns {
     if (missed.length > 0) this.moveOn(false);
   }
 
-  replay(slots: readonly number[]): void {
-    for (const slot of slots) {
-      const run = this.createSlot(slot);
-      run.isReplay = true;
-      this.enqueue(run);
-    }
-    this.review();
-  }
-
-  /** Takes in a run that is no slot. */
-  request(request: RunRequest): JobRun {
+  /** Takes in a call of `runNow()`. */
+  request(request: ManualRequest): void {
     const { events, runtime, time } = this.context;
     const depth = events.chainLength;
     // A listener that runs its own job again and again would otherwise never let the event loop have a turn.
@@ -163,7 +166,21 @@ export class Runs implements RunMachine, RunStatus, Prospect, DrivenRuns {
     if (yields && !this.refusalOf(run)) this.submitLater(run);
     else this.submit(run);
     this.job.commit();
-    return run;
+  }
+
+  /** Takes in a run that a store has for the job. */
+  offer(offer: Offer): OfferedRun {
+    const { origin, scheduledAt, resumes, isReplay } = offer;
+    const generation = origin === 'slot' && !resumes ? this.job.trigger.generation : undefined;
+    const run = new JobRun(this, this.created++, scheduledAt, generation, offer, 0);
+    run.attempts = resumes?.attempts ?? 0;
+    run.isReplay = isReplay && generation !== undefined;
+    if (origin === 'slot' && resumes) this.resumeBackOff(run, resumes.due);
+    else if (run.isReplay) this.enqueue(run);
+    else if (origin === 'sent') this.admit(run);
+    else this.submit(run);
+    this.job.commit();
+    return { withdraw: (reason) => this.withdraw(run, reason) };
   }
 
   /**
@@ -182,8 +199,8 @@ export class Runs implements RunMachine, RunStatus, Prospect, DrivenRuns {
   }
 
   /** Aborts what is active, unless it is shielded. */
-  abort(why: string, olderThan = Infinity): void {
-    for (const run of this.active.all()) if (run.order < olderThan) run.abort(new AbortError(why));
+  abort(why: string): void {
+    for (const run of this.active.all()) run.abort(new AbortError(why));
   }
 
   /** Skips the slots that wait for their turn. */
@@ -191,15 +208,9 @@ export class Runs implements RunMachine, RunStatus, Prospect, DrivenRuns {
     for (const run of this.backlog?.take((each) => each.origin === 'slot') ?? []) this.skip(run, reason);
   }
 
-  handOver(): void {
-    this.backlog?.take((run) => run.origin === 'slot');
-    for (const run of this.active.all()) {
-      const { origin, state, gateWait } = run;
-      if (origin !== 'slot' || state !== 'gated') continue;
-      this.deactivate(run);
-      run.state = 'skipped';
-      gateWait?.abort(new AbortError('The slot runs elsewhere.'));
-    }
+  /** Forgets the slots that have not started, with no `skip` event. */
+  forgetSlots(): void {
+    for (const run of this.all()) if (run.origin === 'slot' && run.state !== 'running') this.forget(run);
     this.updateBacklog();
   }
 
@@ -214,7 +225,7 @@ export class Runs implements RunMachine, RunStatus, Prospect, DrivenRuns {
 
   wait(run: JobRun, wait: GateWait): void {
     run.gateWait = wait;
-    run.turn = wait.turn;
+    run.turn ??= wait.turn;
     run.startedAt = this.context.time.monotonic();
   }
 
@@ -240,7 +251,11 @@ export class Runs implements RunMachine, RunStatus, Prospect, DrivenRuns {
   takeOver(run: JobRun): boolean {
     const why = 'A newer run took over.';
     for (const runs of this.job.config.replaced) runs.abort(why);
-    this.abort(why, run.order);
+    for (const older of this.active.all()) {
+      // A sent run goes ahead of a slot that waits for its retry, and so need not abort it.
+      const isInTheWay = run.origin !== 'sent' || !this.retries?.has(older);
+      if (older.order < run.order && isInTheWay) older.abort(new AbortError(why));
+    }
     return !this.active.find((other) => other.order > run.order && other.gatesEntered > run.gatesEntered);
   }
 
@@ -255,28 +270,40 @@ export class Runs implements RunMachine, RunStatus, Prospect, DrivenRuns {
     this.deactivate(run);
     run.state = 'ended';
     writeRun(history, outcome, value, run.scheduledAt, run.startedAt + time.skew, duration, run.attempts);
-    if (run.request) run.request.settle(lastRunOf(history) as RunRecord);
-    else job.config.driver?.slotEnded(run, lastRunOf(history));
-    if (outcome === 'error') events.failRun(job, value, run, duration, run.depth);
-    else if (outcome === 'aborted' && events.mayHear(job, 'abort'))
-      events.emit(job, 'abort', { reason: value, duration, ...identityOf(run) }, run.depth);
-    else if (outcome === 'success' && events.mayHear(job, 'success'))
-      events.emit(job, 'success', { result: value, duration, ...identityOf(run) }, run.depth);
+    if (run.request) run.settle(lastRunOf(history) as RunRecord);
+    if (run.origin === 'sent') this.announce(run, () => this.emitEnd(run, outcome, value, duration));
+    else this.emitEnd(run, outcome, value, duration);
     this.moveOn(true);
     // Handing in a slot ends with a commit anyway, and only listeners would notice the lack of one here.
     if (!this.isFiring || events.hasUndelivered(job)) job.commit();
   }
 
-  deferred(run: JobRun, error: unknown, delay: number): void {
+  backsOff(run: JobRun, error: unknown, delay: number): void {
     const { job } = this;
     const { events, time } = this.context;
-    const { attempts, deferral } = run;
-    this.deactivate(run);
-    run.state = 'ended';
-    deferral?.({ attempts, startedAt: run.startedAt + time.skew, due: Math.ceil(time.now() + delay) }, error);
-    events.emit(job, 'retry', { error, attempt: attempts, delay, ...identityOf(run) }, run.depth);
+    const { attempts, offer } = run;
+    const emit = (): void => events.emit(job, 'retry', { error, attempt: attempts, delay, ...identityOf(run) });
+    if (!offer) {
+      emit();
+      events.flush();
+      return;
+    }
+    const backOff = { attempts, startedAt: run.startedAt + time.skew, due: Math.ceil(time.now() + delay) };
+    offer.tell({ kind: 'retry', backOff, error });
+    if (offer.origin === 'sent') {
+      this.deactivate(run);
+      run.state = 'ended';
+      this.announce(run, emit);
+    } else {
+      this.storedRetries.add(run);
+      emit();
+    }
     this.moveOn(true);
     job.commit();
+  }
+
+  wake(run: JobRun, resume: () => void): void {
+    this.storedRetries.wake(run, resume);
   }
 
   /** How many runs count for overlap. */
@@ -289,6 +316,80 @@ export class Runs implements RunMachine, RunStatus, Prospect, DrivenRuns {
 
   private createSlot(slot: number): JobRun {
     return new JobRun(this, this.created++, slot, this.job.trigger.generation, undefined, 0);
+  }
+
+  /** Several slots that are due together run one after another. */
+  private replay(runs: readonly JobRun[]): void {
+    for (const run of runs) {
+      run.isReplay = true;
+      this.enqueue(run);
+    }
+    this.review();
+  }
+
+  /** pending → gated, for a slot whose back-off began in another process. It counts for overlap as it did there. */
+  private resumeBackOff(run: JobRun, due: number): void {
+    const { time, runtime } = this.context;
+    const timer = new Timer(() =>
+      this.wake(run, () => {
+        this.advance(run);
+        this.job.commit();
+      }),
+    );
+    const abort = (): void => {
+      runtime.wheel.remove(timer);
+      this.refuse(run, 'cancelled');
+    };
+    run.state = 'gated';
+    this.active.add(run);
+    this.storedRetries.add(run);
+    this.wait(run, { obstacle: ONLY_TIME, abort });
+    runtime.wheel.putAfter(timer, due - time.now());
+  }
+
+  private get storedRetries(): StoredRetries {
+    const hasRoom = (): boolean => this.load - (this.retries as StoredRetries).size < this.job.overlap.max;
+    this.retries ??= new StoredRetries(this.context.runtime.wheel, hasRoom);
+    return this.retries;
+  }
+
+  private withdraw(run: JobRun, reason: unknown): void {
+    if (run.state === 'ended' || run.state === 'skipped') return;
+    if (run.state === 'running' && !run.abandon()) run.abort(reason);
+    else {
+      this.forget(run);
+      this.moveOn(false);
+      this.job.commit();
+    }
+  }
+
+  /** → skipped, with nobody told. */
+  private forget(run: JobRun): void {
+    const { state, gateWait } = run;
+    if (state === 'pending') this.backlog?.remove(run);
+    else this.deactivate(run);
+    run.state = 'skipped';
+    gateWait?.abort(new AbortError('The run was taken back.'));
+  }
+
+  /** A listener may act on what it hears of a sent run, as with `resend()`, so the store has to know of it first. */
+  private announce({ offer }: JobRun, emit: () => void): void {
+    this.unannounced++;
+    offer?.whenStored(() => {
+      this.unannounced--;
+      emit();
+      this.job.commit();
+    });
+  }
+
+  private emitEnd(run: JobRun, outcome: Outcome, value: unknown, duration: number): void {
+    const { job } = this;
+    const { events } = this.context;
+    if (outcome === 'error') events.failRun(job, value, run, duration, run.depth);
+    else if (outcome === 'aborted' && events.mayHear(job, 'abort'))
+      events.emit(job, 'abort', { reason: value, duration, ...identityOf(run) }, run.depth);
+    else if (outcome === 'success' && events.mayHear(job, 'success'))
+      events.emit(job, 'success', { result: value, duration, ...identityOf(run) }, run.depth);
   }
 
   private submitLater(run: JobRun): void {
@@ -351,8 +452,9 @@ export class Runs implements RunMachine, RunStatus, Prospect, DrivenRuns {
   private start(run: JobRun): void {
     const { job } = this;
     const { events, time } = this.context;
-    const resumes = run.request?.resumes;
+    const resumes = run.offer?.resumes;
     run.state = 'running';
+    run.offer?.tell({ kind: 'started' });
     run.open(resumes ? resumes.startedAt - time.skew : time.lastRead);
     if (resumes) {
       // It was counted, and its `start` was heard, at the first attempt.
@@ -381,12 +483,12 @@ export class Runs implements RunMachine, RunStatus, Prospect, DrivenRuns {
 
   /** → pending, in the backlog. If too many slots wait behind the next to start, the oldest of them is missed. */
   private enqueue(run: JobRun): void {
-    const { policies, driver } = this.job.config;
+    const { policies } = this.job.config;
     this.backlog ??= new Backlog(this.context.runtime.wheel, () => this.startWaiting());
     const { backlog } = this;
     run.state = 'pending';
     backlog.add(run);
-    if (backlog.slots > 1 + (policies.misfire ?? MISFIRE_ONCE).keep + (driver?.extraBacklog ?? 0)) {
+    if (backlog.slots > 1 + (policies.misfire ?? MISFIRE_ONCE).keep + (run.request ? MAX_OWED : 0)) {
       const oldest = backlog.oldestSlot as JobRun;
       backlog.remove(oldest);
       this.skip(oldest, 'misfire');
@@ -399,14 +501,16 @@ export class Runs implements RunMachine, RunStatus, Prospect, DrivenRuns {
     const { scheduledAt, request } = run;
     run.state = 'skipped';
     // With `times(2)`, a third slot may be waiting behind the second run. It was never owed, so it is no skip.
-    if (request || !this.job.trigger.hasRunOut) this.reportSkip(scheduledAt, reason, run.depth);
-    if (request) request.settle(skippedRun(scheduledAt), reason);
-    else this.job.config.driver?.slotEnded(run, undefined, reason);
+    const isOwed = !run.generation || !this.job.trigger.hasRunOut;
+    if (request) run.settle(skippedRun(scheduledAt), reason);
+    if (run.origin === 'sent') this.announce(run, () => this.reportSkip(scheduledAt, reason, 0));
+    else if (isOwed) this.reportSkip(scheduledAt, reason, run.depth);
     this.moveOn(false);
   }
 
   private deactivate(run: JobRun): void {
     this.active.remove(run);
+    this.retries?.remove(run);
     if (run.isReplay) this.activeReplays--;
     if (run.state !== 'gated') return;
     if (run === this.starting?.run) this.starting = undefined;
@@ -419,6 +523,7 @@ export class Runs implements RunMachine, RunStatus, Prospect, DrivenRuns {
   moveOn(hasRun: boolean): void {
     const { job } = this;
     if (this.backlog) this.updateBacklog();
+    this.retries?.review();
     if (!job.hasEnded) job.trigger.runsChanged(this.context, this, hasRun);
     if (this.markedAt !== undefined && this.isEmpty) this.markedAt = undefined;
   }

@@ -85,6 +85,8 @@ export abstract class Execution<Run extends RunningAttempt = RunningAttempt> imp
   /** Whether someone else keeps the wait for the next attempt, as a store does. `deferred` then stands in for `ended`. */
   protected mayDefer?(): boolean;
   protected deferred?(error: unknown, delay: number): void;
+  /** May hold a retry back, after its back-off and again right before its call. It calls `goOn` to let it go. */
+  protected holdRetry?(before: 'queue' | 'call', goOn: () => void): void;
   /** `when` or `delay` has failed. Unless this ends the run, it ends with the attempt's error. */
   protected predicateFailed?(failure: unknown, error: unknown): void;
   /** Something failed that its attempt no longer waited for. */
@@ -151,14 +153,29 @@ export abstract class Execution<Run extends RunningAttempt = RunningAttempt> imp
     if (stage !== 'calling') this.end('aborted', reason);
   }
 
+  /** Ends a run that is between two attempts, with no outcome. False if an attempt is under way. */
+  abandon(): boolean {
+    if (this.stage !== 'backing off' && this.stage !== 'queued') return false;
+    this.close();
+    this.runtime.ended();
+    return true;
+  }
+
   private openAttempt(): void {
     this.current = this.createAttempt(++this.attempts);
     this.stage = 'calling';
   }
 
   private attemptAgain(): void {
-    this.openAttempt();
-    this.proceed(this.runtime.time.monotonic());
+    this.unlessHeld('call', () => {
+      this.openAttempt();
+      this.proceed(this.runtime.time.monotonic());
+    });
+  }
+
+  private unlessHeld(before: 'queue' | 'call', goOn: () => void): void {
+    if (this.holdRetry) this.holdRetry(before, () => this.stage !== 'ended' && goOn());
+    else goOn();
   }
 
   private await(run: Run, promise: unknown, attemptStart: number): void {
@@ -282,7 +299,7 @@ export abstract class Execution<Run extends RunningAttempt = RunningAttempt> imp
     if (this.isTooLong(delay)) this.end('error', error);
     else if (this.mayDefer?.()) this.defer(error, delay);
     else {
-      this.setTimer(this.runtime.time.lastRead + delay, () => this.retry(error));
+      this.setTimer(this.runtime.time.lastRead + delay, () => this.unlessHeld('queue', () => this.retry(error)));
       this.retrying?.(error, delay);
     }
   }

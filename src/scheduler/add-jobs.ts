@@ -5,6 +5,7 @@ import { EverwhenError, noStore } from '../base/errors.js';
 import { invalid, show } from '../base/validate.js';
 import type { Draft } from '../builder/context.js';
 import { type JobConfig, withConfig } from '../job/config.js';
+import { Driven } from '../job/driven.js';
 import { gatesFor } from '../job/gates.js';
 import { ScheduledJob } from '../job/job.js';
 import { type JobOptions, mergePolicies, NO_OPTIONS } from '../job/policies.js';
@@ -68,9 +69,9 @@ function ownConfig(home: JobHome, { spec, options, args }: Draft): JobConfig {
   }
   if (restart !== undefined) checkRestartable(spec);
   if (policies.durable && !store) throw noStore('durable()');
-  const driver =
-    policies.durable || options.isDefined ? store?.driverFor(spec, options, holderOf(home, options)) : undefined;
-  const gates = options.policies || driver ? gatesFor(context, policies, driver?.gate) : defaults.gates;
+  const isStored = policies.durable || options.isDefined;
+  const driver = isStored ? store?.driverFor(spec, options, holderOf(home, options)?.trigger) : undefined;
+  const gates = options.policies || driver ? gatesFor(context, policies, driver !== undefined) : defaults.gates;
   return withConfig(defaults, { policies, gates, id, tags, args, restart, driver });
 }
 
@@ -81,6 +82,7 @@ function prepare(home: JobHome, draft: Draft): ScheduledJob {
 
 function admit(home: JobHome, job: ScheduledJob, options: JobOptions): ScheduledJob {
   const replaced = options.ifExists === 'replace' ? holderOf(home, options) : undefined;
+  job.config.driver?.start(new Driven(job));
   home.jobs.add(job);
   if (replaced) job.replace(replaced);
   job.launch();

@@ -63,7 +63,7 @@ export class SchedulerContext implements BuilderContext, JobContext, JobHome, Qu
     this.holidays = settings.holidays;
     this.dateOrder = settings.dateOrder;
     this.maxJobs = settings.maxJobs;
-    this.defaultConfig = defaultConfig(this, defaults, gatesFor(this, defaults, undefined));
+    this.defaultConfig = defaultConfig(this, defaults, gatesFor(this, defaults, false));
     this.store = settings.store?.[CONNECT](this);
   }
 

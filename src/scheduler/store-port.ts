@@ -3,9 +3,10 @@
 import type { JobId } from '../api/job.js';
 import type { Sent } from '../api/store.js';
 import type { JobContext } from '../job/context.js';
-import type { DrivenJob, JobDriver } from '../job/driver.js';
+import type { JobDriver } from '../job/driver.js';
 import type { Identity, JobOptions } from '../job/policies.js';
 import type { Spec } from '../schedule/spec.js';
+import type { Trigger } from '../trigger/trigger.js';
 
 /** What a store may use of its scheduler. */
 export type StoreContext = Pick<
@@ -17,8 +18,8 @@ export type StoreContext = Pick<
 export interface StoreConnection {
   /** Why the store cannot be used just now, if it cannot. */
   readonly outage: unknown;
-  /** The driver for a durable or defined job. `predecessor` is the job that has its id. Throws if it cannot be stored. */
-  driverFor(spec: Spec, options: JobOptions, predecessor: DrivenJob | undefined): JobDriver;
+  /** The driver for a durable or defined job. `predecessor` is the trigger of the job that has its id. */
+  driverFor(spec: Spec, options: JobOptions, predecessor: Trigger | undefined): JobDriver;
   send(spec: Spec, identity: Identity, job: JobId, payload: unknown): Promise<string>;
   unsend(key: unknown): Promise<boolean>;
   resend(key: unknown): Promise<boolean>;

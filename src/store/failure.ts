@@ -1,11 +1,8 @@
-// Errors on their way into and out of a store, and the runs that fail without being called.
+// Errors on their way into and out of a store.
 
 import { EverwhenError } from '../base/errors.js';
 import { isObject, messageOf } from '../base/validate.js';
-import type { BackOff, DrivenJob } from '../job/driver.js';
-import { runJSON } from '../job/status.js';
-import type { StoreContext } from '../scheduler/store-port.js';
-import type { StoredError, StoredRun } from './format.js';
+import { FORMAT, type StoredError } from './format.js';
 
 const MAX_MESSAGE = 2000;
 
@@ -31,32 +28,25 @@ export function unreadable(what: string): EverwhenError {
   return new EverwhenError('UNREADABLE', `${what} in the store is damaged, and cannot be read.`);
 }
 
-/** Reads a stored JSON object. Gives `undefined` if it is none, or fails the test. */
-export function parseStored<Value>(text: string, isWhole: (value: Value) => boolean): Value | undefined {
-  try {
-    const value = JSON.parse(text);
-    return isObject(value) && isWhole(value as Value) ? (value as Value) : undefined;
-  } catch {
-    return undefined;
-  }
+/** The error for a store that was set up wrongly, which waiting does not mend. */
+export function refusal(message: string, cause?: unknown): EverwhenError {
+  return new EverwhenError('STORE_REFUSED', message, cause ? { cause } : undefined);
 }
 
-/** Whether the job's `retry.within` is over for a run, as it can be after downtime. */
-export function isTooLate({ startedAt, due }: BackOff, job: DrivenJob, now: number, tolerance: number): boolean {
-  return now > Math.max(startedAt + (job.policies.retry?.within ?? Infinity), due + tolerance);
+/** The error for a store that a later release has written. */
+export function newerFormat(name: string, format: number | string): EverwhenError {
+  return refusal(
+    `${name} has format ${format}, and this everwhen knows only ${FORMAT}. Upgrade everwhen. It has been left as it is.`,
+  );
 }
 
-/** Fails a run without calling its function, and gives its entry for the history. The caller commits the job. */
-export function failRun(
-  context: StoreContext,
-  job: DrivenJob,
-  run: { readonly scheduledAt: number; readonly key: string },
-  attempts: number,
-  error: unknown,
-): StoredRun {
-  const [scheduledAt, startedAt] = [new Date(run.scheduledAt), new Date(context.time.now())];
-  const record = { status: 'error', result: undefined, error, scheduledAt, startedAt, duration: 0, attempts } as const;
-  job.adoptRun(record);
-  context.events.failRun(job, error, run, 0, 0);
-  return runJSON(record);
+/** Whether an error is such a refusal. */
+export function isRefusal(error: unknown): boolean {
+  return isObject(error) && error.code === 'STORE_REFUSED';
+}
+
+/** The error for a call that the store failed. */
+export function storeError(cause: unknown): unknown {
+  if (isRefusal(cause) || cause instanceof EverwhenError) return cause;
+  return new EverwhenError('STORE_UNAVAILABLE', `The store cannot be used: ${messageOf(cause)}`, { cause });
 }

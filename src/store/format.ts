@@ -1,10 +1,20 @@
-// What is stored, in version 2. A change here needs a new `FORMAT` and a migration. Every text of version 1 is one of
-// version 2 as well. Instants are epoch milliseconds.
+// What is stored, in version 2. A change that an earlier release would misread needs a new `FORMAT` and a migration.
+// Every text of version 1 is one of version 2 as well. Instants are epoch milliseconds.
 
 import type { JobJSON } from '../api/job.js';
+import { isObject } from '../base/validate.js';
 import type { BackOff } from '../job/driver.js';
 
-/** The notes of a job, which any process may write without a lease. An empty one counts as absent. */
+/** The version of what is stored. A store that holds a later one is refused. */
+export const FORMAT = 2;
+
+/** The latest instant that a `Date` can hold. */
+export const LAST_DATE = 8.64e15;
+
+/** The data of something that was taken back while it was claimed, and so could not be removed. Its holder removes it. */
+export const UNSENT = '{"at":0,"isUnsent":true}';
+
+/** The notes of a job, which any process may write without a lease. The last write wins, and an empty one is absent. */
 export interface JobNotes {
   /** The fingerprint of the schedule that was declared last. */
   readonly schedule?: string;
@@ -102,9 +112,8 @@ export interface Message {
   readonly schedule?: StoredSchedule | undefined;
   /** Changes when the message starts afresh. Progress that was made under another revision does not count. */
   readonly revision?: string | undefined;
-  /** Set when it was taken back while it was claimed, and so could not be removed. */
   readonly isUnsent?: boolean;
-  /** Set when it replaced one that was claimed. Until there is progress under its revision, the claim is that one's. */
+  /** Set when it replaced one that was claimed, or was another handler's. It must not overlap that one's run. */
   readonly isSuccessor?: true | undefined;
 }
 
@@ -119,7 +128,36 @@ export interface MessageProgress {
   /** The last failure, and how many attempts its run had had. */
   readonly error?: StoredError | undefined;
   readonly attempts?: number | undefined;
-  readonly hasFailed?: boolean;
+  readonly hasFailed?: boolean | undefined;
+  /** Set while the run that is due has not started, though it may be claimed. Readers that ignore it lose nothing. */
+  readonly isWaiting?: boolean | undefined;
+}
+
+/** Reads a stored JSON object. Gives `undefined` if it is none, or fails the test. */
+export function parseStored<Value>(text: string, isWhole: (value: Value) => boolean): Value | undefined {
+  try {
+    const value = JSON.parse(text);
+    return isObject(value) && isWhole(value as Value) ? (value as Value) : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Whether a stored value is an instant. */
+export function isInstant(value: unknown): boolean {
+  return typeof value === 'number' && Math.abs(value) <= LAST_DATE;
+}
+
+/** Whether what was read from a store has all the parts of a position. */
+export function isPosition({ anchor, cursor, slotsRun, slot, start, open, restart = 0 }: StoredPosition): boolean {
+  return [anchor, cursor, slotsRun, slot === null ? 0 : slot, start === null ? 0 : start, restart, ...open].every(
+    isInstant,
+  );
+}
+
+/** Whether every store keeps a job's id as it is. SQLite cuts text off at a NUL, and changes half of a surrogate pair. */
+export function isStorable(job: string): boolean {
+  return !/[\0\p{Surrogate}]/u.test(job);
 }
 
 /** The id of an item whose key the sender has chosen. JSON escapes what a database might not keep, such as NUL. */
@@ -140,5 +178,5 @@ export function keyOfItem(job: string, id: string): string {
 /** The job and item that a key stands for, if it is one that `send` has made up. */
 export function itemOfKey(key: string): [job: string, id: string] | undefined {
   const [, job, id] = /^(.+)#([\da-f-]{36})$/s.exec(key) ?? [];
-  return job && id ? [job, id] : undefined;
+  return job && id && isStorable(job) ? [job, id] : undefined;
 }

@@ -1,8 +1,7 @@
 import { SECOND } from '../time/civil.js';
-import type { Backend } from './backend.js';
-import { isForgotten, nextStartOf, readRecord } from './durable/job-record.js';
-import { parseStored } from './failure.js';
-import type { JobNotes, JobRecord, StoredRun } from './format.js';
+import type { Backend, StoredJob } from './backend.js';
+import { isForgotten, nextStartOf, readRecord } from './durable/record.js';
+import { type JobNotes, type JobRecord, parseStored, type StoredRun } from './format.js';
 
 /** A slot that nobody has taken for this long has nobody to take it. */
 const OVERDUE = 5 * SECOND;
@@ -45,8 +44,8 @@ export async function historyOf(backend: Backend, id: string): Promise<StoredRun
 
 /** Reads a job's status, and its history if `isDetailed`. Gives nothing if the store has nothing of the job. */
 export async function statusOf(backend: Backend, id: string, isDetailed: boolean): Promise<JobStatus | undefined> {
-  const stored = await backend.readJob(id);
-  const notes: JobNotes = stored.notes;
+  const [stored] = (await backend.readJobs([id])) as [StoredJob];
+  const { notes } = stored;
   const read = stored.record === undefined || notes.kind === 'defined' ? undefined : readRecord(stored.record);
   const record = read && !isForgotten(read, Number(notes.forgotten) || 0) ? read : undefined;
   const state = stateOf(record, notes);

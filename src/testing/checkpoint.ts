@@ -76,7 +76,7 @@ export class Checkpoint {
     // A listener of those runs may have made more jobs and tasks.
     for (const queue of queues.all()) queue.followMode();
     for (const job of jobs.all()) {
-      if (this.jobs.has(job)) job.openRuns?.handOver();
+      if (this.jobs.has(job)) job.openRuns?.forgetSlots();
       else job.cancel();
     }
   }

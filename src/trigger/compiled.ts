@@ -284,11 +284,6 @@ export class CompiledTrigger extends Trigger implements PlannerOwner {
     return undefined;
   }
 
-  /** Whether two runs can start closer together than their slots are. */
-  protected get hasLooseStarts(): boolean {
-    return this.planner.isJittered;
-  }
-
   /** Begins a wait anew at an instant, or without one disarms it. */
   protected countFrom(instant: number | undefined, now: number, delay?: number): void {
     const { planner } = this;
@@ -327,7 +322,7 @@ export class CompiledTrigger extends Trigger implements PlannerOwner {
   private holdsBack({ scheduledAt, startedAt }: Blocker, now: number): boolean {
     const { slot } = this.planner;
     const fairStart = Math.floor(startedAt) + (slot - scheduledAt);
-    if (fairStart <= now || !this.hasLooseStarts) return false;
+    if (fairStart <= now || !this.planner.isJittered) return false;
     this.planner.moveStart(fairStart);
     this.heldBack = slot;
     return true;

@@ -11,8 +11,7 @@ import { backendOf, listed } from './support.js';
 const HOUR = 3_600_000;
 const ODD = 'meta: 1/%"é\' *{';
 
-const put = (backend, job, key, due, data) =>
-  backend.edit(key, () => ({ edits: [{ kind: 'put', job, id: idOfKey(key), due, data }] }));
+const put = (backend, job, key, due, data) => backend.edit(key, () => ({ put: { job, id: idOfKey(key), due, data } }));
 const release = (progress, due = 0) => ({ kind: 'release', due, progress });
 const soon = (claim) =>
   vi.waitFor(async () => {
@@ -90,7 +89,8 @@ export function conformance(fresh, storeAt) {
       expect([await first.keep('kept'), typeof (await b.claim('c'))]).toEqual([true, 'number']);
       await put(b, 'c', 'x', 0, 'new');
       expect(await b.find('x')).toMatchObject([{ state: 'claimed', data: 'new', progress: 'kept' }]);
-      expect([await first.settle((data) => release(`saw ${data}`)), await first.keep('late')]).toEqual([true, false]);
+      expect(await first.write(release('saw old'), 'old')).toEqual({ data: 'new' });
+      expect([await first.write(release('saw new'), 'new'), await first.keep('late')]).toEqual(['done', false]);
       const second = await soon(() => b.claim('c'));
       expect(second).toMatchObject({ data: 'new', progress: 'saw new', hasLapsed: false });
       expect([await second.settle({ kind: 'finish' }), await a.find('x')]).toEqual([true, []]);
@@ -98,12 +98,18 @@ export function conformance(fresh, storeAt) {
 
     test('lets no edit of a key come between the read and the write of another', async () => {
       const backends = [...twoBackends()];
+      // Of the edits of one key that are under way, one gets through at a time, so each process makes its own in turn.
+      const last = [];
+      const inTurn = (index) => {
+        last[index] = Promise.resolve(last[index]).then(() => count(backends[index]));
+        return last[index];
+      };
       const count = (backend) =>
         backend.edit('x', ([item]) => {
           const data = String(Number(item?.data ?? 0) + 1);
-          return { edits: [{ kind: 'put', job: 'c', id: idOfKey('x'), due: Date.now() + HOUR, data }], result: data };
+          return { put: { job: 'c', id: idOfKey('x'), due: Date.now() + HOUR, data }, result: data };
         });
-      const counts = await Promise.all(steps(0, 1, 200).map((index) => count(backends[index % 2])));
+      const counts = await Promise.all(steps(0, 1, 200).map((index) => inTurn(index % 2)));
       expect(counts.map(Number).sort((a, b) => a - b)).toEqual(steps(1, 1, 200));
     });
 
@@ -158,8 +164,7 @@ export function conformance(fresh, storeAt) {
       const seen = [];
       for (let page = await b.list('c'); page; page = await page.next?.()) {
         seen.push(...page.items.map(({ data }) => data));
-        for (const { job, id, data } of page.items)
-          await a.edit(data, () => ({ edits: [{ kind: 'remove', job, id }] }));
+        for (const { data } of page.items) await a.edit(data, (remove) => ({ remove }));
       }
       expect([seen.sort(), await a.count('c')]).toEqual([keys.sort(), { live: 0, failed: 0 }]);
     });
@@ -179,8 +184,9 @@ export function conformance(fresh, storeAt) {
       await Promise.all([a.note(ODD, { [ODD]: '1' }), b.note(ODD, { kept: 'yes' })]);
       await b.note(ODD, { [ODD]: '' });
       for (const data of ['first', 'second']) await a.addRecord(ODD, data);
+      const claim = await soon(() => a.claimRecord(ODD));
       for (let entry = 1; entry <= 120; entry++) {
-        await a.log(ODD, String(entry));
+        await claim.log(String(entry));
         if (entry % 7 === 0) await a.history(ODD);
       }
       await a.close();
@@ -191,9 +197,12 @@ export function conformance(fresh, storeAt) {
     test('keeps the runs that two processes log at once', async () => {
       const backends = twoBackends();
       const entries = steps(0, 1, 30).map(String);
+      const claims = [];
+      for (const each of backends)
+        claims.push(await each.add('c', randomUUID(), 0, '').then(() => soon(() => each.claim('c'))));
       for (const pair of steps(0, 2, 15)) {
         await Promise.all(
-          backends.map((each, index) => each.log('c', entries[pair + index]).then(() => each.history('c'))),
+          backends.map((each, index) => claims[index].log(entries[pair + index]).then(() => each.history('c'))),
         );
       }
       expect((await backends[0].history('c')).sort()).toEqual(entries.sort());
@@ -201,8 +210,8 @@ export function conformance(fresh, storeAt) {
 
     test('clears a job, except for what is claimed', async () => {
       const [a, b] = twoBackends();
-      await Promise.all([a.add('c', 'held', 0, ''), a.addRecord('c', ''), a.log('c', '1'), a.add('other', 'x', 0, '')]);
-      await a.claim('c');
+      await Promise.all([a.add('c', 'held', 0, ''), a.addRecord('c', ''), a.add('other', 'x', 0, '')]);
+      await (await a.claim('c')).log('1');
       await Promise.all([a.add('c', 'due', 0, ''), a.add('c', 'later', Date.now() + HOUR, ''), a.history('c')]);
       await sleep(5);
       await b.clear('c');

@@ -47,13 +47,13 @@ describe('a stored retry', () => {
     expect([runs, keys.size]).toEqual([['1 60', '2 3660', '3 7260'], 1]);
   });
 
-  test('of a slot lets the next slots run meanwhile', async () => {
+  test('of a slot counts for the overlap of the next slots', async () => {
     const { clock, scheduler } = setupStore();
     const runs = [];
     const report = ({ attempt }) => runs.push(`${attempt} ${clock.monotonic() / 60_000}`) === 1 && fail();
     const job = durably(scheduler.every(25).minutes.times(3)).retry(HOURLY).do(report);
     await clock.advance('3h');
-    expect([runs, job.state]).toEqual([['1 25', '1 50', '1 75', '2 85'], 'finished']);
+    expect([runs, job.state]).toEqual([['1 25', '2 85', '1 100', '1 125'], 'finished']);
   });
 
   test('is dropped by unsend, so that idle() does not wait for it', async () => {

@@ -154,7 +154,8 @@ export function service(fresh, storeAt) {
     test('keeps the history of a job with a very long id', async () => {
       const backend = backendOf(storeAt(fresh()));
       const id = randomBytes(3000).toString('hex');
-      await backend.log(id, 'ran');
+      await backend.add(id, 'x', 0, '');
+      await (await backend.claim(id)).log('ran');
       expect(await backend.history(id)).toEqual(['ran']);
     });
 
@@ -166,9 +167,7 @@ export function service(fresh, storeAt) {
       const [{ data }] = await backend.find('bent');
       const damaged = { bent: data.replace('100', '101'), cut: data.slice(0, 30), empty: '', list: '[]' };
       for (const [key, text] of Object.entries(damaged)) {
-        await backend.edit(key, () => ({
-          edits: [{ kind: 'put', job: 'mail', id: idOfKey(key), due: 0, data: text }],
-        }));
+        await backend.edit(key, () => ({ put: { job: 'mail', id: idOfKey(key), due: 0, data: text } }));
       }
       await scheduler.after(0).send('mail', 'whole');
       const runs = [];

@@ -37,25 +37,54 @@ export function distant(store, travel) {
     await travel();
     const answer = await target[method](...args);
     await travel();
-    return answer?.keep ? remote(answer) : answer;
+    return answer;
   };
-  const remote = (target) =>
-    new Proxy(target, {
-      get: (_, key) =>
-        typeof target[key] !== 'function' || key === 'now' ? target[key] : (...args) => call(target, key, args),
-    });
   return createStore('distant', settings, (timing) => {
     const backend = open({ ...timing, isVirtual: true });
-    return remote(Object.assign(backend, { now: backend.now.bind(backend) }));
+    return new Proxy(backend, {
+      get(target, key) {
+        if (typeof target[key] !== 'function') return target[key];
+        return key === 'now' ? () => target.now() : (...args) => call(target, key, args);
+      },
+    });
   });
 }
 
-/** A store's back end on the real clock, which may be set off by `skew`. */
+/** A store's back end on the real clock, which may be set off by `skew`, with short ways to make a batch of one. */
 export function backendOf(store, skew = 0) {
   const { open, lease, poll } = driverOf(store);
-  const backend = open({ now: () => Date.now() + skew, isVirtual: false, lease, poll });
-  onTestFinished(() => backend.close());
-  return backend;
+  const port = open({ now: () => Date.now() + skew, isVirtual: false, lease, poll });
+  onTestFinished(() => port.close());
+  async function write(lease, change, expected) {
+    const [outcome] = await port.commit([{ lease, change, expected }]);
+    return outcome === 'again' ? write(lease, change, expected) : outcome;
+  }
+  const claimOf = (lease) => ({
+    ...lease,
+    write: (change, expected) => write(lease, change, expected),
+    keep: async (progress) => (await write(lease, { kind: 'keep', progress })) === 'done',
+    settle: async (change) => (await write(lease, change)) === 'done',
+    log: (...history) => port.commit([{ lease, change: { kind: 'keep' }, history }]),
+  });
+  /** Makes the edit that `decide` gives for the items of a key. */
+  async function edit(key, decide, expected = []) {
+    const { result, ...changes } = decide(expected);
+    const [outcome] = await port.edit([{ key, expected, ...changes }]);
+    return outcome === 'done' ? result : edit(key, decide, outcome === 'again' ? expected : outcome);
+  }
+  const passedOn = ['now', 'changes', 'jobs', 'history', 'clear', 'list', 'count', 'close'];
+  return {
+    ...Object.fromEntries(passedOn.map((method) => [method, (...args) => port[method](...args)])),
+    port,
+    edit,
+    find: async (key) => (await port.find([key]))[0],
+    add: async (job, id, due, data) => port.edit([{ key: id, put: { job, id, due, data } }]),
+    note: (job, notes) => port.writeJobs([{ job, notes }]),
+    addRecord: (job, record) => port.writeJobs([{ job, record }]),
+    readJob: (job) => port.readJobs([job]).then(([{ notes, record }]) => ({ notes, record })),
+    claim: (job) => port.claim(job, 1).then(({ leases: [lease], due }) => (lease ? claimOf(lease) : due)),
+    claimRecord: (job) => port.claimRecords([job]).then(([lease]) => (lease.token ? claimOf(lease) : lease)),
+  };
 }
 
 /** All that an async iterable gives. */

@@ -1,57 +1,35 @@
-// BullMQ delays, claims, locks and recovers the items. See `layout.ts` for the queues.
+// BullMQ delays, claims, locks and recovers the items. See `connection.ts` for the queues.
 
 import { HOUR } from '../../time/civil.js';
-import {
-  type Backend,
-  type Claim,
-  type Decision,
-  type Item,
-  type Notes,
-  PAGE_LENGTH,
-  type Page,
-  type Settlement,
-  type StoredJob,
-  type Timing,
-} from '../backend.js';
+import type * as port from '../backend.js';
+import { HISTORY_LENGTH, PAGE_LENGTH, runsByJob } from '../backend.js';
 import { itemOfKey, keyOfItem } from '../format.js';
-import { HistoryWriter, readHistory } from './history.js';
-import { dataOf, HeldItem, hasLapsed, progressOf } from './items.js';
-import type { Layout } from './layout.js';
-import { AGAIN } from './locks.js';
+import { Connection, type Layout } from './connection.js';
+import { dataOf, type Fetched, hasLapsed, progressOf, writeTo } from './items.js';
+import type { IsHeld } from './locks.js';
 import { historyLogs } from './names.js';
-import { Reconnecting } from './reconnecting.js';
 import { parkedUntil } from './records.js';
-import { Rounds } from './rounds.js';
 import type { Target } from './target.js';
-import type { Fetched } from './workers.js';
 
-/** How much longer than the poll interval an unused connection stays open, so that it lasts from poll to poll. */
-const LINGER = 250;
 /** How soon to try again for a record that another process fetched at the same moment. */
 const CONTESTED_RETRY_DELAY = 10;
-/**
- * How many jobs each poll looks at although no change was announced for them. That finds what a process wrote if it
- * died before it could renew its announcement (see `feed.ts`).
- */
-const UNANNOUNCED_PER_POLL = 1 / 20;
-/** The same, while a process of format 1 is likely to be left. What it sends is never announced. */
-const UNANNOUNCED_PER_POLL_IN_UPGRADE = 10;
+/** For how long after a migration a process of format 1 is likely to be left. What it sends is never announced. */
 const UPGRADE_LENGTH = HOUR;
 
+const lockOf = (key: string): string => `key/${key}`;
+const keyLockOf = ({ job, id }: port.Lease): string => lockOf(keyOfItem(job, id as string));
+
 /** A store on BullMQ. */
-export class BullmqBackend implements Backend {
-  private readonly timing: Timing;
-  private readonly connection: Reconnecting;
-  private readonly historyWriter = new HistoryWriter((work) =>
-    this.connection.use(({ session, logs }) => session.inTurn(() => work(logs))),
-  );
-  private readonly rounds = new Rounds();
+export class BullmqBackend implements port.Backend {
+  private readonly timing: port.Timing;
+  private readonly connection: Connection;
+  private readonly fetched = new WeakMap<port.Lease, Fetched>();
   /** When each job's queue of format 1 was last found empty. */
   private readonly emptiedAt = new Map<string, number>();
 
-  constructor(target: Target, timing: Timing) {
+  constructor(target: Target, timing: port.Timing) {
     this.timing = timing;
-    this.connection = new Reconnecting(target, timing.lease, (timing.isVirtual ? LINGER : timing.poll) + LINGER);
+    this.connection = new Connection(target, timing);
   }
 
   now(): number {
@@ -59,73 +37,76 @@ export class BullmqBackend implements Backend {
   }
 
   changes(): Promise<string[] | 'all'> {
-    return this.connection.use(async ({ session, logs, workers }) => {
-      const changed = await this.connection.feed.read(logs);
-      const isUpgrading = session.now() < Number(session.meta.migratedAt) + UPGRADE_LENGTH;
+    return this.connection.use(({ session, logs, workers }) => {
       workers.prune();
-      return changed === 'all'
-        ? changed
-        : [...changed, ...this.rounds.next(isUpgrading ? UNANNOUNCED_PER_POLL_IN_UPGRADE : UNANNOUNCED_PER_POLL)];
+      return this.connection.feed.read(logs, session.now() < Number(session.meta.migratedAt) + UPGRADE_LENGTH);
     });
   }
 
   jobs(): Promise<string[]> {
     return this.connection.use(async ({ catalog, migration }) => {
       await migration?.importAll();
-      return (await catalog.all()).map(({ job }) => job);
+      return catalog.all();
     });
   }
 
-  readJob(job: string): Promise<StoredJob> {
-    return this.connection.use(async ({ catalog, records, migration }) => {
+  readJobs(jobs: readonly string[]): Promise<port.StoredJob[]> {
+    return this.each(jobs, async (job, layout) => {
+      const { catalog, records, migration } = layout;
+      const { entry = catalog.read(job), heldRecord = records.read(job) } = (await migration?.importJob(job)) ?? {};
+      const [{ notes, isSentTo }, record] = await Promise.all([entry, heldRecord]);
+      return { notes, record, due: isSentTo || migration ? await this.nextDue(layout, job) : Infinity };
+    });
+  }
+
+  async writeJobs(writes: readonly port.JobWrite[]): Promise<void> {
+    await this.each(writes, async ({ job, notes = {}, record }, { catalog, records, announce, migration }) => {
       const imported = await migration?.importJob(job);
-      const [{ notes }, record] = await Promise.all([
-        imported?.entry ?? catalog.read(job),
-        imported?.heldRecord ?? records.read(job),
-      ]);
-      return { notes, record };
+      const note = (): Promise<unknown> =>
+        catalog.update(job, (old) => ({ ...old, notes: { ...old.notes, ...notes } }));
+      if (Object.keys(notes).length > 0) await announce(job, note);
+      if (record !== undefined && imported?.heldRecord === undefined) await records.add(job, record);
     });
   }
 
-  note(job: string, notes: Notes): Promise<void> {
-    return this.connection.use(async ({ catalog, announce, migration }) => {
-      await migration?.importJob(job);
-      await announce(job, () => catalog.update(job, (entry) => ({ ...entry, notes: { ...entry.notes, ...notes } })));
-    });
-  }
-
-  addRecord(job: string, data: string): Promise<void> {
-    return this.connection.use(async ({ records, migration }) => {
-      if ((await migration?.importJob(job))?.heldRecord === undefined) await records.add(job, data);
-    });
-  }
-
-  async claimRecord(job: string): Promise<Claim | number> {
-    const { timing, connection } = this;
-    const fetched = await connection.use(({ records }) => records.claim(job));
-    if (typeof fetched === 'string')
+  claimRecords(jobs: readonly string[]): Promise<(port.Lease | number)[]> {
+    const { timing } = this;
+    return this.each(jobs, async (job, { records }) => {
+      const fetched = await records.claim(job);
+      if (typeof fetched !== 'string') return this.leaseOf(job, undefined, fetched);
       return timing.now() + (fetched === 'held' ? timing.poll : Math.min(CONTESTED_RETRY_DELAY, timing.poll));
-    const held = ({ records }: Layout): HeldItem => new HeldItem(records.queue, fetched, timing.lease);
-    return this.claimOf(fetched, held, (how) =>
-      connection.use((layout) => {
-        const settlement = typeof how === 'function' ? how(dataOf(fetched.job)) : how;
-        return held(layout).settle(settlement.kind === 'finish' ? settlement : { ...settlement, due: parkedUntil() });
-      }),
-    );
+    });
+  }
+
+  claim(job: string, limit: number): Promise<port.Claimed> {
+    return this.connection.use(async (layout) => {
+      await this.isLeftInFormat1(layout, job);
+      const fetched = (await (await layout.sent.existing(job))?.claim(limit)) ?? [];
+      const leases = fetched.map((each) => this.leaseOf(job, each.job.name, each));
+      return { leases, due: leases.length > 0 ? this.timing.now() : await this.nextDue(layout, job) };
+    });
+  }
+
+  commit(writes: readonly port.Write[]): Promise<port.WriteOutcome[]> {
+    const keys = writes.flatMap(({ lease, expected }) => (expected === undefined ? [] : keyLockOf(lease)));
+    return this.connection.use(async (layout) => {
+      const { session, locks, logs } = layout;
+      // A row of a job's log has one run or several, a line each, newest first.
+      const logged = session.each(runsByJob(writes), ([job, runs]) =>
+        logs.append(historyLogs(job)[0], runs.toReversed().join('\n'), HISTORY_LENGTH + 1 - runs.length),
+      );
+      const written = locks.tryAll(keys, (isHeld) => session.each(writes, (each) => this.write(layout, each, isHeld)));
+      return (await Promise.all([written, logged]))[0];
+    });
   }
 
   async history(job: string): Promise<string[]> {
-    await this.historyWriter.flush();
-    return this.connection.use(({ logs }) => readHistory(logs, job));
+    const rows = await this.each(historyLogs(job), (log, { logs }) => logs.read(log));
+    return rows.flatMap((each) => each.flatMap((row) => row.split('\n'))).slice(0, HISTORY_LENGTH);
   }
 
-  async log(job: string, run: string): Promise<void> {
-    this.historyWriter.add(job, run);
-  }
-
-  async clear(job: string): Promise<void> {
-    await this.historyWriter.flush();
-    await this.connection.use(async ({ sent, records, logs, migration }) => {
+  clear(job: string): Promise<void> {
+    return this.connection.use(async ({ sent, records, logs, migration }) => {
       await migration?.moveSent(job);
       await (await sent.existing(job))?.clear();
       await records.remove(job);
@@ -133,74 +114,37 @@ export class BullmqBackend implements Backend {
     });
   }
 
-  add(job: string, id: string, due: number, data: string): Promise<void> {
-    return this.connection.use(({ session, sent, announce }) =>
-      session.inTurn(async () => {
-        const queue = await sent.created(job);
-        await announce(job, () => queue.add(id, this.toBullmq(due), data));
-      }),
+  find(keys: readonly string[]): Promise<port.StoredItem[][]> {
+    return this.connection.use(async ({ session, sent, migration }) => {
+      const held = await session.each(keys, async (key) => {
+        const [job, id] = itemOfKey(key) ?? [];
+        return job && migration ? (await migration.moveSent(job)).filter((item) => item.id === id) : [];
+      });
+      return (await sent.find(keys)).map((found, index) => (found.length > 0 ? found : (held[index] ?? [])));
+    });
+  }
+
+  edit(edits: readonly port.Edit[]): Promise<port.EditOutcome[]> {
+    const keys = edits.flatMap(({ key, expected }) => (expected ? lockOf(key) : []));
+    const timed = edits.map(({ put, ...edit }) => ({ ...edit, put: put && { ...put, due: this.toBullmq(put.due) } }));
+    return this.connection.use(({ locks, sent, announce }) =>
+      locks.tryAll(keys, (isHeld) => sent.edit(timed, ({ key }) => isHeld(lockOf(key)), announce)),
     );
   }
 
-  find(key: string): Promise<Item[]> {
-    return this.connection.use(async (layout) => {
-      const held = await this.moveSentOfKey(layout, key);
-      const found = await layout.sent.find(key);
-      return found.length > 0 ? found : held;
+  list(job: string, state?: 'claimed' | 'failed'): Promise<port.Page> {
+    const pageAt = async (ids: readonly string[], start: number): Promise<port.Page> => ({
+      items: await this.connection.use(({ sent }) => sent.of(job).read(ids.slice(start, start + PAGE_LENGTH))),
+      next: start + PAGE_LENGTH < ids.length ? () => pageAt(ids, start + PAGE_LENGTH) : undefined,
     });
-  }
-
-  edit<Result>(key: string, decide: (found: Item[]) => Decision<Result>): Promise<Result> {
-    const decideOnBullmqClock = (found: Item[]): Decision<Result> => {
-      const { edits, result } = decide(found);
-      return {
-        edits: edits.map((edit) => (edit.kind === 'put' ? { ...edit, due: this.toBullmq(edit.due) } : edit)),
-        result,
-      };
-    };
-    return this.connection.use(async (layout) => {
-      const { session, locks, sent, announce } = layout;
-      if (layout.migration && itemOfKey(key)) await this.moveSentOfKey(layout, key);
-      return locks.hold<Result>(
-        `key/${key}`,
-        (isSure) => sent.edit(key, decideOnBullmqClock, isSure, announce),
-        (go) => session.inTurn(go),
-      );
-    });
-  }
-
-  async claim(job: string): Promise<Claim | number> {
-    const { timing, connection } = this;
-    const fetched = await connection.use(async (layout) => {
-      const soonest = (await this.isLeftInFormat1(layout, job)) ? Date.now() + timing.poll : Infinity;
-      const queue = await layout.sent.existing(job);
-      if (queue || layout.migration) this.rounds.add(job);
-      const found = (await queue?.claim(timing.poll)) ?? Infinity;
-      return typeof found === 'number' ? Math.min(found, soonest) : found;
-    });
-    if (typeof fetched === 'number') return fetched - Date.now() + timing.now();
-    const held = ({ sent }: Layout): HeldItem => new HeldItem(sent.of(job).queue, fetched, timing.lease);
-    const settle = (item: HeldItem, how: Settlement): Promise<boolean> =>
-      item.settle(how.kind === 'finish' ? how : { ...how, due: this.toBullmq(how.due) });
-    return this.claimOf(fetched, held, (how) =>
-      connection.use((layout) => {
-        const item = held(layout);
-        if (typeof how !== 'function') return settle(item, how);
-        return layout.locks.hold<boolean>(`key/${keyOfItem(job, fetched.job.name)}`, async (isSure) => {
-          const data = await item.latestData();
-          return data !== undefined && (isSure() ? settle(item, how(data)) : AGAIN);
-        });
-      }),
-    );
-  }
-
-  list(job: string, state?: 'claimed' | 'failed'): Promise<Page> {
     return this.connection.use(async (layout) => {
       const held = (await layout.migration?.moveSent(job)) ?? [];
       const queue = await layout.sent.existing(job);
       const first = (await queue?.firstIds(state)) ?? [];
       const items = [...(state === 'failed' ? [] : held), ...((await queue?.read(first)) ?? [])];
-      return { items, next: queue && (() => this.listRest(job, state, new Set(first))) };
+      // BullMQ pages by index, so an edit between two pages would skip items. The other ids are therefore read at once.
+      const rest = (): Promise<string[]> => this.connection.use(({ sent }) => sent.of(job).ids(state, first));
+      return { items, next: queue && (async () => pageAt(await rest(), 0)) };
     });
   }
 
@@ -212,9 +156,12 @@ export class BullmqBackend implements Backend {
     });
   }
 
-  async close(): Promise<void> {
-    await this.historyWriter.flush();
-    await this.connection.close();
+  close(): Promise<void> {
+    return this.connection.close();
+  }
+
+  private each<In, Out>(inputs: readonly In[], work: (input: In, layout: Layout) => Promise<Out>): Promise<Out[]> {
+    return this.connection.use((layout) => layout.session.each(inputs, (input) => work(input, layout)));
   }
 
   /** BullMQ goes by `Date.now()`, which the scheduler's clock need not agree with. */
@@ -222,23 +169,31 @@ export class BullmqBackend implements Backend {
     return Date.now() + Math.ceil(instant - this.timing.now());
   }
 
-  /** BullMQ pages by index, so an edit between two pages would skip items. All the ids are therefore read at once. */
-  private async listRest(
-    job: string,
-    state: 'claimed' | 'failed' | undefined,
-    listed: ReadonlySet<string>,
-  ): Promise<Page> {
-    const ids = (await this.connection.use(({ sent }) => sent.of(job).ids(state))).filter((id) => !listed.has(id));
-    const pageAt = async (start: number): Promise<Page> => ({
-      items: await this.connection.use(({ sent }) => sent.of(job).read(ids.slice(start, start + PAGE_LENGTH))),
-      next: start + PAGE_LENGTH < ids.length ? () => pageAt(start + PAGE_LENGTH) : undefined,
-    });
-    return pageAt(0);
+  private leaseOf(job: string, id: string | undefined, fetched: Fetched): port.Lease {
+    const { job: stored, token } = fetched;
+    const lease = { job, id, token, data: dataOf(stored), progress: progressOf(stored), hasLapsed: hasLapsed(stored) };
+    this.fetched.set(lease, fetched);
+    return lease;
   }
 
-  private claimOf({ job }: Fetched, held: (layout: Layout) => HeldItem, settle: Claim['settle']): Claim {
-    const keep: Claim['keep'] = (progress) => this.connection.use((layout) => held(layout).keep(progress));
-    return { id: job.name, data: dataOf(job), progress: progressOf(job), hasLapsed: hasLapsed(job), keep, settle };
+  private async write({ records, sent }: Layout, write: port.Write, isHeld: IsHeld): Promise<port.WriteOutcome> {
+    const { lease, change, expected } = write;
+    const [fetched, { queue }] = [this.fetched.get(lease) as Fetched, lease.id ? sent.of(lease.job) : records];
+    const stored = expected === undefined ? expected : await queue.getJob(fetched.job.id as string);
+    const [data, isLocked] = [stored && dataOf(stored), expected === undefined || isHeld(keyLockOf(lease))];
+    const due = 'due' in change && { due: lease.id ? this.toBullmq(change.due) : parkedUntil() };
+    const mayWrite = isLocked && data === expected;
+    const made = mayWrite ? { ...change, ...due } : ({ kind: 'keep', progress: undefined } as const);
+    if (!(await writeTo(queue, fetched, made, this.timing.lease))) return 'lost';
+    return mayWrite ? 'done' : isLocked && data !== undefined ? { data } : 'again';
+  }
+
+  private async nextDue(layout: Layout, job: string): Promise<number> {
+    const { timing } = this;
+    const soonest = (await this.isLeftInFormat1(layout, job)) ? Date.now() + timing.poll : Infinity;
+    const queue = await layout.sent.existing(job);
+    if (queue || layout.migration) this.connection.feed.rounds.add(job);
+    return Math.min(soonest, (await queue?.nextDue(timing.poll)) ?? Infinity) - Date.now() + timing.now();
   }
 
   /** Moves what was sent in format 1, at most once a poll, and gives whether a process of that release is running any. */
@@ -248,10 +203,5 @@ export class BullmqBackend implements Backend {
     const isLeft = (await migration.moveSent(job)).length > 0;
     if (!isLeft) this.emptiedAt.set(job, askedAt);
     return isLeft;
-  }
-
-  private async moveSentOfKey({ migration }: Layout, key: string): Promise<Item[]> {
-    const [job, id] = itemOfKey(key) ?? [];
-    return job === undefined ? [] : ((await migration?.moveSent(job)) ?? []).filter((item) => item.id === id);
   }
 }

@@ -1,28 +1,54 @@
 import { EverwhenError } from '../../base/errors.js';
 import { isObject, messageOf } from '../../base/validate.js';
+import { refusal } from '../failure.js';
 
 /** PostgreSQL's code for a role that may not do something. */
 export const INSUFFICIENT_PRIVILEGE = '42501';
 
-const LOGIN = 'Check the user and the password of the connection.';
-
 /** Mistakes in the set-up, which waiting does not mend: how an error shows one, and its fix. */
 const SET_UP_FAULTS: readonly (readonly [sign: RegExp, fix: string])[] = [
-  [/^(28P01|28000) |\b(WRONGPASS|NOAUTH)\b|invalid password|SASL:/, LOGIN],
-  [/\bNOPERM\b/, 'Give the Redis user the rights to run scripts on the keys under its prefix.'],
+  [
+    /^(28P01|28000) |\b(WRONGPASS|NOAUTH)\b|invalid password|SASL|no such user/,
+    'Check the user and the password of the connection.',
+  ],
+  [/\bNOPERM\b.*'info'/, 'Give the Redis user the right +info, or set skipVersionCheck in the connection.'],
+  [
+    /\bNOPERM\b|user executing the script/,
+    'Give the Redis user the rights to run scripts on the keys under its prefix.',
+  ],
   [/\b(CROSSSLOT|MOVED \d+)\b/, 'This is a Redis Cluster: pass a Cluster client of ioredis as the connection.'],
   [/DB index is out of range/, 'Name a database that Redis has.'],
-  [/^3D000 /, 'Create the database, or name another.'],
+  [/^3D000 |no such database/, 'Create the database, or name another.'],
+  [/unsupported startup parameter/, `Connect past PgBouncer, or pass a pg.Pool whose role has BullMQ's search_path.`],
+  [
+    /Protocol error|^ERR_SSL_|certificate|support SSL/,
+    'Check the scheme, the port and the TLS options of the connection.',
+  ],
   [/^42501 /, `Let the role use BullMQ's schema, and its tables, sequences and functions.`],
   [
     /^(42P01|42883|3F000) |SchemaMigration|SchemaVersion/,
     `Run BullMQ's migrations, or connect once by URL with a role that may create a schema. A pool of your own needs that schema on its search_path.`,
   ],
-  [
-    /could not load the optional|Redis version needs|UnsupportedPostgres|ioredis prefixes/,
-    'Mend that, and start again.',
-  ],
+  [/could not load the optional|Redis version needs|UnsupportedPostgres/, 'Mend that, and start again.'],
 ];
+
+/** What is wrong with a connection that BullMQ would take without a word, and then fail on in ways that explain nothing. */
+export function mistakeIn(connection: Record<string, unknown>, isPostgres: boolean): string | undefined {
+  const { options, url } = connection;
+  const isClient = typeof connection.query === 'function' && !('totalCount' in connection);
+  if (isPostgres) return isClient ? 'The connection is a single pg.Client. Pass a pg.Pool, or a URL.' : undefined;
+  const nested = isObject(options) ? [options, options.redisOptions] : [];
+  const query = Object.fromEntries(new URLSearchParams(String(url).split('?')[1]));
+  const has = (name: string): boolean => [connection, query, ...nested].some((each) => isObject(each) && each[name]);
+  if (has('keyPrefix')) return `BullMQ cannot use a connection with a keyPrefix. Pass that as the store's prefix.`;
+  return has('stringNumbers') ? 'BullMQ cannot use a connection with stringNumbers. Leave that out.' : undefined;
+}
+
+/** ioredis passes over the options of other clients, and then finds no Redis where it looks. */
+export function doubtOf({ user, database, socket, connect }: Record<string, unknown>): string | undefined {
+  if (connect || !(user || database || socket)) return undefined;
+  return `These options were taken for ioredis's, which has no user, database or socket. Pass a URL, a client or a pg.Pool.`;
+}
 
 /** A host with several addresses, a cluster and a transaction each fail with an error that only wraps the telling one. */
 function innermost(error: unknown): unknown {
@@ -32,14 +58,14 @@ function innermost(error: unknown): unknown {
 }
 
 /** Makes a client's error fit to be shown. The original is not kept as a cause, since ioredis puts the password into it. */
-export function explained(thrown: unknown, secrets: readonly string[]): Error {
+export function explained(thrown: unknown, secrets: readonly string[], doubt?: string): Error {
   if (thrown instanceof EverwhenError) return thrown;
   const error = innermost(thrown);
   const { name, code } = isObject(error) ? error : { name: undefined, code: undefined };
   const message = secrets.reduce((text, secret) => text.replaceAll(secret, '***'), messageOf(error));
   // The patterns for PostgreSQL's codes match only at the start, so that a port number in the message is no match.
-  const [, fix] = SET_UP_FAULTS.find(([sign]) => sign.test(`${code} ${name} ${messageOf(error)}`)) ?? [];
-  if (fix) return new EverwhenError('STORE_REFUSED', `The store cannot be used: ${message.replace(/\.$/, '')}. ${fix}`);
+  const [, fix = doubt] = SET_UP_FAULTS.find(([sign]) => sign.test(`${code} ${name} ${messageOf(error)}`)) ?? [];
+  if (fix) return refusal(`The store cannot be used: ${message.replace(/\.$/, '')}. ${fix}`);
   return Object.assign(new Error(message), code === undefined ? {} : { code });
 }
 

@@ -5,7 +5,7 @@
 
 import { randomUUID } from 'node:crypto';
 import { SECOND } from '../../time/civil.js';
-import { parseStored } from '../failure.js';
+import { parseStored } from '../format.js';
 import type { Logs } from './logs.js';
 
 interface Announcement {
@@ -17,9 +17,17 @@ interface Announcement {
 const LOG = 'changes';
 const KEPT = 500;
 const WINDOW = SECOND;
+/**
+ * How many jobs each read gives although nothing was announced for them, usually and during an upgrade. That finds what
+ * a process wrote if it died before it could renew its announcement, and what one of format 1 sends.
+ */
+const [UNANNOUNCED, UNANNOUNCED_IN_UPGRADE] = [1 / 20, 10];
 
 /** The log of changes. It outlasts connections, so that a reconnection does not wake every job. */
 export class Feed {
+  /** The jobs to give unannounced, in turn. One that still has a poller is added again by its next poll. */
+  readonly rounds = new Set<string>();
+  private credit = 0;
   private readonly self = randomUUID();
   /** When each job was announced, oldest first. */
   private readonly announced = new Map<string, number>();
@@ -39,7 +47,7 @@ export class Feed {
   }
 
   /** The jobs to look at. It is `'all'` if the log has moved on too far, or has been lost. */
-  async read(logs: Logs): Promise<string[] | 'all'> {
+  async read(logs: Logs, isUpgrading: boolean): Promise<string[] | 'all'> {
     const rows = await this.newRows(logs);
     const now = performance.now();
     for (const row of rows ?? []) {
@@ -48,6 +56,12 @@ export class Feed {
     }
     const jobs = [...this.watched.keys()];
     for (const [job, until] of this.watched) if (until <= now) this.watched.delete(job);
+    this.credit = Math.min(this.credit + (isUpgrading ? UNANNOUNCED_IN_UPGRADE : UNANNOUNCED), this.rounds.size);
+    for (const job of this.rounds) {
+      if (this.credit < 1) break;
+      this.credit -= Number(this.rounds.delete(job));
+      jobs.push(job);
+    }
     return rows ? jobs : 'all';
   }
 

@@ -31,18 +31,13 @@ function checkName(value: unknown, name: string): string {
  */
 export function bullmqStore(options: BullmqStoreOptions): Store {
   const keys = ['connection', 'name', 'prefix', 'backend', ...STORE_KEYS] as const;
-  const {
-    connection,
-    name = 'default',
-    prefix,
-    backend,
-    ...rest
-  } = checkOptions(options, 'the options of bullmqStore()', keys);
+  const given = checkOptions(options, 'the options of bullmqStore()', keys);
+  const { connection, name = 'default', prefix, backend } = given;
   const target = targetOf(
     checkName(name, 'name'),
     prefix === undefined ? prefix : checkName(prefix, 'prefix'),
     connection,
     backend === undefined ? backend : checkFunction(backend, 'bullmqStore(): backend'),
   );
-  return createStore('bullmq', rest, (timing) => new BullmqBackend(target, timing));
+  return createStore('bullmq', given, (timing) => new BullmqBackend(target, timing));
 }

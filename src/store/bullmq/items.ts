@@ -1,10 +1,15 @@
 // An item is a BullMQ job. Its id is the job's name, and its two texts are in the job's data and progress.
 
-import { Job, type Queue } from 'bullmq';
+import { Job, type JobsOptions, type Queue } from 'bullmq';
 import { isObject } from '../../base/validate.js';
-import type { Settlement } from '../backend.js';
+import type { Change } from '../backend.js';
 import { unlessRefused } from './errors.js';
-import type { Fetched } from './workers.js';
+
+/** A job that this process has fetched, and the token of its lock. */
+export interface Fetched {
+  readonly job: Job;
+  readonly token: string;
+}
 
 /** The progress of a BullMQ job that has been written by a holder. */
 interface Progress {
@@ -45,53 +50,25 @@ export function expiryOf(job: Job): number {
   return Number(progressIn(job).due) || 0;
 }
 
-/** The writes of the process that has fetched a job. They may be made on a later connection. */
-export class HeldItem {
-  private readonly queue: Queue;
-  private readonly job: Job;
-  private readonly token: string;
-  private readonly stalls: number;
-  private readonly lease: number;
+/** Adds jobs in one call. For a single one, BullMQ's bulk call is the slower. */
+export async function addAll(queue: Queue, jobs: { name: string; data: string; opts: JobsOptions }[]): Promise<Job[]> {
+  const [only] = jobs;
+  return only && jobs.length === 1 ? [await queue.add(only.name, only.data, only.opts)] : queue.addBulk(jobs);
+}
 
-  constructor(queue: Queue, { job, token }: Fetched, lease: number) {
-    this.queue = queue;
-    this.job = new Job(queue, job.name, '', { removeOnComplete: job.opts.removeOnComplete ?? true }, job.id);
-    this.token = token;
-    this.stalls = job.stalledCounter;
-    this.lease = lease;
-  }
-
-  /** The item's data as it is now. */
-  async latestData(): Promise<string | undefined> {
-    const job = await this.queue.getJob(this.job.id as string);
-    return job && dataOf(job);
-  }
-
-  /**
-   * Renews the lock, and stores any progress. BullMQ lets anyone write progress, lock or not, so the lock is renewed
-   * first, and again if that answer took so long that the lock may be running out.
-   */
-  async keep(text?: string, due?: number): Promise<boolean> {
-    const askedAt = performance.now();
-    if ((await this.job.extendLock(this.token, this.lease)) !== 1) return false;
-    if (text === undefined) return true;
-    if (performance.now() - askedAt > this.lease / 2) return this.keep(text, due);
-    return unlessRefused(this.job.updateProgress({ text, stalls: this.stalls, due } satisfies Progress));
-  }
-
-  /** Gives the job back as it is. */
-  delay(due: number): Promise<boolean> {
-    return unlessRefused(this.job.moveToDelayed(due, this.token));
-  }
-
-  /** Ends the claim. `how.due` is on `Date.now()`. */
-  async settle(how: Settlement): Promise<boolean> {
-    const { job, token } = this;
-    if (how.kind === 'finish') return unlessRefused(job.moveToCompleted('', token, false));
-    if (!(await this.keep(how.progress, how.due))) return false;
-    if (how.kind === 'release') return this.delay(how.due);
-    return unlessRefused(
-      job.moveToFailed(Object.assign(new Error('The run has failed.'), { stack: '' }), token, false),
-    );
-  }
+/** Makes a holder's change, maybe on a later connection than the fetch. False if the lock is lost. */
+export async function writeTo(queue: Queue, fetched: Fetched, change: Change, lease: number): Promise<boolean> {
+  const { token, job: old } = fetched;
+  const job = new Job(queue, old.name, '', { removeOnComplete: old.opts.removeOnComplete ?? true }, old.id);
+  if (change.kind === 'finish') return unlessRefused(job.moveToCompleted('', token, false));
+  // BullMQ lets anyone write progress, lock or not. So the lock is renewed first, and again if that took long.
+  const askedAt = performance.now();
+  if ((await job.extendLock(token, lease)) !== 1) return false;
+  if (change.progress === undefined) return true;
+  if (performance.now() - askedAt > lease / 2) return writeTo(queue, fetched, change, lease);
+  const due = change.kind === 'keep' ? undefined : change.due;
+  const isWritten = await unlessRefused(job.updateProgress({ text: change.progress, stalls: old.stalledCounter, due }));
+  if (!isWritten || change.kind === 'keep') return isWritten;
+  if (change.kind === 'release') return unlessRefused(job.moveToDelayed(change.due, token));
+  return unlessRefused(job.moveToFailed(Object.assign(new Error('The run has failed.'), { stack: '' }), token, false));
 }

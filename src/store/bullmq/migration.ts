@@ -6,8 +6,8 @@
 
 import type { Job, Queue } from 'bullmq';
 import { DAY } from '../../time/civil.js';
-import { type Item, PAGE_LENGTH } from '../backend.js';
-import { parseStored } from '../failure.js';
+import { PAGE_LENGTH, type StoredItem } from '../backend.js';
+import { parseStored } from '../format.js';
 import type { Catalog, Entry } from './catalog.js';
 import { dataOf, dueOf } from './items.js';
 import { decoded, encoded } from './names.js';
@@ -46,7 +46,7 @@ export class Migration {
   private readonly to: Destination;
   /** The kind of each job, by the name of its queue. */
   private kinds: Promise<Record<string, string>> | undefined = undefined;
-  private readonly moving = new Map<string, Promise<Item[]>>();
+  private readonly moving = new Map<string, Promise<StoredItem[]>>();
 
   constructor(destination: Destination) {
     this.to = destination;
@@ -73,7 +73,7 @@ export class Migration {
   }
 
   /** Moves what was sent to a job, and gives what a process of format 1 is running. */
-  moveSent(job: string): Promise<Item[]> {
+  moveSent(job: string): Promise<StoredItem[]> {
     const name = encoded(SENDS + job);
     const moved =
       this.moving.get(job) ??
@@ -118,7 +118,7 @@ export class Migration {
     return this.to.catalog.update(job, (entry) => (entry.imported ? entry : { ...entry, notes, imported: 'notes' }));
   }
 
-  private async emptyQueue(job: string, name: string, old: Queue): Promise<Item[]> {
+  private async emptyQueue(job: string, name: string, old: Queue): Promise<StoredItem[]> {
     const { session, workers, sent } = this.to;
     if ((await old.getRanges(['active', 'waiting', 'delayed'], 0, 0)).length === 0) {
       await (await sent.existing(job))?.queue.clean(DAY, 10 * PAGE_LENGTH, 'completed');
@@ -128,21 +128,14 @@ export class Migration {
     // Those that are held come first, so that one which is given back meanwhile is among the rest.
     const held = await old.getJobs(['active']);
     for (const type of ['delayed', 'waiting'] as const) {
-      for (;;) {
-        const page = await old.getJobs([type], 0, PAGE_LENGTH - 1, true);
-        if (page.length === 0) break;
+      const nextPage = (): Promise<Job[]> => old.getJobs([type], 0, PAGE_LENGTH - 1, true);
+      for (let page = await nextPage(); page.length > 0; page = await nextPage()) {
         await this.movePage(job, old, page);
         session.noteAnswer();
       }
     }
     if (held.length > 0) await workers.recover(name);
-    return held.map((stored) => ({
-      job,
-      id: stored.name,
-      state: 'claimed',
-      data: dataOf(stored),
-      progress: undefined,
-    }));
+    return held.map((each) => ({ job, id: each.name, state: 'claimed', data: dataOf(each), progress: undefined }));
   }
 
   private async movePage(job: string, old: Queue, page: readonly Job[]): Promise<void> {

@@ -1,9 +1,19 @@
-// The two things that are asked of the server itself, because BullMQ has no call for them.
+// What is asked of the server itself, because BullMQ has no call for it.
 
+import type { Queue } from 'bullmq';
 import type { RedisClient, Server } from './server.js';
 
 const TIME = `local time = redis.call('TIME') return time[1] * 1000 + math.floor(time[2] / 1000)`;
 const SCAN = `return redis.call('SCAN', ARGV[1], 'MATCH', ARGV[2], 'COUNT', 1000)`;
+const LOCKED = `local ids = {} for i = 2, #ARGV do
+  if redis.call('EXISTS', ARGV[1] .. ARGV[i] .. ':lock') == 1 then ids[#ids + 1] = ARGV[i] end end return ids`;
+const NOW = 'extract(epoch FROM clock_timestamp()) * 1000';
+const LINE_UP = `UPDATE job SET state = 'waiting', delay_ms = 0, seq = due.seq FROM (
+  SELECT id, nextval('job_seq') AS seq FROM (
+    SELECT id FROM job WHERE queue = $1 AND state = 'delayed' AND process_at_ms <= $2
+    ORDER BY process_at_ms, seq FOR UPDATE SKIP LOCKED
+  ) AS ordered
+) AS due WHERE job.queue = $1 AND job.id = due.id`;
 
 /** The key is not used, but takes the script to the node of a cluster that has the store. */
 function runScript(redis: RedisClient, name: string, lua: string, key: string, ...args: string[]): Promise<unknown> {
@@ -15,7 +25,30 @@ function runScript(redis: RedisClient, name: string, lua: string, key: string, .
 export async function serverTime({ root, redis, pool }: Server): Promise<number> {
   if (redis) return Number(await runScript(redis, 'everwhenClock', TIME, root.toKey('meta')));
   if (!pool) return Date.now();
-  return Number((await pool.query('SELECT extract(epoch FROM clock_timestamp()) * 1000 AS now')).rows[0]?.now);
+  return Number((await pool.query(`SELECT ${NOW} AS now`)).rows[0]?.now);
+}
+
+/** Those of the jobs whose lock has not run out. BullMQ calls a job active until a worker finds that it has stalled. */
+export async function lockedAmong(
+  { redis, pool }: Server,
+  queue: Queue,
+  ids: readonly string[],
+): Promise<Set<unknown>> {
+  if (redis)
+    return new Set(
+      (await runScript(redis, 'everwhenLocked', LOCKED, queue.toKey('meta'), queue.toKey(''), ...ids)) as [],
+    );
+  if (!pool) return new Set((await queue.getRanges(['active'], 0, -1)).filter((id) => ids.includes(id)));
+  const select = `SELECT id FROM job WHERE queue = $1 AND id = ANY($2) AND state = 'active' AND locked_until_ms > ${NOW}`;
+  return new Set((await pool.query(select, [queue.qualifiedName, ids])).rows.map(({ id }) => id));
+}
+
+/**
+ * Lines up the jobs that have fallen due behind those that wait already. On PostgreSQL, BullMQ would hand them out in
+ * the order in which they were first added, so that an old one which keeps coming back starves the rest.
+ */
+export async function lineUpByDue({ pool }: Server, queue: Queue): Promise<void> {
+  await pool?.query(LINE_UP, [queue.qualifiedName, Date.now()]);
 }
 
 /**

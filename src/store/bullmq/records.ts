@@ -1,16 +1,13 @@
 // The records of all durable jobs lie in one queue. BullMQ cannot hand out a job by its id, and a process must not be
 // given those of jobs that it does not have. So each is delayed for years, and is made due by the process that wants it.
 
-import type { Queue } from 'bullmq';
-import { Job } from 'bullmq';
+import { Job, type Queue } from 'bullmq';
 import { DAY } from '../../time/civil.js';
 import { unlessRefused } from './errors.js';
-import { dataOf, HeldItem, progressOf } from './items.js';
+import { dataOf, type Fetched, progressOf } from './items.js';
 import { jobIdOf } from './names.js';
-import type { Server } from './server.js';
-import type { Fetched, Workers } from './workers.js';
+import type { Workers } from './workers.js';
 
-const QUEUE = 'records';
 const PARKED_FOR = 20 * 365 * DAY;
 
 /** The instant until which a record is given back. */
@@ -18,23 +15,17 @@ export function parkedUntil(): number {
   return Date.now() + PARKED_FOR;
 }
 
-/** A call to `claim` that waits for its record. A fetch brings any record that is due, so another call may bring it. */
-interface PendingClaim {
-  fetched: Fetched | undefined;
-}
-
 /** The queue of records. */
 export class Records {
   readonly queue: Queue;
   private readonly workers: Workers;
-  private readonly lease: number;
-  private readonly pendingClaims = new Map<string, PendingClaim>();
+  /** The calls to `claim` that wait for their records. A fetch brings any that is due, so another call may bring it. */
+  private readonly pendingClaims = new Map<string, { fetched?: Fetched }>();
   private readonly fetching = new Set<Promise<unknown>>();
 
-  constructor(server: Server, workers: Workers, lease: number) {
-    this.queue = server.queue(QUEUE);
+  constructor(queue: Queue, workers: Workers) {
+    this.queue = queue;
     this.workers = workers;
-    this.lease = lease;
   }
 
   async read(job: string): Promise<string | undefined> {
@@ -55,7 +46,7 @@ export class Records {
   async claim(job: string): Promise<Fetched | 'held' | 'contested'> {
     const id = jobIdOf(job);
     if (this.pendingClaims.has(id)) return 'contested';
-    const pending: PendingClaim = { fetched: undefined };
+    const pending: { fetched?: Fetched } = {};
     this.pendingClaims.set(id, pending);
     try {
       const wasParked = await unlessRefused(new Job(this.queue, 'record', '', {}, id).changeDelay(0));
@@ -67,14 +58,12 @@ export class Records {
     }
   }
 
-  /**
-   * Fetches whichever record is due, and hands it to the call that wants it or parks it again. False if none is due.
-   */
+  /** Fetches whichever record is due, and hands it to the call that wants it or parks it again. False if none is. */
   private async fetchOne(): Promise<boolean> {
-    const routed = this.workers.fetch(QUEUE).then(async (fetched) => {
+    const routed = this.workers.fetch('records').then(async (fetched) => {
       const pending = fetched && this.pendingClaims.get(fetched.job.id as string);
       if (pending) pending.fetched = fetched;
-      else if (fetched) await new HeldItem(this.queue, fetched, this.lease).delay(parkedUntil());
+      else if (fetched) await unlessRefused(fetched.job.moveToDelayed(parkedUntil(), fetched.token));
       return fetched !== undefined;
     });
     this.fetching.add(routed);

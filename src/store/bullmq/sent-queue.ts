@@ -1,23 +1,30 @@
 import type { Job, JobsOptions, JobType, Queue } from 'bullmq';
-import { type Item, PAGE_LENGTH } from '../backend.js';
+import { PAGE_LENGTH, type StoredItem } from '../backend.js';
 import { unlessRefused } from './errors.js';
-import { dataOf, dueOf, expiryOf, progressOf } from './items.js';
+import { addAll, dataOf, dueOf, expiryOf, type Fetched, progressOf } from './items.js';
 import { jobIdOf, sentQueue } from './names.js';
+import { lineUpByDue, lockedAmong } from './queries.js';
 import type { Session } from './session.js';
-import type { Fetched, Workers } from './workers.js';
+import type { Workers } from './workers.js';
 
 const REMOVED_AT_ONCE = 1000;
+const STRIDE_GROWTH = 4;
 const IDS_AT_ONCE = 50_000;
 /** Ids are read by their places, which shift as items come and go. So each read overlaps the one before. */
 const OVERLAP = 5000;
 
 const hasFailed = (stored: Job): boolean => Boolean(stored.finishedOn && stored.failedReason);
 
+/** The BullMQ job of an item, and the item unless it is over. */
+export type Found = { readonly queue: SentQueue; readonly stored: Job; readonly item: StoredItem | undefined };
+
 /** The queue of what was sent to one job. Its instants are on `Date.now()`, by which BullMQ goes. */
 export class SentQueue {
   readonly job: string;
   readonly queue: Queue;
   private readonly name: string;
+  /** How many to fetch at once. It grows while all fetches find something, so that a lone run costs one. */
+  private stride = 1;
   private readonly session: Session;
   private readonly workers: Workers;
 
@@ -29,20 +36,21 @@ export class SentQueue {
     this.workers = workers;
   }
 
-  /** The options with which to add an item. */
+  /** The options with which to add an item. Even one that is due is delayed, or it would overtake those due before it. */
   static optionsFor(id: string, due: number): JobsOptions {
-    const timestamp = Date.now();
-    return { jobId: jobIdOf(id), timestamp, delay: Math.max(0, due - timestamp), removeOnComplete: true };
+    const timestamp = Math.max(1, Math.min(Date.now(), due - 1));
+    return { jobId: jobIdOf(id), timestamp, delay: Math.max(1, due - timestamp), removeOnComplete: true };
   }
 
-  async add(id: string, due: number, data: string): Promise<void> {
-    await this.queue.add(id, data, SentQueue.optionsFor(id, due));
+  async add(items: readonly { id: string; due: number; data: string }[]): Promise<void> {
+    const jobs = items.map(({ id, due, data }) => ({ name: id, data, opts: SentQueue.optionsFor(id, due) }));
+    await addAll(this.queue, jobs);
   }
 
-  /** The BullMQ job of an item, and the item unless it is over. */
-  async find(id: string): Promise<{ readonly stored: Job; readonly item: Item | undefined } | undefined> {
+  async find(id: string): Promise<Found | undefined> {
     const stored = await this.queue.getJob(jobIdOf(id));
-    return stored && { stored, item: this.itemOf(stored, !stored.finishedOn && (await stored.isActive())) };
+    const locked = stored && (await lockedAmong(this.session.server, this.queue, [jobIdOf(id)]));
+    return stored && { queue: this, stored, item: this.itemOf(stored, locked?.size === 1) };
   }
 
   /**
@@ -61,14 +69,19 @@ export class SentQueue {
     return (await this.queue.remove(jobIdOf(id))) === 1;
   }
 
-  /** Claims an item, or gives when the next is due. While any is claimed, that is `poll` from now at the latest. */
-  async claim(poll: number): Promise<Fetched | number> {
-    const { workers, name } = this;
-    const fetched = workers.has(name) ? await workers.fetch(name) : undefined;
-    if (fetched) return fetched;
-    const due = await this.nextDue(poll);
-    if (due > Date.now()) return Math.min(due, await this.dropExpired());
-    return (await workers.fetch(name)) ?? due;
+  /** Claims some of the items that are due. */
+  async claim(limit: number): Promise<Fetched[]> {
+    const count = Math.min(limit, this.stride);
+    await lineUpByDue(this.session.server, this.queue);
+    const fetched = await this.session.each(Array.from({ length: count }), () => this.workers.fetch(this.name));
+    this.stride = fetched.includes(undefined) ? 1 : Math.max(this.stride, STRIDE_GROWTH * count);
+    return fetched.filter((each) => each !== undefined);
+  }
+
+  /** When the next item is due. While any is claimed, that is `poll` from now at the latest. */
+  async nextDue(poll: number): Promise<number> {
+    const due = await this.nextLive(poll);
+    return due > Date.now() ? Math.min(due, await this.dropExpired()) : due;
   }
 
   /** The ids of a page of the items in a state. Without one, they are those that are due next. */
@@ -76,8 +89,8 @@ export class SentQueue {
     return this.queue.getRanges([state === 'claimed' ? 'active' : (state ?? 'delayed')], 0, PAGE_LENGTH - 1, true);
   }
 
-  /** The ids of all items that are in these states. They are read in the order in which items move, so that none slips through. */
-  async ids(state: 'claimed' | 'failed' | undefined): Promise<string[]> {
+  /** The ids of the other items. The states are read in the order in which items move, so that none slips through. */
+  async ids(state: 'claimed' | 'failed' | undefined, except: readonly string[]): Promise<string[]> {
     const live: JobType[] = ['delayed', 'waiting', 'active', 'delayed', 'failed', 'waiting'];
     const ids = new Set<string>();
     for (const type of state === undefined ? live : state === 'failed' ? [state] : (['active'] as const)) {
@@ -88,25 +101,21 @@ export class SentQueue {
         if (found.length < IDS_AT_ONCE) break;
       }
     }
+    for (const id of except) ids.delete(id);
     return [...ids];
   }
 
   /** The items that are still there. */
-  async read(ids: readonly string[]): Promise<Item[]> {
-    const active = new Set(await this.queue.getRanges(['active'], 0, -1));
+  async read(ids: readonly string[]): Promise<StoredItem[]> {
+    const active = await lockedAmong(this.session.server, this.queue, ids);
     const found = await Promise.all(ids.map((id) => this.queue.getJob(id)));
     return found.flatMap((stored) => (stored && this.itemOf(stored, active.has(stored.id as string))) ?? []);
   }
 
   async count(): Promise<{ live: number; failed: number }> {
     await this.dropExpired();
-    const {
-      delayed = 0,
-      waiting = 0,
-      active = 0,
-      failed = 0,
-    } = await this.queue.getJobCounts('delayed', 'waiting', 'active', 'failed');
-    return { live: delayed + waiting + active, failed };
+    const live = await this.queue.getJobCountByTypes('delayed', 'waiting', 'active');
+    return { live, failed: await this.queue.getFailedCount() };
   }
 
   /** Removes the items that are not claimed. */
@@ -116,15 +125,15 @@ export class SentQueue {
     }
   }
 
-  private itemOf(stored: Job, isActive: boolean): Item | undefined {
+  private itemOf(stored: Job, isLocked: boolean): StoredItem | undefined {
     // A failed item that has had its time is gone, even if nobody has removed it yet.
     if (stored.finishedOn && !(hasFailed(stored) && expiryOf(stored) > Date.now())) return undefined;
-    const state = stored.finishedOn ? 'failed' : isActive ? 'claimed' : 'waiting';
+    const state = stored.finishedOn ? 'failed' : isLocked ? 'claimed' : 'waiting';
     return { job: this.job, id: stored.name, state, data: dataOf(stored), progress: progressOf(stored) };
   }
 
   /** The states are read in the order in which items move, so that none slips through. */
-  private async nextDue(poll: number): Promise<number> {
+  private async nextLive(poll: number): Promise<number> {
     const has = async (type: JobType): Promise<boolean> => (await this.queue.getRanges([type], 0, 0)).length > 0;
     const before = await this.firstDelayed();
     if (before <= Date.now() || (await has('waiting'))) return 0;

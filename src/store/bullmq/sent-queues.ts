@@ -1,22 +1,13 @@
-import type { Job } from 'bullmq';
-import type { Decision, Edit, Item } from '../backend.js';
-import { idOfKey, itemOfKey } from '../format.js';
+import { type Edit, type EditOutcome, isAsExpected, type StoredItem } from '../backend.js';
+import { hasChosenKey, idOfKey, itemOfKey, UNSENT } from '../format.js';
 import type { Catalog } from './catalog.js';
-import { AGAIN } from './locks.js';
 import type { Logs } from './logs.js';
-import { SentQueue } from './sent-queue.js';
+import { type Found, SentQueue } from './sent-queue.js';
 import type { Session } from './session.js';
 import type { Workers } from './workers.js';
 
 /** The log of the jobs that have been sent something under a key of the sender's choice. A key is looked for in each. */
 const KEYED = 'keyed';
-
-/** What a key stands for. */
-interface Found {
-  readonly queue: SentQueue;
-  readonly stored: Job;
-  readonly item: Item | undefined;
-}
 
 /** Makes a write to a job known to other processes. */
 export type Announce = <Result>(job: string, write: () => Promise<Result>) => Promise<Result>;
@@ -62,50 +53,47 @@ export class SentQueues {
     return this.of(job);
   }
 
-  async find(key: string): Promise<Item[]> {
-    return (await this.lookUp(key, await this.keyedJobs())).flatMap(({ item }) => item ?? []);
-  }
-
-  /** Makes an edit while the key is locked. Instants are on `Date.now()`. */
-  async edit<Result>(
-    key: string,
-    decide: (found: Item[]) => Decision<Result>,
-    isSure: () => boolean,
-    announce: Announce,
-  ): Promise<Result | typeof AGAIN> {
-    // BullMQ does not show whether an active job's lock has run out, but it removes the job only if so. So the first
-    // try takes every claim to have lapsed, and a refusal shows that one has not.
-    const asIfLapsed = (found: Item[]): Decision<Result> =>
-      decide(found.map((item) => (item.state === 'claimed' ? { ...item, state: 'lapsed' } : item)));
-    const result = await this.tryEdit(key, asIfLapsed, isSure, announce);
-    return result === AGAIN ? this.tryEdit(key, decide, isSure, announce) : result;
-  }
-
-  private async tryEdit<Result>(
-    key: string,
-    decide: (found: Item[]) => Decision<Result>,
-    isSure: () => boolean,
-    announce: Announce,
-  ): Promise<Result | typeof AGAIN> {
+  async find(keys: readonly string[]): Promise<StoredItem[][]> {
     const keyed = await this.keyedJobs();
-    const found = await this.lookUp(key, keyed);
-    const { edits, result } = decide(found.flatMap(({ item }) => item ?? []));
-    for (const edit of edits) {
-      const { job, id } = edit;
-      const target = found.find(({ queue, stored }) => queue.job === job && stored.name === id);
-      const queue = target?.queue ?? (await this.created(job));
-      if (!target && !keyed.has(job)) await this.logs.append(KEYED, JSON.stringify(job));
-      const apply = async (): Promise<boolean> => isSure() && this.apply(queue, edit, target?.stored);
-      if (!(await (edit.kind === 'put' ? announce(job, apply) : apply()))) return AGAIN;
-    }
-    return result;
+    return this.session.each(keys, async (key) => (await this.lookUp(key, keyed)).flatMap(({ item }) => item ?? []));
   }
 
-  private async apply(queue: SentQueue, edit: Edit, stored: Job | undefined): Promise<boolean> {
-    if (edit.kind === 'remove') return queue.remove(edit.id);
-    if (stored) return queue.update(stored, edit.due, edit.data);
-    await queue.add(edit.id, edit.due, edit.data);
-    return true;
+  /** Makes the edits whose keys are locked, or need no lock. Instants are on `Date.now()`. */
+  async edit(edits: readonly Edit[], isLocked: (edit: Edit) => boolean, announce: Announce): Promise<EditOutcome[]> {
+    const { session } = this;
+    const keyed = edits.some(({ expected }) => expected) ? await this.keyedJobs() : new Set<string>();
+    const added = new Map<string, NonNullable<Edit['put']>[]>();
+    const outcomes = await session.each(edits, async (edit): Promise<EditOutcome> => {
+      const { key, expected, put } = edit;
+      const found = expected && isLocked(edit) ? await this.lookUp(key, keyed) : [];
+      const items = found.flatMap(({ item }) => item ?? []);
+      if (expected && !isLocked(edit)) return 'again';
+      if (!isAsExpected(edit, items)) return items;
+      const old = found.find(({ queue, stored }) => queue.job === put?.job && stored.name === put.id);
+      if (put && !old) added.set(put.job, [...(added.get(put.job) ?? []), put]);
+      const isGone = put && old && !(await announce(put.job, () => old.queue.update(old.stored, put.due, put.data)));
+      return isGone ? 'again' : 'done';
+    });
+    await session.each([...added], async ([job, puts]) => {
+      const queue = await this.created(job);
+      if (!keyed.has(job) && puts.some(({ id }) => hasChosenKey(id)))
+        await this.logs.append(KEYED, JSON.stringify(job));
+      await announce(job, () => queue.add(puts));
+    });
+    return session.each(outcomes, async (each, index) => (each === 'done' ? this.remove(edits[index] as Edit) : each));
+  }
+
+  /** A claim takes no lock on the key, so an item may have been claimed since it was read. */
+  private async remove({ put, remove = [] }: Edit): Promise<EditOutcome> {
+    for (const { job, id, state } of remove) {
+      const queue = this.of(job);
+      if (state !== 'claimed' && (await queue.remove(id))) continue;
+      // The edit can be decided again, unless part of it has been made.
+      if (state !== 'claimed' && !put) return 'again';
+      const { stored } = (await queue.find(id)) ?? {};
+      if (stored) await queue.update(stored, 0, UNSENT);
+    }
+    return 'done';
   }
 
   private async keyedJobs(): Promise<Set<string>> {
@@ -113,13 +101,9 @@ export class SentQueues {
   }
 
   private async lookUp(key: string, keyed: ReadonlySet<string>): Promise<Found[]> {
-    const places = [...keyed].map((job): [SentQueue, string] => [this.of(job), idOfKey(key)]);
     const [job, id] = itemOfKey(key) ?? [];
     const unchosen = job === undefined ? job : await this.existing(job);
-    if (unchosen && id) places.push([unchosen, id]);
-    const found = await Promise.all(
-      places.map(([queue, itemId]) => queue.find(itemId).then((each) => (each ? [{ queue, ...each }] : []))),
-    );
-    return found.flat();
+    const chosen = [...keyed].map((each) => this.of(each).find(idOfKey(key)));
+    return (await Promise.all([...chosen, id && unchosen?.find(id)])).flatMap((found) => found || []);
   }
 }

@@ -1,15 +1,8 @@
 // One connection, and the queues and workers that share it. What differs between BullMQ 5 and 6 is in this file.
 
 import type { Socket } from 'node:net';
-import {
-  type BackendFactory,
-  Job,
-  Queue,
-  type QueueOptions,
-  type RedisQueueBackend,
-  Worker,
-  type WorkerOptions,
-} from 'bullmq';
+import type { BackendFactory, QueueOptions, RedisQueueBackend, WorkerOptions } from 'bullmq';
+import { Job, Queue, Worker } from 'bullmq';
 import { isObject } from '../../base/validate.js';
 import { encoded } from './names.js';
 import { borrowedPool, ignoreErrors, type Pool, poolOptions } from './postgres.js';
@@ -26,6 +19,8 @@ export interface RedisClient {
   disconnect(): void;
 }
 
+/** Node fires a timer at once if it is set for more than 24 days, as a very long lease or poll would have it. */
+export const LONGEST_TIMER = 2 ** 30;
 /** How often stalled jobs are looked for within a lease. BullMQ takes two looks to find one. */
 const STALL_CHECKS = 6;
 /** BullMQ keeps a stream of events for each queue, which nothing here reads. */
@@ -76,7 +71,7 @@ export class Server {
   redis: RedisClient | undefined = undefined;
   readonly pool: Pool | undefined;
   private readonly target: Target;
-  private readonly lease: number;
+  private readonly claiming: Partial<WorkerOptions>;
   private readonly sockets = new Set<Socket>();
   private readonly open = new Set<Queue | Worker>();
   /** The clients that were made for BullMQ 5, which cannot be told to close without waiting for the server. */
@@ -86,14 +81,12 @@ export class Server {
   constructor(target: Target, lease: number, failed: (error: unknown) => void) {
     const { name, prefix, backend } = target;
     this.target = target;
-    this.lease = lease;
+    // By default BullMQ fails a job that stalls twice. Here `maxCrashes` decides.
+    const stalledInterval = Math.ceil(Math.min(lease / STALL_CHECKS, LONGEST_TIMER));
+    const claiming = { lockDuration: lease, stalledInterval, maxStalledCount: 2 ** 31 - 1 };
+    this.claiming = claiming;
     // On BullMQ 6, the workers that share the root's back end take its options.
-    const options = {
-      connection: this.connection(),
-      ...(prefix && { prefix }),
-      skipMetasUpdate: true,
-      ...this.claiming,
-    };
+    const options = { connection: this.connection(), ...(prefix && { prefix }), skipMetasUpdate: true, ...claiming };
     this.root = new Queue(`everwhen.${encoded(name)}`, options as QueueOptions, backend as Factory).on('error', failed);
     if (!backend) keepListeners(this.root);
     this.pool = target.isPostgres ? (this.backendConnection?.pool as Pool | undefined) : undefined;
@@ -143,15 +136,6 @@ export class Server {
     await Promise.race([closed, new Promise((resolve) => (timer = setTimeout(resolve, CLOSE_WITHIN)))]);
     clearTimeout(timer);
     for (const socket of this.sockets) socket.destroy();
-  }
-
-  private get claiming(): Partial<WorkerOptions> {
-    // By default BullMQ fails a job that stalls twice. Here `maxCrashes` decides.
-    return {
-      lockDuration: this.lease,
-      stalledInterval: Math.ceil(this.lease / STALL_CHECKS),
-      maxStalledCount: 2 ** 31 - 1,
-    };
   }
 
   /** Whether the connection is a client or a pool of the application's. */

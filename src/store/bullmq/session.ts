@@ -1,7 +1,7 @@
-import { EverwhenError } from '../../base/errors.js';
 import { isObject } from '../../base/validate.js';
 import { SECOND } from '../../time/civil.js';
-import { FORMAT } from '../backend.js';
+import { newerFormat, refusal } from '../failure.js';
+import { FORMAT } from '../format.js';
 import { INSUFFICIENT_PRIVILEGE } from './errors.js';
 import { serverTime } from './queries.js';
 import { Server } from './server.js';
@@ -18,10 +18,6 @@ interface StoreMeta {
 }
 
 const CLOCK_READ_INTERVAL = 10 * SECOND;
-/**
- * How many sends and edits go at once. Without a limit, a burst of them would delay lease renewals and outlast locks.
- */
-const MAX_AT_ONCE = 32;
 
 /** A connection, from when it is made until it fails or is closed. No call in it hangs. */
 export class Session {
@@ -36,12 +32,11 @@ export class Session {
   private readonly watchdog = new Watchdog();
   private opened: Promise<void>;
   private reconnectsSeen = 0;
-  private readonly waiting = new Set<() => void>();
-  private running = 0;
   private clockReadAt = -Infinity;
   private isClosed = false;
 
   constructor(target: Target, lease: number) {
+    if (target.mistake) throw refusal(target.mistake);
     this.target = target;
     this.lease = lease;
     this.server = this.serverAt(target);
@@ -65,18 +60,9 @@ export class Session {
     this.watchdog.answered();
   }
 
-  /** Does work that can come in bursts, such as sends, `MAX_AT_ONCE` at a time. */
-  async inTurn<Result>(work: () => Promise<Result>): Promise<Result> {
-    if (this.running < MAX_AT_ONCE) this.running++;
-    else await new Promise<void>((resolve) => this.waiting.add(resolve));
-    try {
-      if (this.isClosed) this.noteAnswer();
-      return await work();
-    } finally {
-      const [next] = this.waiting;
-      if (next && this.waiting.delete(next)) next();
-      else this.running--;
-    }
+  /** Does the same work for each of a batch, all at once. */
+  each<In, Out>(inputs: readonly In[], work: (input: In, index: number) => Promise<Out>): Promise<Out[]> {
+    return Promise.all(inputs.map((input, index) => work(input, index).finally(() => this.watchdog.answered())));
   }
 
   /** Fails the calls that are under way, with the error that has ended the session if there is one. */
@@ -117,12 +103,8 @@ export class Session {
   private async checkFormat(): Promise<void> {
     this.meta = (await this.server.root.getMeta()) as StoreMeta;
     const { format } = this.meta;
-    if (format !== undefined && !(Number(format) <= FORMAT)) {
-      throw new EverwhenError(
-        'STORE_REFUSED',
-        `The store "${this.target.name}" has format ${format}, and this everwhen knows only ${FORMAT}. Upgrade everwhen. It has been left as it is.`,
-      );
-    }
+    if (format !== undefined && !(Number(format) <= FORMAT))
+      throw newerFormat(`The store "${this.target.name}"`, format);
     await this.readClock();
     if (Number(format) === FORMAT) return;
     const fields = { format: FORMAT, ...(format !== undefined && { migratedAt: this.now() }) };

@@ -3,6 +3,8 @@
 import * as bullmq from 'bullmq';
 import { EverwhenError } from '../../base/errors.js';
 import { isObject } from '../../base/validate.js';
+import { refusal } from '../failure.js';
+import { doubtOf, mistakeIn } from './errors.js';
 import { encoded } from './names.js';
 
 /** How to reach BullMQ. */
@@ -16,13 +18,16 @@ export interface Target {
   readonly backend: bullmq.BackendFactory | undefined;
   /** What must not be shown. */
   readonly secrets: readonly string[];
+  /** What is wrong with the connection, and its fix. A doubt is the likely reason if the store is never reached. */
+  readonly mistake: string | undefined;
+  readonly doubt: string | undefined;
 }
 
 const POSTGRES_URL = /^postgres(ql)?:\/\//;
 const REDIS_URL = /^rediss?:\/\//;
 
 // They are looked up when needed, since not every BullMQ has them and a bundler would refuse a named import.
-const exported = (name: 'createIORedisClient' | 'createPostgresBackend' | 'getDefaultBackendFactory'): unknown =>
+const exported = (name: string): ((...args: unknown[]) => never) | undefined =>
   name in bullmq ? Reflect.get(bullmq, name) : undefined;
 
 function badConnection(why: string): EverwhenError {
@@ -54,6 +59,9 @@ function secretsOf(connection: Record<string, unknown>): string[] {
 }
 
 function connectionOf(given: unknown): Record<string, unknown> {
+  // BullMQ 5 takes every client for one of ioredis, unless it is wrapped.
+  if (isObject(given) && 'isOpen' in given && !given.defineCommand)
+    return exported('createNodeRedisClient')?.(given) ?? given;
   if (isObject(given)) return given;
   if (typeof given !== 'string' || !(POSTGRES_URL.test(given) || REDIS_URL.test(given))) {
     throw badConnection(`must be a redis:// or postgres:// URL, or BullMQ's connection options or a client`);
@@ -70,22 +78,17 @@ function taggedPrefix(prefix: string | undefined, name: string): string {
 /** Works out the server from a connection, and picks BullMQ's back end for it unless one is given. */
 export function targetOf(name: string, prefix: string | undefined, given: unknown, chosen: unknown): Target {
   // BullMQ does not export its version. This came with the interface to Redis clients that the store uses.
-  if (!exported('createIORedisClient')) {
-    throw new EverwhenError(
-      'STORE_REFUSED',
-      'The installed BullMQ is too old for a store: npm install bullmq@^5.81 or bullmq@^6.7',
-    );
-  }
+  if (!exported('createIORedisClient'))
+    throw refusal('The installed BullMQ is too old for a store: npm install bullmq@^5.81 or bullmq@^6.7');
   const connection = connectionOf(given);
   const postgres = exported('createPostgresBackend');
   const isPostgres =
     'connectionString' in connection ||
     typeof connection.query === 'function' ||
     (chosen !== undefined && chosen === postgres);
-  const usual = isPostgres ? postgres : (exported('getDefaultBackendFactory') as (() => unknown) | undefined)?.();
-  if (!usual && (isPostgres || chosen)) {
-    throw new EverwhenError('STORE_REFUSED', 'BullMQ 5 works only with Redis. For other servers: npm install bullmq@6');
-  }
+  const usual = isPostgres ? postgres : exported('getDefaultBackendFactory')?.();
+  if (!usual && (isPostgres || chosen))
+    throw refusal('BullMQ 5 works only with Redis. For other servers: npm install bullmq@6');
   return {
     name,
     prefix: connection.isCluster === true ? taggedPrefix(prefix, name) : prefix,
@@ -93,5 +96,7 @@ export function targetOf(name: string, prefix: string | undefined, given: unknow
     isPostgres,
     backend: (chosen ?? usual) as Target['backend'],
     secrets: secretsOf(connection).filter((secret) => secret !== ''),
+    mistake: mistakeIn(connection, isPostgres),
+    doubt: isPostgres ? undefined : doubtOf(connection),
   };
 }

@@ -1,5 +1,5 @@
 import { formatDuration } from '../../time/duration.js';
-import { CALL_TIMEOUT } from '../call-timeout.js';
+import { CALL_TIMEOUT } from '../backend.js';
 
 const TICK = 100;
 

@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
-import type { Job, Worker } from 'bullmq';
+import type { Worker } from 'bullmq';
 import { MINUTE } from '../../time/civil.js';
+import type { Fetched } from './items.js';
 import type { Server } from './server.js';
 
 /** On BullMQ 5 each worker has a connection, although it is never used. */
@@ -14,12 +15,6 @@ interface OpenWorker {
   usedAt: number;
 }
 
-/** A job that this process has fetched, and the token of its lock. */
-export interface Fetched {
-  readonly job: Job;
-  readonly token: string;
-}
-
 /**
  * The workers of the queues that have had work lately. They fetch when the scheduler's own timer says so, as a
  * worker's blocking wait on Redis is up to 100 ms late.
@@ -31,10 +26,6 @@ export class Workers {
 
   constructor(server: Server) {
     this.server = server;
-  }
-
-  has(queue: string): boolean {
-    return this.open.has(queue);
   }
 
   /** Locks a job that is due, if there is one. */
@@ -57,10 +48,7 @@ export class Workers {
       if (this.open.size <= MAX_OPEN && performance.now() - usedAt < IDLE_AFTER) return;
       if (users > 0) continue;
       this.open.delete(queue);
-      worker.then(
-        (opened) => this.server.release(opened),
-        () => {},
-      );
+      worker.then((opened) => this.server.release(opened)).catch(() => {});
     }
   }
 

@@ -1,299 +1,274 @@
-import type { DrivenJob } from '../../job/driver.js';
-import { MINUTE } from '../../time/civil.js';
+import { type JobDriver, MAX_OWED } from '../../job/driver.js';
+import { keyOfSlot } from '../../job/job-run.js';
+import type { Progress } from '../../schedule/spec.js';
 import type { Leeway } from '../../trigger/misfire.js';
-import type { Notes } from '../backend.js';
-import type { StoreClient } from '../client.js';
-import { MAX_OWED, triggerOf } from '../durable-trigger.js';
+import type { Trigger } from '../../trigger/trigger.js';
+import type { Change, StoredJob } from '../backend.js';
 import { unreadable } from '../failure.js';
-import { fingerprintOf } from '../fingerprint.js';
 import type { JobNotes, JobRecord } from '../format.js';
+import type { Delivery } from '../sent/delivery.js';
 import { Inbox } from '../sent/inbox.js';
-import type { Watcher } from '../watcher.js';
-import { JobLease, type LeaseOwner } from './job-lease.js';
-import { dueOf, hasOpenRuns, hasRunOut, isForgotten, readRecord, runRecordOf, withNewSchedule } from './job-record.js';
-import { ScheduleVersion } from './schedule-version.js';
+import type { Item, Rules } from '../slot/item.js';
+import { type Position, Steps } from '../slot/steps.js';
+import { livePosition } from '../slot/transition.js';
+import { Claim, type Holder } from '../worker/claim.js';
+import { EMPTY_POLL_DELAY } from '../worker/poller.js';
+import { Mirror } from './mirror.js';
+import { SharedNotes } from './notes.js';
+import { dueOf, itemOf, readRecord } from './record.js';
+import { type SlotView, StoredTrigger } from './trigger.js';
 
-/** The most by which a clock may be ahead of the last holder's and be allowed for. Beyond it, slots count as missed. */
-const MAX_SKEW = MINUTE;
+/** How many milliseconds a clock may be ahead of the last holder's and be allowed for. Beyond it, slots are missed. */
+const MAX_SKEW = 60_000;
 /** Within this many lengths of a lease, the record of a process that died can be claimed again. */
 const RECOVERY_LEASES = 3;
 
-/** A durable job's view of the store. It mirrors the record while others have it, and claims it when it is due. */
-export class DurableJob extends Inbox implements LeaseOwner {
-  lease: JobLease | undefined = undefined;
-  /** What the job is declared to be, and then the latest that is known of it. A lost record is made anew from it. */
-  private known: JobRecord = this.declaration(undefined);
-  /** Whether the job starts afresh, even if the store has the same schedule. */
-  private startsAfresh: boolean;
-  /** Whether the store has been seen to hold this schedule. */
-  private isMirroring = false;
-  private mirrored: string | undefined = undefined;
-  private readonly version = new ScheduleVersion(Math.max(this.client.lease / 3, 3 * this.client.poll));
-  /** The note that `pause()` or `resume()` has yet to write. */
-  private pendingPause: string | undefined = undefined;
-  private resumedAt = -Infinity;
+/**
+ * The driver of a durable job. It mirrors the job's record, and claims it when a slot or a sent run is due. All of the
+ * job's stored runs happen under that claim, which is how its policies hold across processes.
+ */
+export class DurableJob extends Inbox implements Holder, SlotView {
+  generation: object = {};
+  readonly part = 'The schedule of';
+  readonly identity = this.id;
+  readonly mirror = new Mirror();
+  private readonly notes = new SharedNotes();
+  private claim: Claim | undefined = undefined;
+  private isTakingSent = false;
 
-  constructor(client: StoreClient, watcher: Watcher, job: DrivenJob, startsAfresh: boolean) {
-    super(client, watcher, job);
-    this.startsAfresh = startsAfresh;
+  get position(): Position {
+    return livePosition((this.claim ?? this.mirror).item, this.mirror.steps);
   }
 
-  get declared(): LeaseOwner['declared'] {
-    const { schedule, description, forgotten } = this.known;
-    return { schedule, description, forgotten };
+  get inForce(): Position {
+    return (this.isStandingBy && this.mirror.seen) || this.position;
   }
 
-  get isSuperseded(): boolean {
-    return this.version.isStandingBy;
-  }
-
-  get isDelivering(): boolean {
-    return this.deliveryCount > 0;
-  }
-
-  /** What the holder wrote when it last renewed its lease. */
-  get blockedElsewhere(): number {
-    const { blockedSlots, releasedAt } = this.known;
-    return this.lease || releasedAt !== undefined ? 0 : Number(blockedSlots) || 0;
+  get expectsMore(): boolean {
+    const { text, item, errors } = this.mirror;
+    return errors.length > 0 || (this.claim?.hasMore ?? (!this.isStandingBy && (!text || item.open.length > 0)));
   }
 
   override get isReady(): boolean {
-    return this.hasLooked && this.pendingPause === undefined && !(this.version.isDeclaring && this.isRunning);
+    const { pendingPause, role } = this.notes;
+    return this.hasLooked && pendingPause === undefined && !(role === 'declaring' && this.isRunning);
   }
 
-  /** Whether there is more to come than the job's trigger shows. */
-  get expectsMore(): boolean {
-    if (this.lease) return this.lease.hasRetries;
-    return !this.isSuperseded && (!this.isMirroring || hasOpenRuns(this.known));
+  override get mayDeliver(): boolean {
+    return this.mode === 'run' && this.claim?.isSure === true && this.claim.item.phase === 'open';
+  }
+
+  get rules(): Rules {
+    const { mirror, job, worker, notes } = this;
+    return {
+      steps: mirror.steps,
+      isKept: true,
+      policies: job.policies,
+      settings: worker.settings,
+      resumedAt: notes.resumedAt,
+    };
+  }
+
+  get mode(): Holder['mode'] {
+    if (!this.isRunning || this.isStandingBy) return 'leave';
+    return this.notes.isPaused ? 'pause' : this.job.status === 'held' ? 'leave' : 'run';
+  }
+
+  get isPinned(): boolean {
+    return this.isTakingSent || this.deliveries.size > 0 || (this.mode === 'run' && this.sentDue <= this.worker.now());
   }
 
   protected override get hasPendingWrite(): boolean {
-    return this.pendingPause !== undefined || super.hasPendingWrite;
+    return this.notes.pendingPause !== undefined || super.hasPendingWrite;
   }
 
-  protected override get mayStartRuns(): boolean {
-    return super.mayStartRuns && !this.isSuperseded;
+  private get isStandingBy(): boolean {
+    return this.notes.role === 'standing by';
   }
 
-  /** Pauses or resumes the job in every process. */
-  requestPause(isPaused: boolean): void {
-    this.pendingPause = isPaused ? 'true' : String(Math.floor(this.client.now()));
-    this.wake();
+  private get lead(): number {
+    return Math.round(this.worker.context.time.clock.now() - this.worker.backend.now());
   }
 
-  /** The job has been given another schedule. */
-  declare(): void {
-    const { schedule, anchor, forgotten } = this.known;
-    this.known = this.declaration(forgotten);
-    this.startsAfresh ||= schedule === this.known.schedule && anchor !== this.known.anchor;
-    this.isMirroring = false;
-    this.mirrored = undefined;
-    this.version.isDeclaring = true;
-    this.version.isStandingBy = false;
-    this.wake();
+  /** Unlike for other jobs, an instant in the past is no error: only the store can tell whether it has had its run. */
+  override readonly planTrigger: JobDriver['planTrigger'] = (spec, { scheduleContext, context }, previous) => {
+    const trigger = new StoredTrigger(spec, this);
+    this.declare(new Steps(trigger.spec, scheduleContext, context.random), spec.modifiers.progress, previous);
+    if (previous) this.nudge(true);
+    return trigger;
+  };
+
+  override changed(call?: 'pause' | 'resume'): void {
+    if (call) {
+      this.notes.requestPause(call === 'pause', this.worker.now());
+      if (call === 'resume' && !this.claim) this.mirror.replan(this.worker.now(), this.notes.resumedAt);
+      this.claim?.wake();
+      this.nudge(true);
+    }
+    super.changed();
   }
 
-  override review(): void {
-    this.lease?.review();
-    super.review();
+  override delivered(delivery: Delivery, due: number, isRetry: boolean): void {
+    super.delivered(delivery, due, isRetry);
+    this.claim?.wake();
   }
 
-  override jobChanged(): void {
-    this.lease?.review();
-    super.jobChanged();
+  keyOf(slot: number): string {
+    return keyOfSlot(this.id, slot);
   }
 
-  override delivered(notBefore: number): void {
-    super.delivered(notBefore);
-    this.lease?.review();
+  encode(item: Item): Change {
+    const releasedAt = item.phase === 'released' ? this.worker.now() : undefined;
+    const record: JobRecord = { ...this.mirror.recordOf(item, this.lead), ...this.job.standing, releasedAt };
+    const progress = JSON.stringify(record);
+    return releasedAt === undefined ? { kind: 'keep', progress } : { kind: 'release', progress, due: releasedAt };
   }
 
-  leaseEnded(last: JobRecord | undefined): void {
-    this.lease = undefined;
-    if (last && this.isOwn(last)) this.known = last;
-    this.mirrored = undefined;
+  ended(change: Change | undefined): void {
+    const { mirror } = this;
+    const text = change?.kind === 'release' ? change.progress : undefined;
+    const record = text === undefined ? text : (JSON.parse(text) as JobRecord);
+    const isOwn = record !== undefined && mirror.isOwn(record);
     // After a lost lease another process may have moved the job on, so the record has to be read again.
-    this.isMirroring &&= last !== undefined;
-    this.job.commit();
-    this.wake();
+    [this.claim, mirror.text, mirror.seen] = [undefined, isOwn ? text : undefined, record ?? mirror.seen];
+    if (isOwn) mirror.item = itemOf(record);
+    for (const { claim } of [...this.deliveries]) claim.end();
+    this.show(undefined);
+    this.wake(isOwn && !this.isStandingBy ? Math.min(dueOf(record), this.sentDue) : -Infinity);
+  }
+
+  protected override wakeClaims(): void {
+    super.wakeClaims();
+    this.claim?.wake();
   }
 
   protected override async look(): Promise<number> {
-    const { client } = this;
-    const heldBefore = this.lease;
-    const { notes, record } = await client.backend.readJob(this.id);
-    await this.followNotes(notes);
-    // What was read during a lease of this process is out of date, and the end of that lease brings another poll.
-    if (heldBefore && !this.lease) return Infinity;
-    let due = heldBefore ? heldBefore.nextRetry : await this.followRecord(record);
-    this.hasLooked = true;
+    const { worker, mirror, claim: held } = this;
+    let due = Infinity;
+    if (!held || this.isStale) {
+      const { record } = await this.followNotes();
+      // What was read during a claim of this process is out of date, and the end of that claim brings another poll.
+      if (held !== this.claim) return -Infinity;
+      if (held) this.wakeClaims();
+      else due = this.followRecord(record);
+      this.hasLooked = true;
+    }
+    const afterPoll = worker.now() + worker.settings.poll;
     // The store announces no change when the process with the newer schedule exits, so this one has to keep polling.
-    if (this.isSuperseded) return this.version.isOver ? triggerOf(this.job).dueAt : client.now() + client.poll;
-    this.lease?.review();
-    if (!this.mayStartRuns) return Infinity;
-    this.upSince = Math.min(this.upSince, client.now());
-    if (!heldBefore && due <= client.now()) due = await this.claimRecord();
-    return Math.min(due, await this.takeMessage());
+    if (this.isStandingBy) return this.notes.isOver ? (mirror.position.start ?? Infinity) : this.lookAgain(afterPoll);
+    if (this.mode !== 'run' || worker.isolation.suspects.size > 0) return Infinity;
+    this.upSince = Math.min(this.upSince, worker.now());
+    due = Math.min(due, this.sentDue);
+    if (!this.claim && due <= worker.now()) due = await this.claimRecord();
+    if (!this.mayDeliver) return this.claim ? afterPoll : due;
+    this.isTakingSent = this.sentDue <= worker.now();
+    return this.takeSent().finally(() => {
+      this.isTakingSent = false;
+      this.claim?.wake();
+    });
   }
 
-  /** A sent run needs the lease on the record too, so that it cannot overlap with a slot in another process. */
-  private async takeMessage(): Promise<number> {
-    const message = await this.claimMessage();
-    if (typeof message === 'number') return message;
-    let isDelivered = false;
-    const deliver = (): void => {
-      isDelivered = true;
-      this.deliver(message, this.lease?.isOpen === true);
-    };
-    try {
-      if (!this.lease) await this.claimRecord(deliver);
-    } finally {
-      if (!isDelivered) deliver();
-    }
-    return Infinity;
+  private declare(steps: Steps, progress?: Progress, previous?: Trigger): void {
+    const { context } = this.worker;
+    const begun = steps.begin(context.time.now(), progress, previous);
+    const isContinued = progress?.generation === this.generation;
+    // A wait that goes on under other modifiers still begins when the run that is going has ended.
+    const awaitsFinish = isContinued && steps.spec.modifiers.fromFinish && this.position.awaitsFinish;
+    const position = awaitsFinish ? { ...begun.position, awaitsFinish, slot: null, start: null } : begun.position;
+    if (!isContinued) this.generation = {};
+    this.mirror.declare(steps, context.scheduleContextFor(this.id), { ...begun, position });
+    this.notes.role = 'declaring';
+    this.claim?.apply({ kind: 'rescheduled', position });
   }
 
-  /** Whether a record is about the schedule that the job has here. */
-  private isOwn(record: JobRecord): boolean {
-    const { schedule, anchor, forgotten } = this.known;
-    return (
-      record.schedule === schedule &&
-      (!this.startsAfresh || record.anchor === anchor) &&
-      !isForgotten(record, forgotten)
-    );
-  }
-
-  private declaration(forgotten: number | undefined): JobRecord {
-    const { job } = this;
-    const schedule = fingerprintOf(job.trigger.spec, job.scheduleContext, { withHolidays: false });
-    return { schedule, description: job.description, forgotten, ...triggerOf(job).toStored(), open: [], lead: 0 };
-  }
-
-  private async followNotes(stored: JobNotes): Promise<void> {
-    this.followForgetting(Number(stored.forgotten) || 0);
-    const { version, known, pendingPause, client } = this;
-    const wasStandingBy = version.isStandingBy;
-    const answer = this.isRunning ? version.answer(known.schedule, stored, client.context.time.monotonic()) : undefined;
-    // A resume that ends no pause must not drop the slots that were missed.
-    const changesPause = pendingPause !== undefined && (pendingPause === 'true') !== (stored.paused === 'true');
-    const wanted: JobNotes = {
-      ...answer,
-      ...(answer?.schedule && { kind: '' }),
-      ...(changesPause && { paused: pendingPause }),
-    };
+  /** Reads the job, brings it and its notes in line with each other, and gives it a record if it has none. */
+  private async followNotes(): Promise<StoredJob> {
+    const { worker, mirror, notes, job } = this;
+    const stored = await this.read();
+    const forgotten = Number(stored.notes.forgotten) || 0;
+    // A job that is forgotten while it is live starts afresh, as if it were declared now.
+    if (forgotten > (mirror.forgotten ?? Infinity) && job.status !== 'ended') this.declare(mirror.steps);
+    mirror.forgotten = Math.max(forgotten, mirror.forgotten ?? 0);
+    const [{ steps, schedule }, { pendingPause }, { isRunning, isStandingBy }] = [mirror, notes, this];
+    const role = isRunning && notes.answer(stored.notes, schedule, worker.context.time.monotonic(), worker.settings);
+    const answer: JobNotes = { ...role, ...notes.answerPause(stored.notes) };
     // A restart with the same schedule writes nothing. One that starts afresh has to, so that the others look again.
-    const isNews = ([name, value]: [string, string]): boolean =>
-      this.startsAfresh || value !== ((stored as Notes)[name] ?? '');
-    const changes = Object.entries(wanted).filter(isNews);
-    if (changes.length > 0) await client.backend.note(this.id, Object.fromEntries(changes));
-    if (answer?.schedule) {
-      if (wasStandingBy) this.known = { ...this.known, cursor: Math.floor(client.now()) };
-      if (this.known === known || wasStandingBy) version.isDeclaring = false;
-    }
-    if (this.pendingPause === pendingPause) this.pendingPause = undefined;
-    if (this.pendingPause === undefined) this.mirrorPause(wanted.paused ?? stored.paused);
-  }
-
-  /** A job that is forgotten while it is live starts afresh, as if it were declared now. */
-  private followForgetting(forgotten: number): void {
-    const { job, known } = this;
-    const isFirstLook = known.forgotten === undefined;
-    if (forgotten <= (known.forgotten ?? -1)) return;
-    this.known = { ...known, forgotten };
-    if (isFirstLook || job.hasEnded) return;
-    job.setTrigger(triggerOf(job).afresh());
-    this.declare();
-    job.commit();
-  }
-
-  private mirrorPause(paused: string | undefined): void {
-    const isPaused = paused === 'true';
-    if (!isPaused && paused) this.resumedAt = Number(paused);
-    this.job.setPaused(isPaused);
+    const isNews = ([name, value]: [string, string]): boolean => value !== (stored.notes[name as keyof JobNotes] ?? '');
+    if (isStandingBy && !this.isStandingBy) mirror.replan(worker.now(), -Infinity, worker.now());
+    const isNew = stored.record === undefined && isRunning && !this.isStandingBy;
+    const record = isNew ? JSON.stringify(mirror.recordOf(mirror.item, this.lead)) : undefined;
+    if (isNew || Object.entries(answer).some((note) => mirror.startsAfresh || isNews(note)))
+      await worker.jobWrites.add({ job: this.id, notes: answer, record });
+    if (answer.schedule && mirror.steps === steps) notes.role = 'in force';
+    notes.followPause(answer.paused ?? stored.notes.paused, pendingPause);
+    job.adopt({ isPaused: notes.isPaused });
+    if (isNew && mirror.position.start === null && !mirror.position.awaitsFinish) job.report({ kind: 'no slot' });
+    // Another process may have been first to give it a record.
+    return isNew ? worker.reads.add(this.id) : stored;
   }
 
   /** Brings the job in line with the record, and gives the instant at which to claim that. */
-  private async followRecord(text: string | undefined): Promise<number> {
-    const { job, client } = this;
-    if (text === undefined) {
-      if (!this.isRunning || this.isSuperseded) return Infinity;
-      await client.backend.addRecord(this.id, JSON.stringify({ ...this.known, lead: client.lead }));
-      if (!triggerOf(job).hasOwnSlotLeft) job.warnIfNoSlot();
-      // Another process may have been first.
-      const { record: added } = await client.backend.readJob(this.id);
-      return added === undefined ? client.now() + client.poll : this.followRecord(added);
-    }
-    const record = readRecord(text);
-    const isOwn = record !== undefined && this.isOwn(record);
-    this.version.isOver = record !== undefined && !isOwn && hasRunOut(record);
-    if (isOwn && text !== this.mirrored) this.mirror(record);
-    else if (!isOwn && this.isSuperseded) triggerOf(job).skipTo(client.now());
-    this.mirrored = isOwn ? text : undefined;
-    job.commit();
-    // A function of the schedule may have changed, which no fingerprint shows, so the job's own plan counts too.
-    return isOwn ? Math.min(dueOf(record), triggerOf(job).dueAt) : -Infinity;
+  private followRecord(text: string | undefined): number {
+    const { mirror, notes, isStandingBy } = this;
+    const now = this.worker.now();
+    if (text === undefined) return now + this.worker.settings.poll;
+    const record = text === mirror.text ? mirror.seen : readRecord(text);
+    const isOwn = record !== undefined && mirror.isOwn(record);
+    notes.isOver = record !== undefined && !isOwn && dueOf(record) === Infinity && record.slotsRun > 0;
+    if (!isOwn) mirror.text = undefined;
+    else if (text !== mirror.text) mirror.follow(record, text, now, notes.resumedAt);
+    const skipTo = isStandingBy && !isOwn ? now : -Infinity;
+    if ((mirror.position.start ?? Infinity) <= Math.max(skipTo, notes.resumedAt))
+      mirror.replan(now, notes.resumedAt, skipTo);
+    this.show(isOwn || isStandingBy ? record : undefined);
+    return isOwn ? Math.min(dueOf(record), this.position.start ?? Infinity) : -Infinity;
   }
 
-  private mirror(record: JobRecord): void {
-    const { job } = this;
-    const { lastRun, lastSuccess, failuresInARow } = record;
-    const { description, forgotten = 0 } = this.known;
-    const isNewRun = lastRun !== undefined && lastRun.startedAt !== this.known.lastRun?.startedAt;
-    if (isNewRun) job.adoptRun(runRecordOf(lastRun));
-    // A record that says nothing new must not undo what a `runNow()` here has added.
-    const isNews = isNewRun || lastSuccess !== this.known.lastSuccess || failuresInARow !== this.known.failuresInARow;
-    if (isNews && Number.isInteger(failuresInARow))
-      job.adoptStanding({ lastSuccess: Number(lastSuccess), failuresInARow: failuresInARow as number });
-    this.known = { ...record, description, forgotten: Math.max(forgotten, record.forgotten ?? 0) };
-    this.isMirroring = true;
-    this.startsAfresh = false;
-    job.setTrigger(triggerOf(job).restored(record, this.resumedAt));
+  /** Tells the job of the errors in its schedule, and of the runs in a record. */
+  private show(record: JobRecord | undefined): void {
+    const { mirror, job } = this;
+    this.blockedElsewhere = this.claim || record?.releasedAt !== undefined ? 0 : Number(record?.blockedSlots) || 0;
+    while (mirror.errors.length > 0) job.report({ kind: 'error', error: mirror.errors.shift(), part: this.part });
+    job.adopt(record ? mirror.newsIn(record) : {});
   }
 
-  /** Takes the record, and calls back while it surely has it. Gives when to try again otherwise. */
-  private async claimRecord(taken?: () => void): Promise<number> {
-    const { client, job } = this;
-    if (client.isolation.isOn) return Infinity;
-    const claimed = await this.claim(() => client.backend.claimRecord(this.id));
-    if (typeof claimed === 'number') return claimed;
-    const { claim } = claimed;
-    const text = claim.progress ?? claim.data;
-    const stored = readRecord(text);
+  /** When to read a record that another process works on: by `latest`, and soon after its slot, so as to show the next. */
+  private lookAgain(latest: number): number {
+    const [now, start] = [this.worker.now(), this.mirror.seen?.start ?? Infinity];
+    return Math.min(latest, start > now ? start : now + Math.max(EMPTY_POLL_DELAY, now - start));
+  }
+
+  /** Claims the record, or gives when to try again. */
+  private async claimRecord(): Promise<number> {
+    const { worker, mirror, notes } = this;
+    const askedAt = worker.context.time.monotonic();
+    const lease = await worker.recordClaims.add(this.id);
+    if (typeof lease === 'number') return this.lookAgain(lease);
+    const text = lease.progress ?? lease.data;
+    const stored = text === mirror.text ? mirror.seen : readRecord(text);
     // A newer schedule may have been declared, and have had the record, since the notes were read.
-    if (!stored || !this.isOwn(stored) || (stored.forgotten ?? 0) !== this.known.forgotten) {
-      await this.followNotes((await client.backend.readJob(this.id)).notes);
+    if (!stored || !mirror.isOwn(stored) || (stored.forgotten ?? 0) !== mirror.forgotten) await this.followNotes();
+    if (this.isStandingBy) {
+      await worker.commits.add({ lease, change: { kind: 'release', due: worker.now(), progress: text } });
+      return worker.now();
     }
-    if (this.isSuperseded) {
-      await claim.settle({ kind: 'release', due: Math.floor(client.now()), progress: text });
-      return client.now();
-    }
-    const record = this.continuing(stored);
-    this.mirror(record);
-    this.lease = new JobLease(client, job, this, claimed, this.leewayFor(record));
-    this.lease.begin(record, claim.hasLapsed);
-    taken?.();
-    return this.lease?.nextRetry ?? Infinity;
+    const record = mirror.continuing(stored, notes.resumedAt);
+    if (text !== mirror.text) mirror.follow(record, text, worker.now(), notes.resumedAt);
+    const catchUp = { instant: worker.now(), leeway: this.leewayFor(record) };
+    this.claim = new Claim(this, lease, askedAt, { ...mirror.item, catchUp });
+    this.show(record);
+    if (!stored) this.job.report({ kind: 'error', error: unreadable('The record of the job'), part: 'The store of' });
+    return Infinity;
   }
 
-  /** The record to go on from, given the one that was claimed. */
-  private continuing(stored: JobRecord | undefined): JobRecord {
-    const { known } = this;
-    if (!stored) this.client.context.events.fail(this.job, unreadable('The record of the job'), 'The store of');
-    if (!stored || isForgotten(stored, known.forgotten)) return known;
-    return this.isOwn(stored) ? stored : withNewSchedule(stored, known);
-  }
-
-  /**
-   * How late a slot may be without counting as missed. It allows for this process's clock being ahead of the last
-   * holder's, and for the time that this process waited for the record.
-   */
+  /** A slot is not missed because this clock is ahead of the last holder's, or while this process waited for the record. */
   private leewayFor({ lead, releasedAt = -Infinity }: JobRecord): Leeway {
-    const { client } = this;
-    const ahead = client.lead - lead;
+    const { lease, poll } = this.worker.settings;
+    const ahead = this.lead - lead;
     const skew = ahead > 0 && ahead <= MAX_SKEW ? ahead : 0;
     // Slots that came while a live process kept the record for a run are not owed.
-    const waited = client.now() - Math.max(this.upSince, releasedAt + skew);
-    const owedFor = Math.max(0, Math.min(waited, RECOVERY_LEASES * client.lease + client.poll));
+    const waited = this.worker.now() - Math.max(this.upSince, releasedAt + skew);
+    const owedFor = Math.max(0, Math.min(waited, RECOVERY_LEASES * lease + poll));
     return { tolerance: skew, owedFor, maxOwed: skew + owedFor > 0 ? MAX_OWED : 0 };
   }
 }

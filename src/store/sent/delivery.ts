@@ -1,266 +1,128 @@
-// From claiming something that was sent to giving it back. One claim is for one attempt at most:
-//
-//   claimed ──▶ not due, or cannot start here ──▶ released as it was
-//      │──────▶ damaged, or out of crashes ─────▶ failed
-//      ▼
-//   attempt ──▶ another is to follow ───────────▶ released until that is due
-//      └──────▶ the run is over ────────────────▶ released until the next slot, failed, or removed
+// One claim of something that was sent: its stored texts as an item of the machine, and back.
 
-import type { Run, RunRecord, SkipReason } from '../../api/job.js';
-import { AbortError, EverwhenError } from '../../base/errors.js';
-import type { BackOff, DrivenJob, RunView } from '../../job/driver.js';
+import type { DrivenJob } from '../../job/driver.js';
 import { keyOfSlot } from '../../job/job-run.js';
-import { runJSON } from '../../job/status.js';
-import { MISFIRE_ONCE } from '../../trigger/misfire.js';
-import type { Claim, Settlement } from '../backend.js';
-import type { StoreClient } from '../client.js';
-import { countCrash, isLastTry } from '../crashes.js';
-import { LAST_DATE, MAX_DELAY } from '../durable-trigger.js';
-import { failRun, fromStoredError, isTooLate, toStoredError, unreadable } from '../failure.js';
-import { hasChosenKey, keyOfItem, type Message, type MessageProgress, type StoredPosition } from '../format.js';
-import { type Claimed, type Holder, LEASE_LOST, Lease } from '../lease.js';
-import { readMessage, readProgress, readSpec } from './message.js';
-import { Recurrence } from './recurrence.js';
+import type { Change, Lease } from '../backend.js';
+import { unreadable } from '../failure.js';
+import { keyOfItem, type Message, type MessageProgress, UNSENT } from '../format.js';
+import { CLAIMED, type Item, type Rules, waitingSlot } from '../slot/item.js';
+import { Steps } from '../slot/steps.js';
+import { Claim, type Holder } from '../worker/claim.js';
+import type { Worker } from '../worker/worker.js';
+import { isFree, wakeSuccessor } from './edits.js';
+import { NO_CONTEXT, readMessage, readProgress, readSpec } from './message.js';
 
-/** What a delivery tells the inbox that made it. */
-export interface DeliveryOwner {
-  /** The run with this key waits in the store for its next attempt. */
-  backsOff(key: string, due: number): void;
-  /** The store has been told how it went. There is no point in looking for more before `notBefore`. */
-  delivered(notBefore: number): void;
+/** The inbox that a delivery is for. */
+export interface Recipient extends Pick<Holder, 'worker' | 'job'> {
+  readonly mayDeliver: boolean;
+  /** A delivery has ended. Its item is next due then, which may be for a retry. */
+  delivered(delivery: Delivery, due: number, isRetry: boolean): void;
 }
 
-/** One claim of something that was sent. */
+/** `slots` are those of a one-shot. A slot that fell due after `since` has waited its turn, and was not missed. */
+function itemOf(progress: MessageProgress, slots: readonly number[], since: number): Item {
+  const { due, position, retry, error, attempts, hasFailed, isWaiting } = progress;
+  const resumes = retry && { ...retry, error: error ?? { name: 'Error', message: '' } };
+  const open = (position?.open ?? slots).map((slot, index) => waitingSlot(slot, index === 0 ? resumes : undefined));
+  const crashes = progress.crashes && open[0] && { ...progress.crashes, slot: open[0].slot };
+  const catchUp = { instant: Math.max(due, since) };
+  return { position, open, due, isWaiting, crashes, error, attempts, hasFailed, catchUp, ...CLAIMED };
+}
+
+function progressOf(item: Item, revision: string | undefined): MessageProgress {
+  const { open, due, error, attempts, hasFailed, isWaiting } = item;
+  const position = item.position && { ...item.position, open: open.map(({ slot }) => slot) };
+  const retry = open[0]?.retry && { ...open[0].retry, error: undefined };
+  const crashes = item.crashes && { count: item.crashes.count, isAlone: item.crashes.isAlone };
+  return { revision, due, position, retry, crashes, error, attempts, hasFailed, isWaiting };
+}
+
+/** The progress of a message that has replaced the claimed one. It may have taken along a slot that has started since. */
+function successorOf(message: Message, started: number | undefined): MessageProgress {
+  const progress = readProgress(undefined, message) as MessageProgress;
+  const { position } = progress;
+  if (!position?.open.includes(started as number)) return progress;
+  const open = position.open.filter((slot) => slot !== started);
+  return { ...progress, position: { ...position, open, slotsRun: position.slotsRun + 1 } };
+}
+
+/** What a claim of something that was sent is for. */
 export class Delivery implements Holder {
-  private readonly client: StoreClient;
-  private readonly job: DrivenJob;
-  private readonly owner: DeliveryOwner;
-  private readonly claim: Claim;
-  private readonly lease: Lease;
-  private readonly key: string;
-  private readonly message: Message | undefined;
-  private recurrence: Recurrence | undefined = undefined;
-  private progress: MessageProgress;
-  /** Whether the store has to be given `progress` before the run starts. */
-  private isUnsaved = false;
-  private run: RunView | undefined = undefined;
-  private markedAt: number | undefined = undefined;
-  private notBefore = -Infinity;
+  /** Whether it is still finding out if another handler has a run of its key, which it must not overlap. */
+  isPinned = false;
+  readonly worker: Worker;
+  readonly job: DrivenJob;
+  readonly key: string;
+  readonly identity: string;
+  readonly payload: unknown;
+  readonly rules: Rules;
+  readonly claim: Claim;
+  private readonly recipient: Recipient;
+  private readonly data: string;
+  private readonly revision: string | undefined;
 
-  constructor(client: StoreClient, job: DrivenJob, owner: DeliveryOwner, claimed: Claimed) {
-    this.client = client;
-    this.job = job;
-    this.owner = owner;
-    this.claim = claimed.claim;
-    this.lease = new Lease(client, job, claimed, this);
-    this.key = keyOfItem(String(job.id), this.claim.id);
-    this.message = readMessage(this.claim.data);
-    this.progress = { revision: this.message?.revision, due: this.now };
+  constructor(recipient: Recipient, lease: Lease, askedAt: number, since: number) {
+    const { worker, job } = recipient;
+    const { settings, context } = worker;
+    const [message, now] = [readMessage(lease.data), worker.now()];
+    const read = readProgress(lease.progress, message);
+    const spec = read?.position && message?.schedule && readSpec(message.schedule);
+    const progress = read?.hasFailed || (message && (!message.schedule || spec)) ? read : undefined;
+    const steps = spec && progress && new Steps(spec, NO_CONTEXT, context.random);
+    [this.recipient, this.worker, this.job, this.data] = [recipient, worker, job, lease.data];
+    [this.revision, this.payload] = [message?.revision, message?.payload];
+    this.key = keyOfItem(lease.job, lease.id as string);
+    this.identity = `${lease.job} ${lease.id} ${this.revision}`;
+    this.rules = { steps, isKept: false, policies: job.policies, settings, resumedAt: -Infinity };
+    const slots = message?.isUnsent || read?.hasFailed ? [] : [progress && message ? message.at : now];
+    this.claim = new Claim(this, lease, askedAt, itemOf(progress ?? { revision: undefined, due: now }, slots, since));
+    if (!progress)
+      this.claim.apply({ kind: 'damaged', error: unreadable(`What was sent as ${JSON.stringify(this.key)}`) });
+    else if (message?.isSuccessor && progress.due <= now && !progress.retry && (progress.position?.slotsRun ?? 0) <= 0)
+      void worker.call(() => this.awaitPredecessor(lease.job));
   }
 
-  get isRunning(): boolean {
-    return this.run?.state === 'gated' || this.run?.state === 'running';
+  get mode(): Holder['mode'] {
+    return this.isPinned ? 'pause' : this.recipient.mayDeliver ? 'run' : 'leave';
   }
 
-  /** Runs what is due, if `mayStart`. A slot that fell due after `upSince` has waited its turn, and was not missed. */
-  begin(mayStart: boolean, upSince: number): void {
-    const { message, client } = this;
-    const progress = readProgress(this.claim.progress, message);
-    const spec = message?.schedule && readSpec(message.schedule);
-    this.progress = progress ?? this.progress;
-    this.recurrence = spec && new Recurrence(spec, client.context.random);
-    if (message?.isUnsent) this.settle('over');
-    // A process whose clock is ahead may have given it back as due, although here its time has not come.
-    else if (progress && (progress.hasFailed || progress.due > client.context.time.clock.now())) this.settle(progress);
-    else if (!message || !progress || (message.schedule && !(spec && progress.position))) this.failAsUnreadable();
-    else if (this.checkEarlierClaims()) this.startOrRelease(mayStart && this.lease.isSure, upSince);
-    this.job.commit();
+  get part(): string {
+    return `The schedule ${JSON.stringify(this.key)} of`;
   }
 
-  snapshot(): string | undefined {
-    return this.isUnsaved ? JSON.stringify(this.progress) : undefined;
+  keyOf(slot: number): string {
+    return this.rules.steps ? keyOfSlot(this.key, slot) : this.key;
   }
 
-  leaseEnded(isLost: boolean): void {
-    if (isLost) this.run?.abort(new AbortError(LEASE_LOST));
-    this.owner.delivered(this.notBefore);
-  }
-
-  private get now(): number {
-    return Math.floor(this.client.now());
-  }
-
-  /** The slot to run. A recurring schedule may have none open. */
-  private get slot(): number | undefined {
-    const { position } = this.progress;
-    return position ? position.open[0] : this.message?.at;
-  }
-
-  /** Names the attempt that is due, among all that this process makes. */
-  private get attemptId(): string {
-    const { revision, retry } = this.progress;
-    return `${this.claim.id} ${revision} ${this.slot} ${retry?.attempts}`;
-  }
-
-  /**
-   * Settles the claim if the run has already ended here, has crashed too often, or is past its `retry.within`. True if
-   * it is still to be run.
-   */
-  private checkEarlierClaims(): boolean {
-    const { client, claim, slot } = this;
-    const { retry, error } = this.progress;
-    if (slot === undefined) return true;
-    const outcome = claim.hasLapsed ? client.ended.get(this.attemptId) : undefined;
-    const crashes = claim.hasLapsed ? countCrash(this.progress.crashes, client.maxCrashes) : undefined;
-    if (outcome) this.settle(outcome);
-    else if (crashes instanceof EverwhenError) this.failUncalled(slot, (retry?.attempts ?? 0) + 1, crashes);
-    else if (retry && error && isTooLate(retry, this.job, this.now, MAX_DELAY)) {
-      this.failUncalled(slot, retry.attempts, fromStoredError(error));
-    } else {
-      if (crashes) this.update({ crashes });
-      return true;
+  encode(item: Item, data: string): Change {
+    const { revision } = this;
+    if (item.phase !== 'released') {
+      // While it waits, even a renewal writes, and so finds out whether it has been taken back.
+      const hasNews = item.version > item.saved || item.isWaiting;
+      return { kind: 'keep', progress: hasNews ? JSON.stringify(progressOf(item, revision)) : undefined };
     }
-    return false;
+    const latest = data === this.data ? undefined : readMessage(data);
+    const isReplaced = latest !== undefined && latest.revision !== revision;
+    const progress = isReplaced ? successorOf(latest, item.started) : progressOf(item, revision);
+    if (data === UNSENT || progress.due === Infinity) return { kind: 'finish' };
+    const due = Math.max(progress.due, (!isReplaced && item.notBefore) || -Infinity);
+    return { kind: progress.hasFailed ? 'fail' : 'release', due, progress: JSON.stringify(progress) };
   }
 
-  private startOrRelease(mayStart: boolean, upSince: number): void {
-    const { position, due } = this.progress;
-    if (!mayStart) {
-      this.notBefore = this.now + this.client.poll;
-      this.settle(this.progress);
-      return;
-    }
-    if (position?.open.length === 0) this.update({ position: this.takeDue(position, Math.max(due, upSince)) });
-    if (this.slot === undefined) this.settle(this.planned(this.progress));
-    else this.start(this.slot);
+  ended(change: Change | undefined): void {
+    const { worker, claim } = this;
+    const due = !change ? -Infinity : 'due' in change ? change.due : Infinity;
+    this.recipient.delivered(this, due, claim.item.open[0]?.retry?.due === due && claim.item.started !== undefined);
+    // If this fails, a successor under another handler finds its way free a poll later.
+    if (change && claim.data === UNSENT) worker.call(() => worker.editor.tidy(this.key, wakeSuccessor)).catch(() => {});
   }
 
-  private start(slot: number): void {
-    const { progress } = this;
-    const isAlone = isLastTry(progress.crashes, this.client.maxCrashes);
-    this.run = this.job.runs.request({
-      origin: 'sent',
-      scheduledAt: slot,
-      key: this.keyOf(slot),
-      payload: this.message?.payload,
-      resumes: progress.retry,
-      whenReady: this.isUnsaved || isAlone ? (attempt) => this.saved(attempt as Run, isAlone) : undefined,
-      defer: (backOff, error) => this.deferred(backOff, error),
-      marked: () => {
-        this.markedAt = this.now;
-      },
-      settle: (record, skipReason) => this.ended(record, skipReason),
-    });
+  private async awaitPredecessor(job: string): Promise<void> {
+    const { worker, claim } = this;
+    this.isPinned = true;
+    const isClear = await worker.editor.tidy(this.key, (found) => isFree(found, job)).catch(() => false);
+    this.isPinned = false;
+    if (isClear) claim.wake();
+    else claim.apply({ kind: 'close', notBefore: worker.now() + worker.settings.poll });
   }
-
-  /** Resolves once the store knows of the run, so that a crash can neither lose it nor go uncounted. */
-  private async saved({ sleep }: Run, isAlone: boolean): Promise<true> {
-    if (isAlone) {
-      await this.client.isolation.isolate(this, sleep);
-      this.update({ crashes: { count: this.progress.crashes?.count ?? 0, isAlone } });
-    }
-    await new Promise<void>((resolve) => this.lease.save(resolve));
-    this.isUnsaved = false;
-    return true;
-  }
-
-  private deferred(retry: BackOff, error: unknown): void {
-    const { due, attempts } = retry;
-    this.owner.backsOff(this.key, due);
-    this.settleAttempt({ ...this.progress, due, retry, attempts, error: toStoredError(error), crashes: undefined });
-  }
-
-  private ended(record: RunRecord, skipReason: SkipReason | undefined): void {
-    const { job, lease, client, progress } = this;
-    const { status, error, attempts } = record;
-    const isCutOff = status === 'aborted' && (lease.isOver || job.hasEnded || client.context.mode === 'stopped');
-    const isOver = status === 'skipped' ? skipReason === 'guard' : !isCutOff;
-    if (isOver || isCutOff) lease.record(runJSON(record));
-    if (isOver) this.settleAttempt(this.afterRun(status, attempts, error));
-    else {
-      // What could not start here, as in a full queue, is not offered again at once.
-      const due = this.now + (skipReason && skipReason !== 'stopped' ? client.poll : 0);
-      this.settle({ ...progress, due, crashes: progress.crashes && { count: progress.crashes.count } });
-    }
-  }
-
-  /** The `run.key` of a slot. */
-  private keyOf(slot: number): string {
-    return this.recurrence ? keyOfSlot(this.key, slot) : this.key;
-  }
-
-  private failUncalled(slot: number, attempts: number, error: unknown): void {
-    this.lease.record(
-      failRun(this.client.context, this.job, { scheduledAt: slot, key: this.keyOf(slot) }, attempts, error),
-    );
-    this.settle(this.afterRun('error', attempts, error));
-  }
-
-  private failAsUnreadable(): void {
-    const error = unreadable(`What was sent as ${JSON.stringify(this.key)}`);
-    this.lease.record(failRun(this.client.context, this.job, { scheduledAt: this.now, key: this.key }, 0, error));
-    this.settle(this.failed(0, error));
-  }
-
-  private failed(attempts: number, error: unknown): MessageProgress {
-    const due = Math.min(this.now + Math.ceil(this.client.keepFailed), LAST_DATE);
-    return { revision: this.progress.revision, due, hasFailed: true, attempts, error: toStoredError(error) };
-  }
-
-  private afterRun(status: RunRecord['status'], attempts: number, error: unknown): MessageProgress | 'over' {
-    const { recurrence, progress, now } = this;
-    if (!recurrence || !progress.position) return status === 'error' ? this.failed(attempts, error) : 'over';
-    const closed = recurrence.close(progress.position, status !== 'skipped', this.markedAt ?? now);
-    const before = status === 'success' ? {} : { attempts: progress.attempts, error: progress.error };
-    const failure = status === 'error' ? { attempts, error: toStoredError(error) } : before;
-    return this.planned({ revision: progress.revision, due: now, position: this.takeDue(closed, now), ...failure });
-  }
-
-  /** Makes a recurring schedule due when it next has something to do. */
-  private planned(progress: MessageProgress): MessageProgress | 'over' {
-    const { open, start } = progress.position as StoredPosition;
-    if (open.length > 0) return progress;
-    return start === null ? 'over' : { ...progress, due: start };
-  }
-
-  /** Opens the slots that were due at an instant, and reports those that the handler's misfire policy drops. */
-  private takeDue(from: StoredPosition, instant: number): StoredPosition {
-    const { job } = this;
-    const { events } = this.client.context;
-    const misfire = job.policies.misfire ?? MISFIRE_ONCE;
-    const { position, missed, errors } = (this.recurrence as Recurrence).take(from, instant, misfire);
-    // A process that was suspended past its lease would report slots that another has run meanwhile.
-    if (!this.lease.isSure) return position;
-    for (const slot of missed) events.emit(job, 'skip', { reason: 'misfire', scheduledAt: new Date(slot) });
-    for (const error of errors) events.fail(job, error, `The schedule ${JSON.stringify(this.key)} of`);
-    return position;
-  }
-
-  private update(changes: Partial<MessageProgress>): void {
-    this.progress = { ...this.progress, ...changes };
-    this.isUnsaved = true;
-  }
-
-  private settleAttempt(outcome: MessageProgress | 'over'): void {
-    this.client.ended.keep(this.attemptId, outcome);
-    this.settle(outcome);
-  }
-
-  private settle(outcome: MessageProgress | 'over'): void {
-    const { claim } = this;
-    const planned = settlementOf(outcome);
-    const heedingEdits = (data: string): Settlement => {
-      const latest = data === claim.data ? undefined : readMessage(data);
-      if (latest?.isUnsent) return settlementOf('over');
-      const isReplaced = latest !== undefined && latest.revision !== this.message?.revision;
-      return isReplaced ? settlementOf(readProgress(undefined, latest) as MessageProgress) : planned;
-    };
-    // Only what has a key of its sender's choice can be replaced, so anything else that is over just goes.
-    this.lease.end((held) => held.settle(outcome === 'over' && !hasChosenKey(claim.id) ? planned : heedingEdits));
-  }
-}
-
-function settlementOf(outcome: MessageProgress | 'over'): Settlement {
-  if (outcome === 'over') return { kind: 'finish' };
-  return { kind: outcome.hasFailed ? 'fail' : 'release', due: outcome.due, progress: JSON.stringify(outcome) };
 }

@@ -1,17 +1,24 @@
-// What `send`, `unsend`, `resend` and `forget` do to a store. The command uses these too, with no scheduler.
+// What `send`, `unsend` and `resend` make of the items that a key stands for. These are pure functions, since an edit
+// is decided again if the items have changed meanwhile.
 
 import type { IfExists } from '../../api/job.js';
 import { EverwhenError } from '../../base/errors.js';
 import { show } from '../../base/validate.js';
-import type { Backend, Decision, Edit, Item, Page } from '../backend.js';
-import { hasChosenKey, idOfKey, type JobNotes, keyOfItem, type Message } from '../format.js';
-import { type Envelope, isClaimedForPredecessor, messageData, readMessage, readProgress } from './message.js';
+import type { Edit, StoredItem } from '../backend.js';
+import { hasChosenKey, idOfKey, type Message } from '../format.js';
+import { type Envelope, messageData, readMessage, readProgress } from './message.js';
+import { payloadJSON } from './payload.js';
 
-/** What `send` has been given, under a key of the sender's choice. */
-interface KeyedSend {
+/** What to change, and what to tell the caller. */
+export interface Decision<Result> extends Pick<Edit, 'put' | 'remove'> {
+  readonly result: Result;
+}
+
+/** What `send` has been given. */
+interface Send {
   readonly key: string;
   readonly job: string;
-  readonly ifExists: IfExists | undefined;
+  readonly ifExists?: IfExists | undefined;
   /** None if its instant has passed, and is to be skipped. */
   readonly envelope: Envelope | undefined;
   readonly payload: string | undefined;
@@ -20,13 +27,7 @@ interface KeyedSend {
 /** A process whose clock is ahead by this much may have started what is not due here. */
 const CLOCK_MARGIN = 100;
 
-const isLive = ({ data }: Item): boolean => !readMessage(data)?.isUnsent;
-
-/** Takes an item away. One that is claimed is marked instead, and its holder removes it. */
-function removal({ job, id, state }: Item): Edit {
-  if (state !== 'claimed') return { kind: 'remove', job, id };
-  return { kind: 'put', job, id, due: 0, data: messageData({ at: 0, isUnsent: true }, undefined) };
-}
+const isLive = ({ data }: StoredItem): boolean => !readMessage(data)?.isUnsent;
 
 function isSameSchedule(old: Message, { schedule, description }: Envelope): boolean {
   return (
@@ -34,89 +35,85 @@ function isSameSchedule(old: Message, { schedule, description }: Envelope): bool
   );
 }
 
-/** The data that replaces an item's. The same recurring schedule keeps its revision, and so its grid and count. */
-function replacement(
-  item: Item | undefined,
-  envelope: Envelope,
-  payload: string | undefined,
-): [data: string, due: number] {
-  const old = item && item.state !== 'failed' ? readMessage(item.data) : undefined;
-  const progress = old && isSameSchedule(old, envelope) ? readProgress(item?.progress, old) : undefined;
-  if (!old || !progress) {
-    const isSuccessor = item?.state === 'claimed' || item?.state === 'lapsed' || undefined;
-    return [messageData({ ...envelope, revision: crypto.randomUUID(), isSuccessor }, payload), envelope.at];
-  }
-  const { payload: _, ...kept } = old;
-  return [messageData(kept, payload), progress.due];
+/** A recurring schedule takes over the slots of the one that it replaces which are due and waiting their turn. */
+function withDueSlots(envelope: Envelope, old: StoredItem | undefined, now: number): Envelope {
+  const { schedule } = envelope;
+  const progress = old && schedule && readProgress(old.progress, readMessage(old.data));
+  if (!schedule || !progress?.position) return envelope;
+  const { open, slot, start } = progress.position;
+  const hasBegun = progress.retry !== undefined || (old?.state === 'claimed' && !progress.isWaiting);
+  const due = open.length > 0 ? open.slice(Number(hasBegun)) : slot !== null && Number(start) <= now ? [slot] : [];
+  const taken = due.filter((each) => each < (schedule.position.slot ?? Infinity));
+  if (taken.length === 0) return envelope;
+  // They are the old schedule's, and so do not count for the new one's `times`.
+  const position = { ...schedule.position, open: taken, slotsRun: schedule.position.slotsRun - taken.length };
+  return { ...envelope, at: Math.min(progress.due, now), schedule: { ...schedule, position } };
 }
 
-/** Stores a schedule under a key, as `ifExists` says. */
-export async function sendKeyed(backend: Backend, { key, job, ifExists, envelope, payload }: KeyedSend): Promise<void> {
+/** Stores a schedule whose key has just been made up from this id. */
+export function add({ key, job, envelope, payload }: Send, id: string): Decision<string> {
+  return { put: envelope && { job, id, due: envelope.at, data: messageData(envelope, payload) }, result: key };
+}
+
+/** Stores a schedule under a key, as `ifExists` says. The same recurring schedule keeps its revision, grid and count. */
+export function send(found: readonly StoredItem[], now: number, given: Send): Decision<string> {
+  const { key, job, ifExists, envelope, payload } = given;
+  const live = found.find(isLive);
+  if (live && ifExists === 'keep') return { result: key };
+  if (live && ifExists !== 'replace') {
+    const fix = `Choose another, or pass { ifExists: 'keep' } or { ifExists: 'replace' } to .id()`;
+    throw new EverwhenError('DUPLICATE_ID', `send(): the key ${show(key)} is taken. ${fix}.`);
+  }
   const id = idOfKey(key);
-  const decide = (found: Item[]): Decision<boolean> => {
-    if (ifExists !== 'replace' && found.some(isLive)) return { edits: [], result: ifExists === 'keep' };
-    const own = envelope && found.find((item) => item.job === job && item.id === id);
-    const removals = found.filter((item) => item !== own).map(removal);
-    if (!envelope) return { edits: removals, result: true };
-    const [data, due] = replacement(own, envelope, payload);
-    // The new one goes in first, so that a crash in between cannot lose both.
-    return { edits: data === own?.data ? removals : [{ kind: 'put', job, id, due, data }, ...removals], result: true };
-  };
-  if (await backend.edit(key, decide)) return;
-  throw new EverwhenError(
-    'DUPLICATE_ID',
-    `send(): the key ${show(key)} is taken. Choose another, or pass { ifExists: 'keep' } or { ifExists: 'replace' } to .id().`,
-  );
+  const own = envelope && found.find((item) => item.job === job && item.id === id);
+  const remove = found.filter((item) => item !== own);
+  if (!envelope) return { remove, result: key };
+  const old = own && own.state !== 'failed' ? readMessage(own.data) : undefined;
+  const progress = old && isSameSchedule(old, envelope) ? readProgress(own?.progress, old) : undefined;
+  if (old && progress) {
+    const data = messageData({ ...old, payload: undefined } as Envelope, payload);
+    return { put: data === own?.data ? undefined : { job, id, due: progress.due, data }, remove, result: key };
+  }
+  const isSuccessor = own?.state === 'claimed' || remove.length > 0 || undefined;
+  const next = { ...withDueSlots(envelope, live, now), revision: crypto.randomUUID(), isSuccessor };
+  return { put: { job, id, due: next.at, data: messageData(next, payload) }, remove, result: key };
 }
 
 /** Whether an item is a one-shot whose holder may have started it. */
-function hasStarted(item: Item, now: number): boolean {
-  const message = item.state === 'claimed' ? readMessage(item.data) : undefined;
-  if (!message || message.schedule || isClaimedForPredecessor(item, message)) return false;
+function hasStarted({ id, state, data, progress }: StoredItem, now: number): boolean {
+  const message = state === 'claimed' ? readMessage(data) : undefined;
+  if (!message || message.schedule || readProgress(progress, message)?.isWaiting) return false;
   // A replacement that is still ahead is claimed only to be put off.
-  return !(hasChosenKey(item.id) && message.at > now + CLOCK_MARGIN);
+  return !(hasChosenKey(id) && message.at > now + CLOCK_MARGIN);
 }
 
-/** Takes back what has this key. False if there is nothing, or it is a one-shot that has started. */
-export function unsend(backend: Backend, key: string, now: number): Promise<boolean> {
-  return backend.edit(key, (found) => {
-    const edits = found.filter((item) => isLive(item) && !hasStarted(item, now)).map(removal);
-    return { edits, result: edits.length > 0 };
-  });
+/** Takes a schedule back. False if there is none, or it is a one-shot that has started. */
+export function unsend(found: readonly StoredItem[], now: number): Decision<boolean> {
+  const remove = found.filter((item) => isLive(item) && !hasStarted(item, now));
+  return { remove, result: remove.length > 0 };
 }
 
-/** Makes a failed run due again, and gives its job. */
-export function resend(backend: Backend, key: string, now: number): Promise<string | undefined> {
-  return backend.edit(key, (found): Decision<string | undefined> => {
-    const item = found.find(({ state }) => state === 'failed');
-    const message = item && readMessage(item.data);
-    if (!item || !message) return { edits: [], result: undefined };
-    const { job, id } = item;
-    const data = JSON.stringify({ ...message, revision: crypto.randomUUID(), isSuccessor: undefined });
-    return { edits: [{ kind: 'put', job, id, due: Math.floor(now), data }], result: job };
-  });
+/** Makes a failed run due again. */
+export function resend(found: readonly StoredItem[], now: number): Decision<boolean> {
+  const item = found.find(({ state }) => state === 'failed');
+  const message = item && readMessage(item.data);
+  if (!item || !message) return { result: false };
+  const { payload, isSuccessor: _, ...envelope } = message;
+  const data = messageData({ ...envelope, revision: crypto.randomUUID() }, payloadJSON(payload));
+  return { put: { job: item.job, id: item.id, due: now, data }, result: true };
 }
 
-/** Removes all that is stored of a job. What another process holds just now is marked, and goes when that lets go. */
-export async function forget(backend: Backend, job: string): Promise<void> {
-  const { forgotten }: JobNotes = (await backend.readJob(job)).notes;
-  const blank: Required<JobNotes> = {
-    schedule: '',
-    doubt: '',
-    paused: '',
-    kind: '',
-    uptime: '',
-    forgotten: String(Number(forgotten || 0) + 1),
-  };
-  await backend.clear(job);
-  for (let page: Page | undefined = await backend.list(job); page; page = await page.next?.()) {
-    for (const { id } of page.items) {
-      const isIt = (item: Item): boolean => item.job === job && item.id === id;
-      await backend.edit(keyOfItem(job, id), (found) => ({
-        edits: found.filter(isIt).map(removal),
-        result: undefined,
-      }));
-    }
-  }
-  await backend.note(job, blank);
+/** Whether no other handler has a run of the key. What a dead process has left under another goes. */
+export function isFree(found: readonly StoredItem[], job: string): Decision<boolean> {
+  const others = found.filter((item) => item.job !== job);
+  const remove = others.filter((item) => item.state !== 'claimed' && !isLive(item));
+  return { remove, result: others.every(({ state }) => state !== 'claimed') };
+}
+
+/** Makes a schedule due that was put off because another handler had a run of its key. */
+export function wakeSuccessor(found: readonly StoredItem[]): Decision<undefined> {
+  const [item] = found;
+  const message = item?.state === 'waiting' ? readMessage(item.data) : undefined;
+  const progress = message?.isSuccessor && readProgress(item?.progress, message);
+  return { put: item && progress ? { ...item, due: progress.due } : undefined, result: undefined };
 }

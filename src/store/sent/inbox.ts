@@ -1,153 +1,167 @@
 import { BoundedCache } from '../../base/cache.js';
+import type { DrivenJob, JobDriver } from '../../job/driver.js';
 import type { Activity } from '../../run/runtime.js';
-import type { Claim } from '../backend.js';
-import type { JobNotes } from '../format.js';
-import type { Claimed } from '../lease.js';
-import { Poller } from '../poller.js';
-import { Delivery, type DeliveryOwner } from './delivery.js';
-import { SharedUptime } from './uptime.js';
+import { planTrigger } from '../../trigger/plan.js';
+import type { Edit, StoredJob } from '../backend.js';
+import { Poller } from '../worker/poller.js';
+import { Delivery, type Recipient } from './delivery.js';
+import { readMessage } from './message.js';
 
 /** Under `overlap('allow')`, a backlog of a million must not all be claimed at once. */
 const MAX_AT_ONCE = 100;
-/** `idle()` waits for the retries that were deferred here, but a million of them must not fill the memory. */
+/** `idle()` waits for the retries that were put off here, but a million of them must not fill the memory. */
 const RETRIES_KNOWN = 1000;
+/** A backlog that is worked off within this many milliseconds makes no slot late enough to count as missed. */
+const NOTED_AFTER = 500;
 
-/** Takes the runs that were sent to a job, as far as its overlap policy has room for them. */
-export class Inbox extends Poller implements DeliveryOwner, Activity {
+/** The driver of a job made with `define()`. It claims the runs that were sent to the job, as far as that has room. */
+export class Inbox extends Poller implements JobDriver, Recipient, Activity {
+  readonly planTrigger: JobDriver['planTrigger'] = planTrigger;
+  blockedElsewhere = 0;
   protected hasLooked = false;
-  /** How many deliveries are under way. */
-  protected deliveryCount = 0;
-  /** Whether it stopped looking because the job had no room. */
+  protected readonly deliveries = new Set<Delivery>();
+  /** When the next sent run is due, as far as is known. */
+  protected sentDue = -Infinity;
+  private status: DrivenJob['status'] = 'active';
   private isWaitingForRoom = false;
-  /** When each run that was deferred here has its next attempt, by key. */
+  /** When each run that was put off here has its next attempt, by key. */
   private retries: BoundedCache<string, number> | undefined = undefined;
-  /** Only a job that has been sent something has one. */
-  private uptime: SharedUptime | undefined = undefined;
-  /** Whether the notes may have changed since they were read, as they do when the job is forgotten. */
-  private isStale = true;
+  /** The note of this process's uptime that it wrote last, and when the next is due if the backlog lasts. */
+  private uptime: string | undefined = undefined;
+  private uptimeDue = Infinity;
 
   get isReady(): boolean {
     return this.hasLooked;
   }
 
-  /** Whether a run that was deferred here is waiting for its next attempt, and nothing keeps it from that. */
   get isBusy(): boolean {
-    return this.retries !== undefined && this.retries.size > 0 && !this.job.isHeld && !this.job.hasEnded;
+    return Boolean(this.retries?.size) && this.job.status === 'active';
+  }
+
+  get mayDeliver(): boolean {
+    return this.job.status === 'active';
   }
 
   protected get hasPendingWrite(): boolean {
-    return !this.hasLooked && !this.job.hasEnded && this.client.context.mode === 'paused';
+    return !this.hasLooked && this.job.status !== 'ended' && this.worker.context.mode === 'paused';
   }
 
-  /** Whether this process may start stored runs of the job at all. */
-  protected get mayStartRuns(): boolean {
-    return !this.job.isHeld && !this.job.hasEnded;
+  /** How many more sent runs to claim. */
+  private get room(): number {
+    const isOpen = this.job.status === 'active' && this.worker.isolation.suspects.size === 0;
+    const room = isOpen ? Math.min(this.job.room, MAX_AT_ONCE - this.deliveries.size) : 0;
+    return room > 0 ? room - [...this.deliveries].filter(({ isPinned }) => isPinned).length : 0;
   }
 
-  override nudge(isUrgent: boolean): void {
-    this.isStale = true;
-    super.nudge(isUrgent);
+  changed(): void {
+    if (this.job.status !== this.status) {
+      this.status = this.job.status;
+      this.wakeClaims();
+      this.review();
+    } else if (this.isWaitingForRoom && this.room > 0) {
+      this.isWaitingForRoom = false;
+      this.wake();
+    }
   }
 
-  /** Called after any change to the job, which may have made room for another run. */
-  jobChanged(): void {
-    if (!this.isWaitingForRoom || !this.hasRoom) return;
-    this.isWaitingForRoom = false;
-    this.wake();
+  edited(edit?: Edit): void {
+    const { key, expected = [], put } = edit ?? {};
+    const old = expected.find(({ job }) => job === this.id);
+    const own = put?.job === this.id ? put : undefined;
+    const isOver = old && !(own && readMessage(own.data)?.revision === readMessage(old.data)?.revision);
+    if (!edit) [this.retries, this.hasLooked] = [undefined, false];
+    // `idle()` may be waiting for the retry that is over.
+    if (!edit || (isOver && this.retries?.delete(key as string))) this.job.adopt({});
+    // A run that waits at a gate is given back. One that has started goes on.
+    for (const each of old || !edit ? this.deliveries : [])
+      if (!edit || each.key === key) each.claim.apply({ kind: 'close' });
+    if (own) this.expect(own.due);
+    if (!edit) this.nudge(true);
   }
 
-  /** The job is no longer held. What fell due meanwhile was missed. */
-  released(): void {
-    this.upSince = Infinity;
-    this.wake();
+  delivered(delivery: Delivery, due: number, isRetry: boolean): void {
+    this.deliveries.delete(delivery);
+    if (isRetry) {
+      this.retries ??= new BoundedCache(RETRIES_KNOWN);
+      this.retries.keep(delivery.key, due);
+      this.worker.context.runtime.activities.add(this);
+    }
+    this.expect(due);
+    this.changed();
   }
 
-  backsOff(key: string, due: number): void {
-    this.retries ??= new BoundedCache(RETRIES_KNOWN);
-    this.retries.keep(key, due);
-    this.client.context.runtime.activities.add(this);
-    this.wake(due);
-  }
-
-  /** Stops waiting for the next attempt of the run with this key. */
-  dropRetry(key: string): void {
-    if (this.retries?.delete(key)) this.client.context.runtime.changed(this.job);
-  }
-
-  /** `forget()` has been called here for the job. */
-  forgotten(): void {
-    for (const key of this.retries?.keys() ?? []) this.dropRetry(key);
-    this.hasLooked = false;
-    this.nudge(true);
-  }
-
-  delivered(notBefore: number): void {
-    this.deliveryCount--;
-    this.wake(notBefore);
+  protected wakeClaims(): void {
+    for (const { claim } of this.deliveries) claim.wake();
   }
 
   protected async poll(): Promise<number> {
-    const began = this.client.now();
-    this.upSince = this.mayStartRuns ? Math.min(began, this.upSince) : Infinity;
-    let due = await this.look();
-    if (this.uptime && this.upSince < Infinity && this.deliveryCount > 0)
-      due = Math.min(due, await this.uptime.busy(this.upSince));
+    const began = this.worker.now();
+    this.upSince = this.job.status === 'active' ? Math.min(began, this.upSince) : Infinity;
+    let due = Math.min(await this.look(), await this.noteUptime());
     for (const [key, instant] of this.retries ?? []) {
-      if (instant <= began) this.dropRetry(key);
-      else due = Math.min(due, instant);
+      if (instant > began) due = Math.min(due, instant);
+      else if (this.retries?.delete(key) && this.retries.size === 0) this.job.adopt({});
     }
-    if (this.isBusy) this.client.context.runtime.activities.add(this);
+    if (this.isBusy) this.worker.context.runtime.activities.add(this);
     return due;
   }
 
   /** Takes what there is to take, and gives the instant at which to look again. */
   protected async look(): Promise<number> {
-    if (this.isStale) {
-      const { backend } = this.client;
-      this.isStale = false;
-      const notes: JobNotes = (await backend.readJob(this.id)).notes;
-      if (notes.kind !== 'defined') await backend.note(this.id, { kind: 'defined' });
-      this.hasLooked = true;
-    }
-    const message = await this.claimMessage();
-    if (typeof message === 'number') return message;
-    this.deliver(message, true);
+    if (this.isStale && (await this.read()).notes.kind !== 'defined')
+      await this.worker.jobWrites.add({ job: this.id, notes: { kind: 'defined' } });
+    this.hasLooked = true;
+    return this.takeSent();
+  }
+
+  protected async read(): Promise<StoredJob> {
+    const { worker } = this;
+    [this.isStale, this.sentDue] = [false, Infinity];
+    const stored = await (this.isUrgent ? worker.urgentReads : worker.reads).add(this.id);
+    const { uptime } = stored.notes;
+    const [from = Infinity, until = 0] = uptime && uptime !== this.uptime ? uptime.split(' ').map(Number) : [];
+    if (from < this.upSince && this.upSince <= until + worker.settings.lease / 2) this.upSince = from;
+    this.sentDue = Math.min(this.sentDue, stored.due);
+    return stored;
+  }
+
+  /** Claims and starts the sent runs that are due, and gives the instant at which more may be. */
+  protected async takeSent(): Promise<number> {
+    const { worker, room, deliveries } = this;
+    const isDue = this.sentDue <= worker.now();
+    this.isWaitingForRoom = isDue && room <= 0;
+    if (!isDue) this.uptimeDue = Infinity;
+    if (!isDue || room <= 0) return isDue ? Infinity : this.sentDue;
+    this.sentDue = Infinity;
+    const askedAt = worker.context.time.monotonic();
+    const { leases, due } = await worker.sendClaims.add([this.id, room]);
+    this.sentDue = Math.min(this.sentDue, due);
+    if (leases.length === 0) return this.sentDue;
+    // The runs whose places these take are heard of once the store knows of their ends, and that has to come first.
+    if ([...deliveries].some(({ claim }) => claim.item.phase === 'released')) await worker.commits.caughtUp;
+    const since = Math.min(this.upSince, worker.now());
+    for (const lease of leases) deliveries.add(new Delivery(this, lease, askedAt, since));
+    await worker.soon();
+    this.wake(this.sentDue);
     return Infinity;
   }
 
-  /** Claims a run that is due and could start, or gives the instant at which one may be. */
-  protected async claimMessage(): Promise<Claimed | number> {
-    this.isWaitingForRoom = !this.job.hasRoom;
-    if (!this.hasRoom) return Infinity;
-    const message = await this.claim(() => this.client.backend.claim(this.id));
-    if (typeof message === 'number') this.uptime?.caughtUp();
-    else await this.extendUptime();
-    return message;
+  private expect(due: number): void {
+    this.sentDue = Math.min(this.sentDue, due);
+    this.wake(due);
   }
 
-  protected async claim(ask: () => Promise<Claim | number>): Promise<Claimed | number> {
-    const askedAt = this.client.context.time.monotonic();
-    const claim = await ask();
-    return typeof claim === 'number' ? claim : { claim, askedAt };
-  }
-
-  protected deliver(message: Claimed, mayStart: boolean): void {
-    const canStart = mayStart && this.hasRoom;
-    this.isWaitingForRoom = !this.job.hasRoom;
-    this.deliveryCount++;
-    new Delivery(this.client, this.job, this, message).begin(canStart, Math.min(this.upSince, this.client.now()));
-    if (canStart) this.wake();
-  }
-
-  private async extendUptime(): Promise<void> {
-    const { upSince } = this;
-    this.uptime ??= new SharedUptime(this.client, this.id);
-    // What has been claimed must be delivered, also if the store fails just now. The next call reports that.
-    const extended = await this.uptime.extend(upSince).catch(() => upSince);
-    if (this.upSince === upSince) this.upSince = extended;
-  }
-
-  private get hasRoom(): boolean {
-    return this.mayStartRuns && this.job.hasRoom && this.deliveryCount < MAX_AT_ONCE && !this.client.isolation.isOn;
+  /**
+   * A slot that waits its turn behind other runs is late, but was not missed. A replica that joins during such a backlog
+   * cannot tell that from a time when all were down, so those that are busy note how long they have been up.
+   */
+  private async noteUptime(): Promise<number> {
+    const now = this.worker.now();
+    if (this.upSince === Infinity || this.deliveries.size === 0) return Infinity;
+    if (this.uptimeDue === Infinity) this.uptimeDue = now + NOTED_AFTER;
+    if (now < this.uptimeDue) return this.uptimeDue;
+    [this.uptime, this.uptimeDue] = [`${this.upSince} ${now}`, now + this.worker.settings.lease / 3];
+    await this.worker.jobWrites.add({ job: this.id, notes: { uptime: this.uptime } });
+    return this.uptimeDue;
   }
 }

@@ -3,11 +3,10 @@
 import type { Sent, SentState } from '../../api/store.js';
 import { NO_MODIFIERS } from '../../schedule/spec.js';
 import { describe } from '../../text/describe/describe.js';
-import type { Backend, Item, Page } from '../backend.js';
+import type { Backend, Page, StoredItem } from '../backend.js';
 import { fromStoredError, toStoredError, unreadable } from '../failure.js';
 import { keyOfItem, type Message } from '../format.js';
-import { isClaimedForPredecessor, readMessage, readProgress } from './message.js';
-import { NO_CONTEXT } from './recurrence.js';
+import { NO_CONTEXT, readMessage, readProgress } from './message.js';
 
 /** A `SentFilter` that has been checked. */
 interface Filter {
@@ -30,7 +29,7 @@ function descriptionOf({ description, at }: Message): string {
   return description ?? describe({ kind: 'at', moment, ifPast: 'run', modifiers: NO_MODIFIERS }, NO_CONTEXT);
 }
 
-function sentOf(item: Item, now: number): Sent | undefined {
+function sentOf(item: StoredItem, now: number): Sent | undefined {
   const { job, id, state: itemState, data, progress: text } = item;
   const message = readMessage(data);
   if (message?.isUnsent) return undefined;
@@ -38,7 +37,7 @@ function sentOf(item: Item, now: number): Sent | undefined {
   const { due = now, position, retry, attempts = 0 } = progress ?? {};
   const error = progress ? progress.error : toStoredError(unreadable('What was sent'));
   // An item is also claimed for a moment in order to be put off.
-  const isClaimed = itemState === 'claimed' && !(message && isClaimedForPredecessor(item, message));
+  const isClaimed = itemState === 'claimed' && !progress?.isWaiting;
   const isRunning = isClaimed && (due <= now || (!retry && position !== undefined && position.open.length > 0));
   const state = itemState === 'failed' ? itemState : isRunning ? 'running' : 'pending';
   const next = state === 'pending' ? due : state === 'running' ? position?.start : undefined;
@@ -54,15 +53,16 @@ function sentOf(item: Item, now: number): Sent | undefined {
   };
 }
 
-async function* pagesOf({ backend, ask }: Reader, { job, state, key }: Filter): AsyncGenerator<readonly Item[]> {
+async function* pagesOf(reader: Reader, { job, state, key }: Filter): AsyncGenerator<readonly StoredItem[]> {
+  const { backend } = reader;
   if (key !== undefined) {
-    yield await ask(() => backend.find(key));
+    yield* await reader.ask(async () => backend.find([key]));
     return;
   }
   const itemState = state === 'running' ? 'claimed' : state === 'failed' ? state : undefined;
-  for (const each of job === undefined ? await ask(() => backend.jobs()) : [job]) {
+  for (const each of job === undefined ? await reader.ask(() => backend.jobs()) : [job]) {
     for (let read: Page['next'] = () => backend.list(each, itemState); read; ) {
-      const page: Page = await ask(read);
+      const page: Page = await reader.ask(read);
       yield page.items;
       read = page.next;
     }

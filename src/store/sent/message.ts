@@ -1,27 +1,47 @@
 // Writing and reading what is stored of something that was sent.
 
+import { BoundedCache } from '../../base/cache.js';
 import { EverwhenError } from '../../base/errors.js';
 import { isObject } from '../../base/validate.js';
+import type { ScheduleContext } from '../../schedule/context.js';
 import type { Spec } from '../../schedule/spec.js';
-import { withModifiers } from '../../schedule/spec.js';
 import { NEVER } from '../../schedule/timeline.js';
 import { runsOnce } from '../../schedule/traits.js';
 import type { StoreContext } from '../../scheduler/store-port.js';
 import { describe } from '../../text/describe/describe.js';
+import { UTC } from '../../time/zone.js';
 import { detachedOwner, planTrigger } from '../../trigger/plan.js';
-import type { Item } from '../backend.js';
-import { isPosition, LAST_DATE } from '../durable-trigger.js';
-import { parseStored } from '../failure.js';
 import { fingerprintOf } from '../fingerprint.js';
-import type { Message, MessageProgress, StoredSchedule } from '../format.js';
+import {
+  isInstant,
+  isPosition,
+  type Message,
+  type MessageProgress,
+  parseStored,
+  type StoredSchedule,
+} from '../format.js';
+import { Steps } from '../slot/steps.js';
 import { checkSize } from './payload.js';
-import { NO_CONTEXT, Recurrence } from './recurrence.js';
 import { checkSendable, fromStoredSpec, toStoredSpec } from './stored-spec.js';
 
 /** A message without its payload. */
 export type Envelope = Omit<Message, 'payload'>;
 
-const isInstant = (value: unknown): boolean => typeof value === 'number' && Math.abs(value) <= LAST_DATE;
+/** A stored schedule names its own zone and location. */
+export const NO_CONTEXT: ScheduleContext = { zone: UTC };
+
+/** Customers tend to share a few schedules, and a fingerprint takes longer than the rest of a slot's planning. */
+const knownSpecs = new BoundedCache<string, { readonly spec: Spec; readonly fingerprint: string }>(100);
+const LONGEST_KNOWN = 10_000;
+
+function specOf(stored: unknown): { readonly spec: Spec; readonly fingerprint: string } {
+  const text = JSON.stringify(stored);
+  const known = knownSpecs.get(text);
+  if (known) return known;
+  const spec = fromStoredSpec(stored);
+  const found = { spec, fingerprint: fingerprintOf(spec, NO_CONTEXT) };
+  return text.length > LONGEST_KNOWN ? found : knownSpecs.keep(text, found);
+}
 
 /** When a job with this one-shot schedule would start, or `NEVER`. An instant that has passed stays as it is. */
 function startOf(spec: Spec, key: string, context: StoreContext): number {
@@ -36,14 +56,11 @@ function recurringEnvelope(given: Spec, key: string, context: StoreContext): Env
   const stored = toStoredSpec(given, sender);
   checkSize(JSON.stringify(stored), 'schedule');
   // The first slot is planned from the stored form, as all later ones will be.
-  const spec = fromStoredSpec(stored);
-  const continued = withModifiers(spec, { progress: given.modifiers.progress });
-  const { position, errors } = new Recurrence(continued, context.random).begin(context.time.now());
+  const { spec, fingerprint } = specOf(stored);
+  const steps = new Steps(spec, NO_CONTEXT, context.random);
+  const { position, errors } = steps.begin(context.time.now(), given.modifiers.progress);
   if (errors.length > 0) throw errors[0];
-  return {
-    at: position.start ?? NEVER,
-    schedule: { spec: stored, fingerprint: fingerprintOf(spec, NO_CONTEXT), position },
-  };
+  return { at: position.start ?? NEVER, schedule: { spec: stored, fingerprint, position: { ...position, open: [] } } };
 }
 
 /** Plans a schedule that is being sent. Gives nothing for an instant that has passed and is to be skipped. */
@@ -71,8 +88,8 @@ export function readMessage(data: string): Message | undefined {
 /** Gives nothing if the schedule is not the one that was written. */
 export function readSpec({ spec: stored, fingerprint }: StoredSchedule): Spec | undefined {
   try {
-    const spec = fromStoredSpec(stored);
-    return fingerprintOf(spec, NO_CONTEXT) === fingerprint ? spec : undefined;
+    const known = specOf(stored);
+    return known.fingerprint === fingerprint ? known.spec : undefined;
   } catch {
     return undefined;
   }
@@ -83,15 +100,18 @@ function isWhole({ due, position, retry, error }: MessageProgress): boolean {
   return isInstant(due) && isRetry && (!position || isPosition(position)) && (!error || isObject(error));
 }
 
-/** Whether an item's claim was made for the earlier message that this one has replaced. */
-export function isClaimedForPredecessor({ progress }: Item, message: Message): boolean {
-  return message.isSuccessor === true && parseStored(progress ?? '', isWhole)?.revision !== message.revision;
-}
-
 /** How far a message has come. Gives nothing if the text is damaged. A damaged message has no revision. */
 export function readProgress(text: string | undefined, message: Message | undefined): MessageProgress | undefined {
   const stored = text === undefined ? text : parseStored(text, isWhole);
   if (text !== undefined && !stored) return undefined;
   if (stored && stored.revision === message?.revision) return stored;
-  return message && { revision: message.revision, due: message.at, position: message.schedule?.position };
+  if (!message) return undefined;
+  const { revision, at: due, schedule, isSuccessor } = message;
+  // Until a holder has written for this message, any claim may be that of the one which it has replaced.
+  return {
+    revision,
+    due,
+    position: schedule?.position,
+    isWaiting: isSuccessor || Boolean(schedule?.position.open.length) || undefined,
+  };
 }

@@ -2,12 +2,14 @@ import { existsSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf } from '../../base/validate.js';
-import { CALL_TIMEOUT } from '../call-timeout.js';
+import { type Awaitable, CALL_TIMEOUT } from '../backend.js';
+import { isRefusal } from '../failure.js';
 import type { Open, OwnDatabase, SqliteDatabase } from './driver.js';
-import { atomically, inspect, isHeldByFormat1, prepare, refusalFor } from './schema.js';
+import { atomically, inspect, isHeldByFormat1, isOurs, numberFrom, prepare, refusalFor } from './schema.js';
 
-/** A file and the library to open it with, or a database that its owner has opened. */
-export type Source = { readonly path: string; readonly open: Open } | { readonly database: SqliteDatabase };
+/** A file and the library to open it with, or an open database. A shared one is the application's. */
+export type Source =
+  { readonly path: string; readonly open: Open } | { readonly database: SqliteDatabase; readonly isShared: boolean };
 
 type Value = string | number | null;
 type Statement = ReturnType<SqliteDatabase['prepare']>;
@@ -22,18 +24,32 @@ function isInTransaction(source: Source): boolean {
   return database.open !== false && (database.inTransaction ?? database.isTransaction) === true;
 }
 
+/** An application's database may wait for a lock by itself, which would block the event loop and with it all jobs. */
+function withoutWaiting<Result>(source: Source, work: () => Result): Result {
+  if (!('database' in source && source.isShared) || isInTransaction(source)) return work();
+  const timeout = numberFrom(source.database, 'PRAGMA busy_timeout');
+  if (timeout > 0) source.database.exec('PRAGMA busy_timeout = 0');
+  try {
+    return work();
+  } finally {
+    if (timeout > 0) source.database.exec(`PRAGMA busy_timeout = ${timeout}`);
+  }
+}
+
 /** Throws for a database that must not be used. A file is opened read-only, so that not even its journal changes it. */
 export function checkUsable(source: Source): void {
   if ('path' in source && !(existsSync(source.path) && statSync(source.path).size > 0)) return;
   let own: OwnDatabase | undefined;
   try {
     own = 'path' in source ? source.open(source.path, true) : undefined;
-    inspect('path' in source ? (own as OwnDatabase) : source.database, nameOf(source), !own);
+    withoutWaiting(source, () =>
+      inspect('path' in source ? (own as OwnDatabase) : source.database, nameOf(source), !own),
+    );
   } catch (error) {
     const refusal = refusalFor(error, nameOf(source));
     // Other errors are ignored here. A lock may be gone by the first use, and a journal that a crash left behind stops
     // only this read-only connection.
-    if ((refusal as { code?: unknown }).code === 'STORE_REFUSED') throw refusal;
+    if (isRefusal(refusal)) throw refusal;
   } finally {
     own?.close();
   }
@@ -47,6 +63,7 @@ function openFile(source: Extract<Source, { path: string }>): OwnDatabase {
 
 /** A database that is opened when it is needed, and again after a failure. */
 export class SqliteConnection {
+  readonly isShared: boolean;
   private readonly source: Source;
   private database: SqliteDatabase | undefined = undefined;
   private isPrepared = false;
@@ -56,38 +73,42 @@ export class SqliteConnection {
 
   constructor(source: Source) {
     this.source = source;
+    this.isShared = 'database' in source && source.isShared;
   }
 
-  /** Does some work outside any transaction of the application's, which might be rolled back. */
-  use<Result>(work: () => Result): Promise<Result> {
-    return this.retryWhileLocked(work, false);
+  get isInTransaction(): boolean {
+    return this.isShared && isInTransaction(this.source);
   }
 
-  /** Does some work that the application asked for, as part of its transaction if one is open. */
-  useNow<Result>(work: () => Result): Promise<Result> {
-    return this.retryWhileLocked(work, true);
-  }
-
-  /** Waits out a lock on timers, because SQLite's own wait would block the event loop and with it all other jobs. */
-  private async retryWhileLocked<Result>(work: () => Result, mayJoin: boolean): Promise<Result> {
-    for (let waited = 0, wait = 1; ; waited += wait, wait = Math.min(2 * wait, LONGEST_WAIT)) {
-      try {
-        if (!mayJoin && isInTransaction(this.source)) throw new Error('The database is locked by an open transaction.');
+  /**
+   * Does some work, at once unless the database is locked. It waits for that on timers, and also for the end of the
+   * application's transaction, which might be rolled back, unless it `mayJoin` that.
+   */
+  use<Result>(work: () => Result, mayJoin = false, waited = 0): Awaitable<Result> {
+    try {
+      if (!mayJoin && this.isInTransaction) throw new Error('The database is locked by an open transaction.');
+      return withoutWaiting(this.source, () => {
         this.connect();
         return work();
-      } catch (error) {
-        const isLocked = /is locked|SQLITE_BUSY/.test(messageOf(error));
-        // libsql leaves a statement that failed in the middle of its transaction. A lock is no reason to open the file
-        // again, as libsql keeps the old descriptors until they are collected.
-        if (!isLocked) this.close();
-        if (!isLocked || waited >= CALL_TIMEOUT) throw refusalFor(error, nameOf(this.source));
-      }
-      await sleep(wait * (0.5 + Math.random()));
+      });
+    } catch (error) {
+      const isLocked = /is locked|SQLITE_BUSY/.test(messageOf(error));
+      // libsql leaves a statement that failed in the middle of its transaction. A lock is no reason to open the file
+      // again, as libsql keeps the old descriptors until they are collected.
+      if (!isLocked) this.close();
+      if (!isLocked || waited >= CALL_TIMEOUT) return Promise.reject(refusalFor(error, nameOf(this.source)));
     }
+    const wait = Math.min(waited + 1, LONGEST_WAIT);
+    return sleep(wait * (0.5 + Math.random())).then(() => this.use(work, mayJoin, waited + wait));
   }
 
   rows<Row>(sql: string, ...values: Value[]): Row[] {
     return this.prepared(sql).all(...(values as never[])) as Row[];
+  }
+
+  /** The first value that a statement gives. */
+  number(sql: string, ...values: Value[]): number {
+    return Number(Object.values(this.rows<object>(sql, ...values)[0] ?? {})[0]);
   }
 
   /** Gives whether any row changed. */
@@ -125,13 +146,15 @@ export class SqliteConnection {
   private connect(): void {
     const { source } = this;
     if (this.isPrepared && (!this.isMigrating || this.isStillHeld())) return;
-    const isShared = 'database' in source;
-    this.database ??= isShared ? source.database : openFile(source);
+    const isOpen = 'database' in source;
+    this.database ??= isOpen ? source.database : openFile(source);
     const { database } = this;
-    const isReady = inspect(database, nameOf(source), isShared);
-    this.isMigrating = !isReady && !prepare(database, isShared);
+    const isReady = inspect(database, nameOf(source), isOpen);
+    // A path may also lead to an application's database, as when the command looks into that.
+    const isOwnFile = !isOpen && isOurs(database);
+    this.isMigrating = !isReady && !prepare(database, isOwnFile);
     // NORMAL survives the death of the process, and spares each write a wait for the disk.
-    if (!isShared) database.exec('PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL');
+    if (isOwnFile) database.exec('PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL');
     // Tables that were made inside the application's transaction are gone again if that is rolled back.
     this.isPrepared = !isInTransaction(source);
   }

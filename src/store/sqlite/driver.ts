@@ -3,8 +3,8 @@
 import { createRequire } from 'node:module';
 import { resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { EverwhenError } from '../../base/errors.js';
 import { isObject } from '../../base/validate.js';
+import { refusal } from '../failure.js';
 
 /** An open database of `node:sqlite`, better-sqlite3 or libsql. */
 export interface SqliteDatabase {
@@ -59,8 +59,6 @@ export function findLibrary(): Open {
     const Database = installed(name);
     if (Database) return adapt(Database);
   }
-  throw new EverwhenError(
-    'STORE_REFUSED',
-    'sqliteStore() needs SQLite. Use Node 22.13 or later, or install one of: npm install libsql, npm install better-sqlite3@12.',
-  );
+  const fix = 'Use Node 22.13 or later, or install one of: npm install libsql, npm install better-sqlite3@12';
+  throw refusal(`sqliteStore() needs SQLite. ${fix}.`);
 }

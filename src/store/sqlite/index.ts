@@ -4,6 +4,7 @@ import { fileURLToPath } from 'node:url';
 import type { Store, StoreOptions } from '../../api/store.js';
 import { EverwhenError } from '../../base/errors.js';
 import { checkMethods, checkOptions, invalid } from '../../base/validate.js';
+import type { Backend, Timing } from '../backend.js';
 import { createStore, STORE_KEYS } from '../store.js';
 import { SqliteBackend } from './backend.js';
 import { checkUsable, type Source, SqliteConnection } from './connection.js';
@@ -12,17 +13,37 @@ import { findLibrary, MEMORY, type SqliteDatabase } from './driver.js';
 export type { StoreOptions } from '../../api/store.js';
 export type { SqliteDatabase } from './driver.js';
 
+const name = 'sqliteStore(): the database';
+
+/** The path that one of SQLite's `file:` URIs names. An earlier release made a file of that name, which still opens. */
+function pathOf(text: string): string {
+  const [, host, path, query] = /^file:(\/\/[^/]*)?([^?#]*)\??([^#]*)/.exec(text) ?? [];
+  if (path === undefined || existsSync(text)) return text;
+  const parameters = [...new URLSearchParams(query)].map((pair) => pair.join('='));
+  if (!parameters.every((each) => /^(mode=(rwc?|memory)|cache=\w+)$/.test(each)) || /%(?![\da-f]{2})/i.test(path)) {
+    throw new EverwhenError(
+      'INVALID_ARGUMENT',
+      `${name} is a file: URI with more than a path. Open it yourself, and pass the database.`,
+    );
+  }
+  if (parameters.includes('mode=memory')) return MEMORY;
+  return host === undefined ? decodeURIComponent(path) : fileURLToPath(`file:${host}${path}`);
+}
+
 function sourceOf(database: unknown): Source {
-  const name = 'sqliteStore(): the database';
-  if (database === MEMORY) return { database: findLibrary()(MEMORY, false) };
   if (typeof database !== 'string' && !(database instanceof URL)) {
-    return { database: checkMethods<SqliteDatabase>(database, `${name}, if it is no path,`, ['exec', 'prepare']) };
+    return {
+      database: checkMethods<SqliteDatabase>(database, `${name}, if it is no path,`, ['exec', 'prepare']),
+      isShared: true,
+    };
   }
   // It is not shown, as it may hold a password.
   if (/^(?!file:).*:\/\//s.test(String(database))) {
     throw new EverwhenError('INVALID_ARGUMENT', `${name} must be a path. For Redis or PostgreSQL, use bullmqStore().`);
   }
-  const path = database instanceof URL ? fileURLToPath(database) : resolve(database);
+  const named = pathOf(String(database));
+  if (named === MEMORY) return { database: findLibrary()(MEMORY, false), isShared: false };
+  const path = resolve(named);
   if (!existsSync(dirname(path)) || statSync(path, { throwIfNoEntry: false })?.isDirectory()) {
     throw invalid(name, 'the path of a file in a folder that exists', String(database));
   }
@@ -40,5 +61,7 @@ export function sqliteStore(database: string | URL | SqliteDatabase, options?: S
   const given = checkOptions(options, 'the options of sqliteStore()', STORE_KEYS);
   const source = sourceOf(database);
   checkUsable(source);
-  return createStore('sqlite', given, (timing) => new SqliteBackend(new SqliteConnection(source), timing));
+  const watchers = 'database' in source && !source.isShared ? new Set<() => void>() : undefined;
+  const open = (timing: Timing): Backend => new SqliteBackend(new SqliteConnection(source), timing, watchers);
+  return createStore('sqlite', given, open, watchers);
 }

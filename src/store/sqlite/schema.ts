@@ -1,6 +1,6 @@
-import { EverwhenError } from '../../base/errors.js';
 import { messageOf } from '../../base/validate.js';
-import { FORMAT } from '../backend.js';
+import { newerFormat, refusal as refusedWith } from '../failure.js';
+import { FORMAT } from '../format.js';
 import type { SqliteDatabase } from './driver.js';
 import { CREATE, FINISH_MIGRATION, HELD_BY_FORMAT_1, MIGRATE_FROM_1 } from './tables.js';
 
@@ -9,8 +9,8 @@ const APPLICATION_ID = 0x4556574e;
 
 const PROBES = ['items', 'notes', 'history'].map((table) => `SELECT channel FROM everwhen_${table} LIMIT 1`);
 
-function refusal(name: string, why: string, cause?: unknown): EverwhenError {
-  return new EverwhenError('STORE_REFUSED', `${name} ${why}. It has been left as it is.`, { cause });
+function refusal(name: string, why: string, cause?: unknown): Error {
+  return refusedWith(`${name} ${why}. It has been left as it is.`, cause);
 }
 
 /** Turns an error that says the file is broken into a refusal. Others, such as a lock, are given back as they are. */
@@ -20,7 +20,8 @@ export function refusalFor(error: unknown, name: string): unknown {
   return /malformed|no such (table|column)/.test(message) ? refusal(name, `is corrupt (${message})`, error) : error;
 }
 
-function numberFrom(database: SqliteDatabase, sql: string): number {
+/** The first value that a statement gives. */
+export function numberFrom(database: SqliteDatabase, sql: string): number {
   return Number(Object.values(database.prepare(sql).all()[0] ?? {})[0] ?? 0);
 }
 
@@ -39,8 +40,7 @@ export function inspect(database: SqliteDatabase, name: string, isShared: boolea
     hasFormat ? numberFrom(database, 'SELECT max(version) FROM everwhen_format') : 0,
     owner === APPLICATION_ID ? userVersion : 0,
   );
-  if (version > FORMAT)
-    throw refusal(name, `has format ${version}, and this everwhen knows only ${FORMAT}. Upgrade everwhen`);
+  if (version > FORMAT) throw newerFormat(name, version);
   if (!hasFormat && !isShared && owner !== APPLICATION_ID && (tables.length > 0 || owner !== 0 || userVersion !== 0)) {
     throw refusal(name, 'belongs to another program. Name another file or, to share this one, pass it open');
   }
@@ -48,17 +48,26 @@ export function inspect(database: SqliteDatabase, name: string, isShared: boolea
   return hasFormat && numberFrom(database, 'SELECT max(version) FROM everwhen_format') === FORMAT;
 }
 
+/** Whether a database is empty, or was made by a store. */
+export function isOurs(database: SqliteDatabase): boolean {
+  const isEmpty = numberFrom(database, 'SELECT count(*) FROM sqlite_master') === 0;
+  return isEmpty || numberFrom(database, 'PRAGMA application_id') === APPLICATION_ID;
+}
+
 /** Does several writes, or none. Inside a transaction of the application's, they become part of that. */
 export function atomically<Result>(database: SqliteDatabase, write: () => Result, prelude = ''): Result {
+  let undo = 'ROLLBACK TO everwhen; RELEASE everwhen';
   try {
     // The empty update takes the write lock. libsql cannot reset a prepared statement that meets a lock, but `exec` can.
     database.exec(`SAVEPOINT everwhen; ${prelude} UPDATE everwhen_format SET version = version WHERE 0`);
     const result = write();
+    // Only the commit of a transaction of our own can fail, as it does if a reader has a file that is not in WAL mode.
+    undo = 'ROLLBACK';
     database.exec('RELEASE everwhen');
     return result;
   } catch (error) {
     try {
-      database.exec('ROLLBACK TO everwhen; RELEASE everwhen');
+      database.exec(undo);
     } catch {
       // Some errors have ended the transaction already.
     }
@@ -79,8 +88,8 @@ function isMigrating(database: SqliteDatabase): boolean {
  * Makes or migrates the tables in one transaction, unless another process has just done so. They can then be used.
  * False if it has to be called again, once `isHeldByFormat1` is false.
  */
-export function prepare(database: SqliteDatabase, isShared: boolean): boolean {
-  const marks = isShared ? '' : `PRAGMA application_id = ${APPLICATION_ID}; PRAGMA user_version = ${FORMAT};`;
+export function prepare(database: SqliteDatabase, isOwnFile: boolean): boolean {
+  const marks = !isOwnFile ? '' : `PRAGMA application_id = ${APPLICATION_ID}; PRAGMA user_version = ${FORMAT};`;
   const write = (): boolean => {
     const version = numberFrom(database, 'SELECT max(version) FROM everwhen_format');
     if (version >= FORMAT) return true;

@@ -1,6 +1,6 @@
 // The tables, and the way to them from an empty database or from format 1.
 
-import { FORMAT } from '../backend.js';
+import { FORMAT } from '../format.js';
 
 /** The id of the item that is a durable job's record. */
 export const RECORD_ID = 'baton';
