@@ -44,8 +44,8 @@ export function coreSuite(server, fresh, storeAt, dropConnections) {
 
 export function bullmqSuite(server, { ownClient, setFormat, dropConnections, dumps, fixture }) {
   const fresh = () => ({ connection: server.url, name: `test:${randomUUID()}` });
-  const dump = readFileSync(`test/store/version-1/${fixture}`, 'utf8').trim().split('\n');
-  async function restored() {
+  async function restored(version = 1) {
+    const dump = readFileSync(`test/store/version-${version}/${fixture}`, 'utf8').trim().split('\n');
     const name = randomUUID();
     // That makes BullMQ's tables.
     await setFormat(server.url, 'other', 1);

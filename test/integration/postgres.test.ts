@@ -3,9 +3,9 @@ import { Scheduler } from 'everwhen';
 import { bullmqStore } from 'everwhen/bullmq';
 import { Client, Pool } from 'pg';
 import { expect, test } from 'vitest';
-import { postgresDumps } from '../store/version-1/dumps.js';
+import { postgresDumps } from '../store/dumps.js';
 import { bullmqSuite, refusalOf, serverForFile } from './bullmq.js';
-import { startPostgres, startProxy } from './servers.js';
+import { startPgBouncer, startPostgres, startProxy } from './servers.js';
 
 async function setFormat(connectionString, name, format) {
   const queue = new Queue(name, { connection: { connectionString, migrate: true } }, createPostgresBackend);
@@ -79,6 +79,31 @@ test.each([
 ])('a wrong %s is refused, and the password is not shown', async (_, spoil, fix) => {
   const { code, printed } = await refusalOf({ connection: spoil(server.url) });
   expect([code, printed.includes(fix), printed.includes('secret')]).toEqual(['STORE_REFUSED', true, false]);
+});
+
+test.each([
+  [`pg's options`, (port) => ({ host: '127.0.0.1', port, user: 'everwhen', database: 'postgres' }), 'Pass a URL'],
+  [
+    'a single client',
+    (port) => new Client({ host: '127.0.0.1', port, user: 'everwhen', database: 'postgres' }),
+    'pg.Pool',
+  ],
+])('%s as the connection is refused, with the fix', async (_, connectionOf, fix) => {
+  const connection = connectionOf(server.port);
+  await connection.connect?.();
+  expect(await refusalOf({ connection })).toEqual({ code: 'STORE_REFUSED', printed: expect.stringContaining(fix) });
+  await connection.end?.();
+});
+
+test('PgBouncer in transaction mode is refused by URL, with a fix that works', async (context) => {
+  await query(server.url, 'CREATE ROLE bounced SUPERUSER LOGIN; ALTER ROLE bounced SET search_path = bullmq');
+  await setFormat(server.url, 'migrated', 1);
+  const bouncer = await startPgBouncer(server, 'bounced');
+  const pool = new Pool({ connectionString: bouncer.url });
+  context.onTestFinished(() => pool.end().then(bouncer.remove));
+  const printed = expect.stringContaining('pass a pg.Pool');
+  expect(await refusalOf({ connection: bouncer.url })).toEqual({ code: 'STORE_REFUSED', printed });
+  expect(await runsOn(pool)).toBe(true);
 });
 
 test(`connecting again and again adds no listeners to the application's pool`, async () => {

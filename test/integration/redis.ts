@@ -5,6 +5,8 @@ import { randomUUID } from 'node:crypto';
 import { promisify } from 'node:util';
 import { Scheduler } from 'everwhen';
 import { bullmqStore } from 'everwhen/bullmq';
+import { Redis } from 'ioredis';
+import { createClient } from 'redis';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { PATIENTLY } from '../node/support.js';
 import { steps } from '../store/cluster.js';
@@ -32,6 +34,47 @@ export function redisFaults(server) {
     }
     expect((await refusalOf({ connection: url.replace('//', '//:right%2Fone%40@') })).code).toBe(undefined);
   });
+
+  test.each([
+    ['keyPrefix among the options', (port) => ({ port, keyPrefix: 'app:' }), `the store's prefix`],
+    ['keyPrefix on a client', (port) => new Redis({ port, keyPrefix: 'app:' }), `the store's prefix`],
+    ['stringNumbers among the options', (port) => ({ port, stringNumbers: true }), 'Leave that out'],
+    ['stringNumbers on a client', (port) => new Redis({ port, stringNumbers: true }), 'Leave that out'],
+    ['stringNumbers in a URL', (port) => `redis://127.0.0.1:${port}?stringNumbers=true`, 'Leave that out'],
+  ])('%s is refused, with the fix', async (_, connectionOf, fix) => {
+    const connection = connectionOf(server.port);
+    onTestFinished(() => connection.disconnect?.());
+    expect(await refusalOf({ connection })).toEqual({ code: 'STORE_REFUSED', printed: expect.stringContaining(fix) });
+  });
+
+  test.each([
+    ['-info', '+info'],
+    ['-@scripting', 'run scripts'],
+    ['-time', 'run scripts'],
+  ])('a user with %s is refused, with the fix', async (rule, fix) => {
+    const user = randomUUID();
+    await cli(server, 'acl', 'setuser', user, 'on', '>secret', '~*', '+@all', rule);
+    const { code, printed } = await refusalOf({ connection: server.url.replace('//', `//${user}:secret@`) });
+    expect([code, printed, printed.includes('secret')]).toEqual(['STORE_REFUSED', expect.stringContaining(fix), false]);
+  });
+
+  test.each([true, false])(
+    'it takes a client of node-redis (connected: %s), and leaves that open',
+    async (isConnected) => {
+      const connection = createClient({ url: server.url });
+      if (isConnected) await connection.connect();
+      const scheduler = new Scheduler({ store: bullmqStore({ connection, name: randomUUID() }) });
+      const job = scheduler.every(50).milliseconds.id('job').durable();
+      const payloads = [];
+      job.do(({ payload }) => payloads.push(payload));
+      await scheduler.after('1h').id('k').send('job');
+      await scheduler.after(0).id('k', { ifExists: 'replace' }).send('job', 'hello');
+      await vi.waitFor(() => expect(new Set(payloads)).toEqual(new Set(['hello', undefined])), PATIENTLY);
+      await scheduler.stop();
+      expect(await connection.ping()).toBe('PONG');
+      await connection.close();
+    },
+  );
 
   test('data that is not even JSON fails that run alone', async () => {
     const name = randomUUID();

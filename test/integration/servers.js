@@ -2,7 +2,7 @@
 
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { chownSync, existsSync, mkdtempSync, readdirSync, rmSync } from 'node:fs';
+import { chownSync, existsSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -108,13 +108,39 @@ function postgresProgram(name) {
   return versions.map((version) => join(root, version, 'bin', name)).find(existsSync) ?? name;
 }
 
-export async function startPostgres({ waitsForDisk = false } = {}) {
-  const port = await freePort();
-  const folder = mkdtempSync(join(tmpdir(), 'everwhen-postgres-'));
-  // It refuses to run as root.
+/** A folder, and the options with which to start a program in it that refuses to run as root. */
+function unprivileged(name) {
+  const folder = mkdtempSync(join(tmpdir(), `everwhen-${name}-`));
   const [uid, gid] = ['-u', '-g'].map((flag) => Number(execFileSync('id', [flag, 'nobody'])));
   const options = process.getuid() === 0 ? { uid, gid } : {};
   if (options.uid) chownSync(folder, uid, gid);
+  return { folder, options };
+}
+
+/** PgBouncer in transaction mode, in front of a server. */
+export async function startPgBouncer(server, user) {
+  const [port, { folder, options }] = [await freePort(), unprivileged('pgbouncer')];
+  const settings = [
+    `[databases]\npostgres = host=127.0.0.1 port=${server.port} user=${user}`,
+    `[pgbouncer]\nlisten_addr = 127.0.0.1\nlisten_port = ${port}\nunix_socket_dir =`,
+    'auth_type = any\npool_mode = transaction\n',
+  ];
+  writeFileSync(join(folder, 'pgbouncer.ini'), settings.join('\n'));
+  const command = ['/usr/sbin/pgbouncer'].find(existsSync) ?? 'pgbouncer';
+  const url = `postgres://${user}@127.0.0.1:${port}/postgres`;
+  return serve({
+    url,
+    folder,
+    command,
+    args: ['pgbouncer.ini'],
+    options,
+    readyText: 'process up',
+    stopSignal: 'SIGTERM',
+  });
+}
+
+export async function startPostgres({ waitsForDisk = false } = {}) {
+  const [port, { folder, options }] = [await freePort(), unprivileged('postgres')];
   const settings = ['--auth=trust', '--username=everwhen', '--encoding=UTF8', '--no-locale', '--no-sync'];
   execFileSync(postgresProgram('initdb'), [...settings, folder], { ...options, cwd: folder });
   return serve({

@@ -27,9 +27,9 @@ conformance(fresh, storeAt);
 service(fresh, storeAt);
 replicas(fresh, storeAt);
 chaos(fresh, storeAt, { 'a long lock': (address) => sleep(4000, lock(address)).then((unlock) => unlock()) });
-upgrade(fresh, storeAt, () => {
+upgrade(fresh, storeAt, (version = 1) => {
   const address = fresh();
-  copyFileSync('test/store/version-1/sqlite.db', address.path);
+  copyFileSync(`test/store/version-${version}/sqlite.db`, address.path);
   return address;
 });
 

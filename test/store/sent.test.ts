@@ -344,3 +344,28 @@ describe('a run that is sent', () => {
     expect(thrownBy(() => call(setupStore().scheduler)).code).toBe(code);
   });
 });
+
+describe('extreme input', () => {
+  const doubled = Array.from({ length: 40 }).reduce((half) => [half, half], 0);
+  test.each([
+    [doubled, 'larger than 1 MB'],
+    [Array(100_000).fill('x'.repeat(900_000)), 'larger than 1 MB'],
+    [{ a: { [Symbol('b')]: 1 } }, 'a symbol as a key at "a"'],
+    ['ab'.match(/a/), 'an array with named properties'],
+    [new (class List extends Array {})(), 'a List'],
+  ])('a payload that is endless or would change is refused (%#)', (payload, cause) => {
+    const { code, message } = thrownBy(() => setupStore().scheduler.after(0).send('mail', payload));
+    expect([code, message]).toEqual(['INVALID_PAYLOAD', expect.stringContaining(cause)]);
+  });
+
+  test.each(['a\0b', '\ud800'])('the id %j, which a store would change, is refused', (id) => {
+    const { scheduler, record } = setupStore();
+    const calls = [
+      () => scheduler.after(0).send(id),
+      () => scheduler.define(id, record),
+      () => scheduler.every.hour.id(id).durable().do(record),
+      () => scheduler.forget(id),
+    ];
+    expect(calls.map((call) => thrownBy(call).code)).toEqual(Array(4).fill('INVALID_ARGUMENT'));
+  });
+});

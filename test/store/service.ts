@@ -110,6 +110,90 @@ export function service(fresh, storeAt) {
       await eventually(async () => [runs.slice(2), await all(second.sent())], [['bad 2', 'bad 1'], []]);
     });
 
+    test('runs a key that moves to another handler during a run once, and after that run', async () => {
+      const { start, errors } = replicas();
+      const [first, second, sender] = [start(), start(), start()];
+      const runs = new Map();
+      const note = (key, word) => runs.set(key, [...(runs.get(key) ?? []), word]);
+      const move = async ({ payload: key }) => {
+        const isUnsent = key % 2 === 1 && (await sender.unsend(key));
+        await sender
+          .after(0)
+          .id(key, { ifExists: isUnsent ? 'throw' : 'replace' })
+          .send('b', key);
+        await sleep(300);
+        note(key, 'a ends');
+      };
+      first.define('a', move, { overlap: 'allow' });
+      second.define('b', ({ payload }) => note(payload, 'b'), { overlap: 'allow' });
+      for (const key of steps(0, 1, 24)) await sender.every.hour.immediately().id(key).send('a', key);
+      await eventually(() => all(sender.sent()), []);
+      await sleep(500);
+      expect([[...runs.values()], errors]).toEqual([Array(24).fill(['a ends', 'b']), []]);
+    });
+
+    test('starts due work in the order of its time, and lets none that keeps coming back starve it', async () => {
+      const scheduler = replicas().start();
+      const runs = [];
+      const now = Date.now();
+      const send = (key, at) => scheduler.at(at, { ifPast: 'run' }).id(key, { ifExists: 'replace' }).send('mail', key);
+      for (const [key, ago] of Object.entries({ again: 100, third: 500, first: 9000, second: 700 }))
+        await send(key, now - ago);
+      await send('late', now + 1500);
+      let late = null;
+      scheduler.define('mail', async ({ payload }) => {
+        runs.push([payload, Date.now()]);
+        if (payload === 'late') late = true;
+        else if (!late && payload === 'again') await send('again', Date.now());
+      });
+      await eventually(() => late, true);
+      expect(runs.slice(0, 4).map(([key]) => key)).toEqual(['first', 'second', 'third', 'again']);
+      const overtakers = runs
+        .slice(
+          0,
+          runs.findIndex(([key]) => key === 'late'),
+        )
+        .filter(([, at]) => at > now + 1500);
+      expect(overtakers.length).toBeLessThan(5);
+    });
+
+    test('lets a listener send a key again, and takes back a run that waits in a queue', async () => {
+      const { start } = replicas();
+      const [worker, other] = [start(), start()];
+      const [answers, runs] = [[], []];
+      const job = worker.define('mail', ({ payload }) => runs.push(payload) === 1 && JSON.parse('down'), {
+        via: 'mail',
+      });
+      job.once('error', () => answers.push(other.resend('k')));
+      job.once('success', () => {
+        queue.pause();
+        answers.push(other.after(0).id('k').send('mail', 'taken back'));
+      });
+      const queue = worker.queue('mail');
+      await other.after(0).id('k').send('mail', 'first');
+      await eventually(async () => [queue.size, (await all(other.sent()))[0]?.state], [1, 'pending']);
+      answers.push(await other.unsend('k'));
+      queue.resume();
+      await other.after(200).send('mail', 'last');
+      await eventually(() => runs, ['first', 'first', 'last']);
+      expect(await Promise.all(answers)).toEqual([true, 'k', true]);
+    });
+
+    test('gives back odd keys and payloads as they were sent', async () => {
+      const scheduler = replicas({ poll: '30d', lease: '400d' }).start();
+      const keys = ['a\0b', 'a\0c', '\ud800', '\ud801', '\ufffd'];
+      const payload = { zero: -0, list: [-0, 0], '\0': '\udc00' };
+      const runs = [];
+      scheduler.define('mail', (run) => runs.push([run.key, run.payload]) <= keys.length && JSON.parse('down'));
+      for (const key of keys) await scheduler.after(0).id(key).send('mail', payload);
+      await eventually(
+        async () => (await all(scheduler.sent({ state: 'failed' }))).map(({ key }) => key).sort(),
+        keys.toSorted(),
+      );
+      for (const key of keys) await scheduler.resend(key);
+      await eventually(() => runs.toSorted(), [...keys, ...keys].map((key) => [key, payload]).toSorted());
+    });
+
     test('forgets a job, which then starts afresh', async () => {
       const { start } = replicas();
       let runs = 0;

@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { copyFileSync, existsSync, readFileSync, truncateSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { pathToFileURL } from 'node:url';
 import { Scheduler } from 'everwhen';
 import { sqliteStore } from 'everwhen/sqlite';
 import { describe, expect, test, vi } from 'vitest';
@@ -72,6 +73,8 @@ describe('refused, and left untouched', () => {
     [{}],
     [':memory:', { leas: 1 }],
     [':memory:', { poll: 0 }],
+    [':memory:', { lease: 1 }],
+    ['file:jobs.db?mode=ro'],
     [':memory:', { maxCrashes: 0 }],
     [':memory:', { keepFailed: 'long' }],
   ])('sqliteStore(%j, %j)', (...args) =>
@@ -88,6 +91,41 @@ test(`an application's own database gets tables, and keeps its marks and stays o
   await vi.waitFor(() => expect(job.lastRun?.result).toBe('hello'), PATIENTLY);
   await scheduler.stop();
   expect(database.prepare('PRAGMA user_version').all()[0].user_version).toBe(7);
+});
+
+test(`the command's way into an application's database leaves its settings as they are`, async () => {
+  const path = newPath();
+  const database = open(path);
+  database.exec('CREATE TABLE users (name)');
+  await new Scheduler({ store: sqliteStore(database) }).after('1h').send('mail');
+  const scheduler = new Scheduler({ store: sqliteStore(path) });
+  await scheduler.after('1h').send('mail');
+  await scheduler.stop();
+  const read = (name) => open(path).prepare(`PRAGMA ${name}`).all()[0][name];
+  expect(['journal_mode', 'application_id', 'user_version'].map(read)).toEqual(['delete', 0, 0]);
+});
+
+test.each([
+  ['writes', 'BEGIN EXCLUSIVE'],
+  ['reads', 'BEGIN; SELECT * FROM everwhen_items'],
+])(`an application's database does not block the event loop while another connection %s`, async (_, begin) => {
+  const path = newPath();
+  const [database, other] = [open(path), open(path)];
+  database.exec('PRAGMA busy_timeout = 60000');
+  await new Scheduler({ store: sqliteStore(database) }).after('1h').send('mail');
+  other.exec(begin);
+  // If this blocked, the lock would never be given up.
+  const sent = new Scheduler({ store: sqliteStore(database) }).after('1h').id('k').send('mail');
+  await sleep(50);
+  expect(database.inTransaction ?? database.isTransaction).toBe(false);
+  other.exec('COMMIT');
+  expect([await sent, database.prepare('PRAGMA busy_timeout').all()[0].timeout]).toEqual(['k', 60_000]);
+});
+
+test.each([(url) => url.href, (url) => `file:${url.pathname}?mode=rwc`])('the URI %s opens its file', async (uriOf) => {
+  const path = newPath();
+  await new Scheduler({ store: sqliteStore(uriOf(pathToFileURL(path))) }).after('1h').send('mail');
+  expect(await listed(backendOf(sqliteStore(path)), 'mail')).toHaveLength(1);
 });
 
 test(`a send is part of the application's transaction, and nothing else is`, async () => {

@@ -3,7 +3,7 @@
 import { Redis } from 'ioredis';
 import pg from 'pg';
 
-/** The name of the store in a dump. */
+/** The name of the store in a dump of any format. */
 export const NAME = 'version-1';
 
 const renamed = (dump, name) => JSON.parse(JSON.stringify(dump).replaceAll(`everwhen.${NAME}`, `everwhen.${name}`));

@@ -1,15 +1,16 @@
-// Has the release with format 1 write sqlite.db, redis.jsonl and postgres.jsonl: node test/store/version-1/write.js
+// Has the release with a format write sqlite.db, redis.jsonl and postgres.jsonl: node test/store/write.js 1
 
 import { spawnSync } from 'node:child_process';
 import { rmSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import Database from 'libsql';
-import { buildRelease } from '../../bench/release.js';
-import { startPostgres, startRedis } from '../../integration/servers.js';
+import { buildRelease } from '../bench/release.js';
+import { startPostgres, startRedis } from '../integration/servers.js';
 import { NAME, postgresDumps, redisDumps } from './dumps.js';
 
-const here = (name) => fileURLToPath(new URL(name, import.meta.url));
-const release = buildRelease('5ef4aef');
+const version = process.argv[2];
+const here = (name) => fileURLToPath(new URL(`version-${version}/${name}`, import.meta.url));
+const release = buildRelease({ 1: '5ef4aef', 2: '331460f' }[version]);
 
 function live(store) {
   for (const [stretch, startsAt] of Object.entries({ begins: '2027-01-06T10:07Z', dies: '2027-01-06T18:07Z' })) {
