@@ -1,8 +1,12 @@
 // One measurement of a store: node --expose-gc store-cases.js WORK PATH_OR_URL NAME [COUNT]
+// It measures the release whose entry is at the URL in RELEASE, if that is set.
 
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Scheduler } from 'everwhen';
 
+const { RELEASE } = process.env;
+const load = (entry) =>
+  import(RELEASE ? new URL(`${entry || 'index'}.js`, RELEASE).href : `everwhen${entry && `/${entry}`}`);
+const { Scheduler } = await load('');
 const SLOTS = 100;
 const INTERVAL = 53;
 const IDLE_FOR = 20_000;
@@ -38,7 +42,7 @@ async function countCommands() {
 }
 
 async function schedulerMaker() {
-  const { sqliteStore, bullmqStore } = await import(address.includes('://') ? 'everwhen/bullmq' : 'everwhen/sqlite');
+  const { sqliteStore, bullmqStore } = await load(address.includes('://') ? 'bullmq' : 'sqlite');
   const store = () => sqliteStore?.(address) ?? bullmqStore({ connection: address, name });
   return () => new Scheduler({ store: store(), zone: 'UTC' }).on('error', fail);
 }
@@ -149,11 +153,11 @@ const cases = {
     const scheduler = (await schedulerMaker())();
     const users = [];
     let lastAt = dueAt;
-    const digest = ({ payload }) => {
+    const digest = async ({ payload }) => {
       users.push(payload.user);
       lastAt = Date.now();
     };
-    scheduler.define('digest', digest, { overlap: { max: 20 } });
+    scheduler.define('digest', digest, { overlap: { max: 100 } });
     await scheduler.ready();
     if (Date.now() > dueAt) throw new Error('The schedules fell due before the replica was up.');
     while (Date.now() < lastAt + 3000) await sleep(500);
