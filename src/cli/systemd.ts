@@ -2,7 +2,7 @@ import { userInfo } from 'node:os';
 import { basename, dirname, resolve } from 'node:path';
 import { invalid } from '../base/validate.js';
 import { KILL_AFTER } from '../node/child/program.js';
-import { isUrl } from '../node/file/store.js';
+import { addressOf, isUrl } from '../node/file/store.js';
 import { sourceOf } from '../node/sources.js';
 import { SECOND } from '../time/civil.js';
 import type { Command, Given } from './command.js';
@@ -41,9 +41,7 @@ function commandLine(given: Given): string {
     (option) => given.read(option, (text, name) => `${name}=${text}`) ?? [],
   );
   const isSecret = hasPassword(given);
-  const store = isSecret
-    ? []
-    : (given.read('store', (text) => [`--store=${isUrl(text) ? text : resolve(text)}`]) ?? []);
+  const store = isSecret ? [] : (given.read('store', (text) => [`--store=${addressOf({ url: text }, '.').url}`]) ?? []);
   const files = given.positionals.map((file) => sourceOf(file).path);
   const args = [...process.execArgv, process.argv[1] as string, 'run', ...flags, ...values, ...store, ...files];
   // Variables are expanded in the arguments, but not in the path of the program.

@@ -1,17 +1,9 @@
 import type { JobId } from '../api/job.js';
-import type { Obstacle } from '../run/work.js';
-import type { JobContext } from './context.js';
+import type { JobContext, ReplacedRuns } from './context.js';
 import type { JobDriver } from './driver.js';
 import type { Gate } from './gate.js';
 import type { Listeners } from './listeners.js';
 import type { Policies } from './policies.js';
-
-/** The runs of a job that has been replaced. */
-export interface ReplacedRuns {
-  readonly activeCount: number;
-  abort(why: string): void;
-  obstacles(): Iterable<Obstacle>;
-}
 
 /** What a job has been told to be. It is never changed, only replaced, so jobs with nothing of their own share one. */
 export interface JobConfig {
@@ -27,7 +19,7 @@ export interface JobConfig {
   readonly restart: number | undefined;
   readonly driver: JobDriver | undefined;
   /** The runs of the jobs that this one has replaced, for as long as any is going. They count for its overlap. */
-  readonly replaced: readonly ReplacedRuns[];
+  readonly replaced: Set<ReplacedRuns> | null;
 }
 
 /** The same config with some parts replaced. It names each part, so that all configs have one shape in V8. */
@@ -56,6 +48,6 @@ export function defaultConfig(context: JobContext, policies: Policies, gates: re
     listeners: undefined,
     restart: undefined,
     driver: undefined,
-    replaced: [],
+    replaced: null,
   };
 }

@@ -1,6 +1,7 @@
 import type { JobId, JobSchedule, Middleware } from '../api/job.js';
 import type { Queues } from '../queue/queues.js';
 import type { Runtime } from '../run/runtime.js';
+import type { Obstacle } from '../run/work.js';
 import type { ScheduleContext } from '../schedule/context.js';
 import type { Spec } from '../schedule/spec.js';
 import type { TriggerContext } from '../trigger/trigger.js';
@@ -9,11 +10,18 @@ import type { Events, Subject } from './events.js';
 /** Whether a scheduler starts slots, and whether it starts anything. */
 export type Mode = 'running' | 'paused' | 'stopped';
 
+/** The runs of a job that has been replaced. */
+export interface ReplacedRuns {
+  readonly activeCount: number;
+  abort(why: string): void;
+  obstacles(): Iterable<Obstacle>;
+}
+
 /** What a job tells the list of its scheduler's jobs. */
 export interface JobList {
   /** Counts up, so that jobs can be put in the order they were made in. */
   nextSerial(): number;
-  get(id: JobId): { followReplaced(): void } | undefined;
+  get(id: JobId): { followReplaced(runs: ReplacedRuns): void } | undefined;
   remove(job: Subject): void;
   retagged(job: Subject, before: readonly string[]): void;
   /** Its new trigger follows jumps of the clock where the old one did not, or the other way round. */

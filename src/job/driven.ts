@@ -20,7 +20,7 @@ export class Driven implements DrivenJob {
 
   get room(): number {
     const { job } = this;
-    return (job.config.replaced.length > 0 ? job.runs : job.openRuns)?.roomForSent ?? job.overlap.max;
+    return (job.config.replaced ? job.runs : job.openRuns)?.roomForSent ?? job.overlap.max;
   }
 
   get standing(): DrivenJob['standing'] {

@@ -19,16 +19,14 @@ import type { Entry, Link } from '../timer/entry.js';
 import { MAX_KEPT, MISFIRE_ONCE } from '../trigger/misfire.js';
 import { planTrigger } from '../trigger/plan.js';
 import type { Trigger } from '../trigger/trigger.js';
-import { type JobConfig, type ReplacedRuns, withConfig } from './config.js';
-import type { JobContext, Mode } from './context.js';
+import { type JobConfig, withConfig } from './config.js';
+import type { JobContext, Mode, ReplacedRuns } from './context.js';
 import { createHistory, type History, lastRunOf, type Standing, writeRun } from './history.js';
 import { type Holds, NO_HOLDS, withHolds } from './holds.js';
 import type { Listeners } from './listeners.js';
 import { OVERLAPS, type OverlapPolicy, type Policies } from './policies.js';
 import { planRestart } from './restart.js';
 import { type RunOwner, Runs } from './runs.js';
-
-const isGoing = ({ activeCount }: ReplacedRuns): boolean => activeCount > 0;
 
 /** What a job needs in order to be declared again. */
 export interface Declaration {
@@ -108,7 +106,7 @@ export abstract class JobMachine implements Entry, RunOwner {
   get overlap(): OverlapPolicy {
     const { trigger, currentConfig: config } = this;
     // A countdown, or a one-shot that replaced a running job, has only this slot. Skipping it would lose the run.
-    const waits = trigger.isCountdown || (config.replaced.length > 0 && trigger.isOneShot);
+    const waits = trigger.isCountdown || (config.replaced !== null && trigger.isOneShot);
     return config.policies.overlap ?? (waits ? OVERLAPS.wait : OVERLAPS.skip);
   }
 
@@ -220,18 +218,22 @@ export abstract class JobMachine implements Entry, RunOwner {
 
   /** Ends the job that had this one's id. Its runs may finish, and meanwhile count for this one's overlap. */
   replace(old: JobMachine): void {
-    const replaced = [...old.config.replaced, ...(old.currentRuns ? [old.currentRuns] : [])];
+    // The set is handed on, since a copy for each of many replacements would take quadratic time.
+    const replaced = old.config.replaced ?? new Set<ReplacedRuns>();
+    if (old.config.replaced) old.reconfigure({ replaced: null });
+    if (old.currentRuns?.isActive) replaced.add(old.currentRuns);
     // A job that restarts may be a server, whose run never ends. Its successor would then never start.
     const counts = this.config.restart === undefined || this.policies.overlap !== undefined;
-    if (counts && replaced.some(isGoing)) this.reconfigure({ replaced: replaced.filter(isGoing) });
+    if (counts && replaced.size > 0) this.reconfigure({ replaced });
     old.end(true);
   }
 
-  /** A run of a job that this one has replaced may have ended. */
-  followReplaced(): void {
+  /** One of these runs, which may be of a job that this one has replaced, may have ended. */
+  followReplaced(runs: ReplacedRuns): void {
     const { replaced } = this.config;
-    if (replaced.length === 0) return;
-    this.reconfigure({ replaced: replaced.filter(isGoing) });
+    if (!replaced?.has(runs)) return;
+    if (runs.activeCount === 0) replaced.delete(runs);
+    if (replaced.size === 0) this.reconfigure({ replaced: null });
     this.currentRuns?.moveOn(false);
     this.reconcile();
   }
@@ -288,7 +290,8 @@ export abstract class JobMachine implements Entry, RunOwner {
       this.advanceLife();
     }
     config.driver?.changed();
-    if (this.life !== 'live' && config.id !== undefined) config.context.jobs.get(config.id)?.followReplaced();
+    if (runs && this.life !== 'live' && config.id !== undefined)
+      config.context.jobs.get(config.id)?.followReplaced(runs);
     config.context.runtime.changed(this);
   }
 

@@ -135,7 +135,7 @@ export class Runs implements RunMachine, RunStatus, Prospect {
   /** What the active runs wait for. */
   *obstacles(): Generator<Obstacle, void, undefined> {
     for (let run = this.active.oldest; run; run = run.newer) yield run.gateWait?.obstacle ?? run;
-    if (this.hasPending) for (const runs of this.job.config.replaced) yield* runs.obstacles();
+    if (this.hasPending) for (const runs of this.job.config.replaced ?? []) yield* runs.obstacles();
   }
 
   /** Takes in the slots that the trigger has handed out. Several run one after another, as replays. */
@@ -250,7 +250,7 @@ export class Runs implements RunMachine, RunStatus, Prospect {
 
   takeOver(run: JobRun): boolean {
     const why = 'A newer run took over.';
-    for (const runs of this.job.config.replaced) runs.abort(why);
+    for (const runs of this.job.config.replaced ?? []) runs.abort(why);
     for (const older of this.active.all()) {
       // A sent run goes ahead of a slot that waits for its retry, and so need not abort it.
       const isInTheWay = run.origin !== 'sent' || !this.retries?.has(older);
@@ -310,7 +310,7 @@ export class Runs implements RunMachine, RunStatus, Prospect {
   private get load(): number {
     const { replaced } = this.job.config;
     let count = this.active.size;
-    if (replaced.length > 0) for (const runs of replaced) count += runs.activeCount;
+    if (replaced && this.job.overlap.max !== Infinity) for (const runs of replaced) count += runs.activeCount;
     return count;
   }
 
@@ -488,8 +488,10 @@ export class Runs implements RunMachine, RunStatus, Prospect {
     const { backlog } = this;
     run.state = 'pending';
     backlog.add(run);
-    if (backlog.slots > 1 + (policies.misfire ?? MISFIRE_ONCE).keep + (run.request ? MAX_OWED : 0)) {
-      const oldest = backlog.oldestSlot as JobRun;
+    const oldest = backlog.oldestSlot;
+    // A store replays the slots that it owes, whatever the misfire policy.
+    const owed = oldest?.offer && oldest.isReplay ? MAX_OWED : 0;
+    if (oldest && backlog.slots > 1 + (policies.misfire ?? MISFIRE_ONCE).keep + owed) {
       backlog.remove(oldest);
       this.skip(oldest, 'misfire');
     }

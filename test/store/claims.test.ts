@@ -3,6 +3,7 @@
 import { Scheduler } from 'everwhen';
 import { sqliteStore } from 'everwhen/sqlite';
 import { describe, expect, test } from 'vitest';
+import { createDice } from '../simulation/dice.js';
 import { fail, hang, iso, setup } from '../support.js';
 import { all, distant, durably, setupStore } from './support.js';
 
@@ -235,4 +236,19 @@ test('a store in memory is not polled on a test clock', async () => {
   durably(new Scheduler({ clock: counting, store }).every.day).do(record);
   await clock.advance('30d');
   expect([seconds.length, timers < 500]).toEqual([30, true]);
+});
+
+test('no slot is missed because the store is slower than the interval, or slow only at times', async () => {
+  const skips = [];
+  for (let seed = 1; seed <= 40; seed++) {
+    const { clock, replica } = setupStore();
+    const dice = createDice(seed);
+    const travel = () => new Promise((resolve) => clock.setTimer(resolve, dice.pick(1, 1, 1, 10, 40, 150)));
+    const scheduler = replica({ store: distant(sqliteStore(':memory:', { lease: 3000 }), travel) });
+    scheduler.on('skip', ({ reason, scheduledAt }) => skips.push([seed, reason, +scheduledAt % 1e5]));
+    const job = durably(scheduler.every(80).milliseconds.from(clock.now() + 2000).times(40)).do(() => {});
+    await clock.advance('10s');
+    expect(job.runCount).toBe(40);
+  }
+  expect(skips).toEqual([]);
 });

@@ -1,6 +1,8 @@
 // How a job file or the command line names a store.
 
+import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
+import { fileURLToPath, pathToFileURL } from 'node:url';
 import type { Duration } from '../../api/values.js';
 import { checkLimit } from '../../base/validate.js';
 import { parseDelay, parsePositive } from '../../time/duration.js';
@@ -19,12 +21,12 @@ export interface StoreAddress {
 
 /** Whether a store is on a server. */
 export function isUrl(url: string): boolean {
-  return /^[a-z][a-z\d+]+:\/\//i.test(url);
+  return /^(?!file:)[a-z][a-z\d+]+:\/\//i.test(url);
 }
 
 /** Refuses what looks like a URL and is none that a store has. It is not shown, as it may hold a password. */
 export function checkAddress(url: string): void {
-  if (url.includes('://') && !/^(rediss?|postgres(ql)?):\/\//.test(url)) {
+  if (url.includes('://') && !/^((rediss?|postgres(ql)?):\/\/|file:\/\/\/)/.test(url)) {
     throw new Error('A store is a path, or a redis:// or postgres:// URL with no quotes or spaces around it.');
   }
   // These would otherwise become the name of an SQLite file.
@@ -40,7 +42,12 @@ export function checkAddress(url: string): void {
 
 /** The address with a path made absolute. */
 export function addressOf(address: StoreAddress, folder: string): StoreAddress {
-  return isUrl(address.url) ? address : { ...address, url: resolve(folder, address.url) };
+  const { url } = address;
+  if (isUrl(url)) return address;
+  const path = resolve(folder, url);
+  // An earlier release took a `file:` URI for the name of a file, which still opens.
+  const isUri = url.startsWith('file:') && !existsSync(path);
+  return { ...address, url: isUri ? fileURLToPath(new URL(url, pathToFileURL(`${folder}/`))) : path };
 }
 
 const url = checked(text, checkAddress);

@@ -118,7 +118,7 @@ export class DurableJob extends Inbox implements Holder, SlotView {
   }
 
   encode(item: Item): Change {
-    const releasedAt = item.phase === 'released' ? this.worker.now() : undefined;
+    const { releasedAt } = item;
     const record: JobRecord = { ...this.mirror.recordOf(item, this.lead), ...this.job.standing, releasedAt };
     const progress = JSON.stringify(record);
     return releasedAt === undefined ? { kind: 'keep', progress } : { kind: 'release', progress, due: releasedAt };

@@ -28,6 +28,7 @@ export interface OpenSlot {
 export interface Item {
   /** A `closing` item starts nothing more, and is `released` once its runs have ended. */
   readonly phase: 'open' | 'closing' | 'released';
+  readonly releasedAt?: number;
   /** Counts the changes that the store has to be told of. It has been told of those up to `saved`. */
   readonly version: number;
   readonly saved: number;

@@ -28,7 +28,7 @@ function withdraw({ item, effects }: Transition, matches: (open: OpenSlot) => bo
  */
 function holdBack({ item, rules, now }: Transition): void {
   const { position } = item;
-  if (!position || position.slot === null || position.start === null) return;
+  if (!position || position.slot === null || position.start === null || position.start <= rules.resumedAt) return;
   const active = item.open.filter(isWithJob);
   const [oldest] = active.length >= (rules.policies.overlap?.max ?? 1) ? active : [];
   const shift =
@@ -120,19 +120,19 @@ export function review(next: Transition, conditions: Conditions): void {
   // A sent run that is still `offered` at the next review waits at a gate, where senders may change it.
   if (!isKept && !item.isWaiting && item.open[0]?.state === 'offered')
     [item.isWaiting, item.version] = [true, item.version + 1];
-  finishWait(next);
-  if (lease === 'sure' && !isLeaving && mode === 'run') startRuns(next, conditions);
-  // The slots that came during a sent schedule's own run are not owed, so the misfire policy judges them now.
-  else if (lease === 'sure' && !isKept && item.lastRun && item.open.length === 0) take(next);
   for (const open of lease === 'sure' ? item.open : []) {
     if (open.state !== 'ready' || open.needs > item.saved) continue;
     next.update(open, { state: 'offered', lag: open.lag + now });
     next.effects.push({ kind: 'proceed', slot: open.slot });
   }
+  finishWait(next);
+  if (lease === 'sure' && !isLeaving && mode === 'run') startRuns(next, conditions);
+  // The slots that came during a sent schedule's own run are not owed, so the misfire policy judges them now.
+  else if (lease === 'sure' && !isKept && item.lastRun && item.open.length === 0) take(next);
   if (item.open.some(isWithJob) || isPinned) return;
   const start = livePosition(item, steps).start ?? Infinity;
   if (mode === 'run' && item.phase === 'open' && (item.open.length > 0 || start <= now)) return;
-  item.phase = 'released';
+  [item.phase, item.releasedAt] = ['released', now];
   item.version++;
   // A last try that was handed on has shown nothing.
   item.crashes = item.crashes && { ...item.crashes, isAlone: undefined };

@@ -99,7 +99,8 @@ export class Watcher {
     this.looking ??= client.call(async () => {
       try {
         const changes = await client.backend.changes();
-        const woken = changes === 'all' ? this.all : [...failed];
+        // The answer that was lost may have told of changes.
+        const woken = changes === 'all' || client.failing.has(this) ? this.all : [...failed];
         this.isReachable = true;
         client.succeeded(this);
         failed.clear();
