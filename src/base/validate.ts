@@ -19,10 +19,19 @@ export function show(value: unknown): string {
   return text.length > MAX_SHOWN_LENGTH ? `${text.slice(0, MAX_SHOWN_LENGTH)}…` : text;
 }
 
+/** A property of anything that was thrown. A getter that throws in turn counts as none. */
+export function partOf(error: unknown, name: string): unknown {
+  try {
+    return isObject(error) ? error[name] : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
 /** What to say of anything that was thrown. */
 export function messageOf(error: unknown): string {
-  if (typeof error === 'string') return error;
-  return isObject(error) && typeof error.message === 'string' ? error.message : show(error);
+  const message = typeof error === 'string' ? error : partOf(error, 'message');
+  return typeof message === 'string' ? message : show(error);
 }
 
 /** The error for a bad argument: it names the argument, what it must be, and what it was. */

@@ -52,8 +52,8 @@ export class Connection extends Worker implements StoreConnection {
       throw invalid('send(): the id', 'at most 1,000 characters long', key);
     const send = { key, job, ifExists, payload: payloadJSON(given), envelope: envelopeOf(spec, key, this.context) };
     if (chosen === undefined) return this.ask(() => this.editor.change(key, () => edits.add(send, id), 'made up'));
-    const guess = ifExists === 'replace' ? undefined : 'new';
-    return this.ask(() => this.editor.change(key, (found, now) => edits.send(found, now, send), guess));
+    const [{ random }, guess] = [this.context, ifExists === 'replace' ? undefined : ('new' as const)];
+    return this.ask(() => this.editor.change(key, (found, now) => edits.send(found, now, send, random), guess));
   }
 
   unsend(given: unknown): Promise<boolean> {

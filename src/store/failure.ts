@@ -1,14 +1,14 @@
 // Errors on their way into and out of a store.
 
 import { EverwhenError } from '../base/errors.js';
-import { isObject, messageOf } from '../base/validate.js';
+import { isObject, messageOf, partOf } from '../base/validate.js';
 import { FORMAT, type StoredError } from './format.js';
 
 const MAX_MESSAGE = 2000;
 
 /** What is kept of an error. Its stack and cause are not, as they may be large or hold secrets. */
 export function toStoredError(error: unknown): StoredError {
-  const { name, code } = isObject(error) ? error : { name: undefined, code: undefined };
+  const [name, code] = [partOf(error, 'name'), partOf(error, 'code')];
   return {
     name: typeof name === 'string' ? name : 'Error',
     message: messageOf(error).slice(0, MAX_MESSAGE),
@@ -35,9 +35,8 @@ export function refusal(message: string, cause?: unknown): EverwhenError {
 
 /** The error for a store that a later release has written. */
 export function newerFormat(name: string, format: number | string): EverwhenError {
-  return refusal(
-    `${name} has format ${format}, and this everwhen knows only ${FORMAT}. Upgrade everwhen. It has been left as it is.`,
-  );
+  const fix = 'Upgrade everwhen. It has been left as it is';
+  return refusal(`${name} has format ${format}, and this everwhen knows only ${FORMAT}. ${fix}.`);
 }
 
 /** Whether an error is such a refusal. */

@@ -150,9 +150,8 @@ export function isInstant(value: unknown): boolean {
 
 /** Whether what was read from a store has all the parts of a position. */
 export function isPosition({ anchor, cursor, slotsRun, slot, start, open, restart = 0 }: StoredPosition): boolean {
-  return [anchor, cursor, slotsRun, slot === null ? 0 : slot, start === null ? 0 : start, restart, ...open].every(
-    isInstant,
-  );
+  const pending = [slot, start].filter((each) => each !== null);
+  return [anchor, cursor, slotsRun, restart, ...pending, ...open].every(isInstant);
 }
 
 /** Whether every store keeps a job's id as it is. SQLite cuts text off at a NUL, and changes half of a surrogate pair. */

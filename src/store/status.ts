@@ -25,15 +25,9 @@ function stateOf(record: JobRecord | undefined, { paused, schedule, kind }: JobN
   const { open, releasedAt } = record;
   if (open.length > 0 && releasedAt === undefined) return 'running';
   if (paused === 'true') return 'paused';
-  const due = open.length > 0 || record.awaitsFinish ? (releasedAt ?? Infinity) : (nextRunOf(record) ?? null);
-  if (due === null) return record.description === 'never' ? 'waiting' : 'finished';
+  const due = open.length > 0 || record.awaitsFinish ? (releasedAt ?? Date.now()) : nextStartOf(record);
+  if (due === Infinity) return record.description === 'never' ? 'waiting' : 'finished';
   return due + OVERDUE < Date.now() ? 'overdue' : 'scheduled';
-}
-
-/** The next slot or attempt. */
-function nextRunOf(record: JobRecord): number | undefined {
-  const next = nextStartOf(record);
-  return next === Infinity ? undefined : next;
 }
 
 /** A job's latest runs in all processes, newest first. A damaged entry is left out. */
@@ -52,12 +46,12 @@ export async function statusOf(backend: Backend, id: string, isDetailed: boolean
   const { live, failed } = await backend.count(id);
   if (state === 'undeclared' && live + failed === 0) return undefined;
   const history = await historyOf(backend, id);
-  const nextRun = record && state !== 'paused' ? nextRunOf(record) : undefined;
+  const nextRun = record && state !== 'paused' ? nextStartOf(record) : Infinity;
   return {
     id,
     state,
     description: record?.description ?? null,
-    nextRun: nextRun === undefined ? null : new Date(nextRun).toISOString(),
+    nextRun: nextRun === Infinity ? null : new Date(nextRun).toISOString(),
     pending: live,
     failed,
     lastRun: history[0] ?? record?.lastRun ?? null,

@@ -127,13 +127,17 @@ export class BullmqBackend implements port.Backend {
   edit(edits: readonly port.Edit[]): Promise<port.EditOutcome[]> {
     const keys = edits.flatMap(({ key, expected }) => (expected ? lockOf(key) : []));
     const timed = edits.map(({ put, ...edit }) => ({ ...edit, put: put && { ...put, due: this.toBullmq(put.due) } }));
+    // An edit that has met a holder's write keeps its lock for the next try, or a key that runs often would starve it.
+    const isOutrun = (outcome: unknown): boolean => Array.isArray(outcome) && outcome.some((item) => item.progress);
+    const outrun = (outcomes: port.EditOutcome[]): string[] =>
+      edits.flatMap(({ key, expected }, index) => (expected?.length && isOutrun(outcomes[index]) ? lockOf(key) : []));
     return this.connection.use(({ locks, sent, announce }) =>
-      locks.tryAll(keys, (isHeld) => sent.edit(timed, ({ key }) => isHeld(lockOf(key)), announce)),
+      locks.tryAll(keys, (isHeld) => sent.edit(timed, ({ key }) => isHeld(lockOf(key)), announce), outrun),
     );
   }
 
   list(job: string, state?: 'claimed' | 'failed'): Promise<port.Page> {
-    const pageAt = async (ids: readonly string[], start: number): Promise<port.Page> => ({
+    const pageAt = async (ids: string[], start: number): Promise<port.Page> => ({
       items: await this.connection.use(({ sent }) => sent.of(job).read(ids.slice(start, start + PAGE_LENGTH))),
       next: start + PAGE_LENGTH < ids.length ? () => pageAt(ids, start + PAGE_LENGTH) : undefined,
     });

@@ -76,14 +76,8 @@ export class Connection {
     const catalog = new Catalog(session, locks);
     const records = new Records(session.server.queue('records'), workers);
     const announce: Announce = (job, write) => this.feed.around(logs, job, write);
-    const parts = {
-      session,
-      workers,
-      catalog,
-      records,
-      announce,
-      sent: new SentQueues(session, workers, catalog, logs),
-    };
+    const sent = new SentQueues(session, workers, catalog, logs);
+    const parts = { session, workers, catalog, records, announce, sent };
     return { ...parts, logs, locks, migration: session.meta.migratedAt ? new Migration(parts) : undefined };
   }
 }

@@ -1,5 +1,5 @@
 import { EverwhenError } from '../../base/errors.js';
-import { isObject, messageOf } from '../../base/validate.js';
+import { isObject, messageOf, partOf } from '../../base/validate.js';
 import { refusal } from '../failure.js';
 
 /** PostgreSQL's code for a role that may not do something. */
@@ -7,10 +7,7 @@ export const INSUFFICIENT_PRIVILEGE = '42501';
 
 /** Mistakes in the set-up, which waiting does not mend: how an error shows one, and its fix. */
 const SET_UP_FAULTS: readonly (readonly [sign: RegExp, fix: string])[] = [
-  [
-    /^(28P01|28000) |\b(WRONGPASS|NOAUTH)\b|invalid password|SASL|no such user/,
-    'Check the user and the password of the connection.',
-  ],
+  [/^(28P01|28000) |\b(WRONGPASS|NOAUTH)\b|invalid password|SASL|no such user/, 'Check the user and the password.'],
   [/\bNOPERM\b.*'info'/, 'Give the Redis user the right +info, or set skipVersionCheck in the connection.'],
   [
     /\bNOPERM\b|user executing the script/,
@@ -29,12 +26,15 @@ const SET_UP_FAULTS: readonly (readonly [sign: RegExp, fix: string])[] = [
     /^(42P01|42883|3F000) |SchemaMigration|SchemaVersion/,
     `Run BullMQ's migrations, or connect once by URL with a role that may create a schema. A pool of your own needs that schema on its search_path.`,
   ],
+  [/pool after calling end/, 'Stop the scheduler before you end its pool.'],
   [/could not load the optional|Redis version needs|UnsupportedPostgres/, 'Mend that, and start again.'],
 ];
 
 /** What is wrong with a connection that BullMQ would take without a word, and then fail on in ways that explain nothing. */
 export function mistakeIn(connection: Record<string, unknown>, isPostgres: boolean): string | undefined {
-  const { options, url } = connection;
+  const { options, url, connectionString } = connection;
+  if (isPostgres ? /^redis/.test(String(connectionString)) : /^postgres/.test(String(url)))
+    return `The connection has a URL under the other server's option. Pass the URL itself.`;
   const isClient = typeof connection.query === 'function' && !('totalCount' in connection);
   if (isPostgres) return isClient ? 'The connection is a single pg.Client. Pass a pg.Pool, or a URL.' : undefined;
   const nested = isObject(options) ? [options, options.redisOptions] : [];
@@ -45,8 +45,8 @@ export function mistakeIn(connection: Record<string, unknown>, isPostgres: boole
 }
 
 /** ioredis passes over the options of other clients, and then finds no Redis where it looks. */
-export function doubtOf({ user, database, socket, connect }: Record<string, unknown>): string | undefined {
-  if (connect || !(user || database || socket)) return undefined;
+export function doubtOf({ user, database, socket, connect, url }: Record<string, unknown>): string | undefined {
+  if (connect || url || !(user || database || socket)) return undefined;
   return `These options were taken for ioredis's, which has no user, database or socket. Pass a URL, a client or a pg.Pool.`;
 }
 
@@ -61,7 +61,7 @@ function innermost(error: unknown): unknown {
 export function explained(thrown: unknown, secrets: readonly string[], doubt?: string): Error {
   if (thrown instanceof EverwhenError) return thrown;
   const error = innermost(thrown);
-  const { name, code } = isObject(error) ? error : { name: undefined, code: undefined };
+  const [name, code] = [partOf(error, 'name'), partOf(error, 'code')];
   const message = secrets.reduce((text, secret) => text.replaceAll(secret, '***'), messageOf(error));
   // The patterns for PostgreSQL's codes match only at the start, so that a port number in the message is no match.
   const [, fix = doubt] = SET_UP_FAULTS.find(([sign]) => sign.test(`${code} ${name} ${messageOf(error)}`)) ?? [];
@@ -69,15 +69,9 @@ export function explained(thrown: unknown, secrets: readonly string[], doubt?: s
   return Object.assign(new Error(message), code === undefined ? {} : { code });
 }
 
-/** BullMQ's way to say that a job is not where, or not whose, it was taken to be. */
-function isRefusedMove(error: unknown): boolean {
-  return isObject(error) && typeof error.code === 'number' && error.code < 0;
-}
-
-/** Whether a call on a job went through. Other failures are passed on. */
+/** Whether a call on a job went through. BullMQ gives a negative code if the job is not where, or whose, it seemed. */
 export function unlessRefused(move: Promise<unknown>): Promise<boolean> {
-  return move.then(
-    () => true,
-    (error) => (isRefusedMove(error) ? false : Promise.reject(error)),
-  );
+  const refused = (error: unknown): false | Promise<never> =>
+    !(Number(partOf(error, 'code')) < 0) && Promise.reject(error);
+  return move.then(() => true, refused);
 }

@@ -6,6 +6,7 @@
 import { randomUUID } from 'node:crypto';
 import { SECOND } from '../../time/civil.js';
 import { parseStored } from '../format.js';
+import { Batcher } from '../worker/batcher.js';
 import type { Logs } from './logs.js';
 
 interface Announcement {
@@ -29,10 +30,9 @@ export class Feed {
   readonly rounds = new Set<string>();
   private credit = 0;
   private readonly self = randomUUID();
-  /** When each job was announced, oldest first. */
+  /** When each job was announced, if that was lately. */
   private readonly announced = new Map<string, number>();
-  private batch: { readonly jobs: Set<string>; readonly written: Promise<void>; readonly logs: Logs } | undefined;
-  private lastWrite: { readonly written: Promise<unknown>; readonly logs: Logs } | undefined = undefined;
+  private readonly batchers = new WeakMap<Logs, Batcher<string, never>>();
   /** The last row that was read, or `null` if the log was empty. */
   private cursor: string | null | undefined = undefined;
   /** Until when each announced job is to be looked at. */
@@ -81,30 +81,17 @@ export class Feed {
   /** Announces a job, unless that has been done lately. Those that come during a write go into the next together. */
   private announce(logs: Logs, job: string, maxAge: number): Promise<void> | undefined {
     if (performance.now() - (this.announced.get(job) ?? -Infinity) < maxAge) return undefined;
-    if (this.batch?.logs !== logs) {
-      const jobs = new Set<string>();
-      const before = this.lastWrite?.logs === logs ? this.lastWrite.written : Promise.resolve();
-      const written = before.then(() => this.write(logs, jobs));
-      this.batch = { jobs, written, logs };
-      this.lastWrite = { written, logs };
-    }
-    this.batch.jobs.add(job);
-    return this.batch.written;
+    const batcher = this.batchers.get(logs) ?? new Batcher<string, never>((jobs) => this.write(logs, jobs));
+    this.batchers.set(logs, batcher);
+    return batcher.add(job);
   }
 
-  private async write(logs: Logs, jobs: ReadonlySet<string>): Promise<void> {
-    const { announced } = this;
-    const now = performance.now();
-    if (this.batch?.jobs === jobs) this.batch = undefined;
-    const announcement: Announcement = { id: randomUUID(), by: this.self, jobs: [...jobs] };
+  private async write(logs: Logs, jobs: readonly string[]): Promise<never[]> {
+    const [{ announced }, now] = [this, performance.now()];
+    const announcement: Announcement = { id: randomUUID(), by: this.self, jobs: [...new Set(jobs)] };
     await logs.append(LOG, JSON.stringify(announcement), KEPT);
-    for (const job of jobs) {
-      announced.delete(job);
-      announced.set(job, now);
-    }
-    for (const [job, at] of announced) {
-      if (now - at < WINDOW) break;
-      announced.delete(job);
-    }
+    for (const [job, at] of announced) if (now - at >= WINDOW) announced.delete(job);
+    for (const job of jobs) announced.set(job, now);
+    return [];
   }
 }

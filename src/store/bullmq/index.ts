@@ -33,11 +33,8 @@ export function bullmqStore(options: BullmqStoreOptions): Store {
   const keys = ['connection', 'name', 'prefix', 'backend', ...STORE_KEYS] as const;
   const given = checkOptions(options, 'the options of bullmqStore()', keys);
   const { connection, name = 'default', prefix, backend } = given;
-  const target = targetOf(
-    checkName(name, 'name'),
-    prefix === undefined ? prefix : checkName(prefix, 'prefix'),
-    connection,
-    backend === undefined ? backend : checkFunction(backend, 'bullmqStore(): backend'),
-  );
+  if (backend !== undefined) checkFunction(backend, 'bullmqStore(): backend');
+  const ownPrefix = prefix === undefined ? prefix : checkName(prefix, 'prefix');
+  const target = targetOf(checkName(name, 'name'), ownPrefix, connection, backend);
   return createStore('bullmq', given, (timing) => new BullmqBackend(target, timing));
 }

@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Queue } from 'bullmq';
+import { BoundedCache } from '../../base/cache.js';
 import { MINUTE, SECOND } from '../../time/civil.js';
 import { addAll } from './items.js';
 import { jobIdOf } from './names.js';
@@ -8,8 +9,11 @@ import type { Session } from './session.js';
 
 /** How long the lock of a process that has died keeps others waiting. */
 const LOCK_LENGTH = 4 * SECOND;
+const MAX_KEPT = 1000;
 const RETRY_AFTER = 5;
 const CLEANED_AT_ONCE = 100;
+
+type Lock = { readonly jobId: string; readonly askedAt: number };
 
 /** Whether a lock was free, and is not about to run out. Work asks this before it writes. */
 export type IsHeld = (name: string) => boolean;
@@ -17,33 +21,43 @@ export type IsHeld = (name: string) => boolean;
 /** Locks by name, for a read and the write that depends on it. Each is a job that BullMQ de-duplicates. */
 export class Locks {
   private readonly session: Session;
+  private readonly kept = new BoundedCache<string, Lock>(MAX_KEPT);
   private queue: Queue | undefined = undefined;
 
   constructor(session: Session) {
     this.session = session;
   }
 
-  /** Does some work with those of the locks that are free. It waits for no other, as a dead process may have that. */
-  async tryAll<Result>(names: readonly string[], work: (isHeld: IsHeld) => Promise<Result>): Promise<Result> {
+  /**
+   * Does some work with those of the locks that are free. It waits for no other, as a dead process may have that. The
+   * locks that `toKeep` names stay, until they run out or the next call with a `toKeep` takes them up.
+   */
+  async tryAll<T>(names: string[], work: (isHeld: IsHeld) => Promise<T>, toKeep?: (result: T) => string[]): Promise<T> {
     if (names.length === 0) return work(() => false);
-    const { session } = this;
+    const { session, kept } = this;
     const queue = this.queue ?? (await this.open());
-    const askedAt = performance.now();
-    const ids = new Map(names.map((name) => [name, randomUUID()]));
-    const wanted = [...ids].map(([name, jobId]) => {
+    const fresh = (): Lock => ({ jobId: randomUUID(), askedAt: performance.now() });
+    const locks = names.map((name): [string, Lock] => [name, (toKeep && kept.get(name)) || fresh()]);
+    const wanted = locks.map(([name, { jobId }]) => {
       const deduplication = { id: jobIdOf(name), ttl: LOCK_LENGTH };
       // On PostgreSQL the lock runs from the job's timestamp, so that has to be on a clock which all processes share.
       return { name: 'lock', data: '', opts: { jobId, deduplication, timestamp: session.now() } };
     });
+    if (toKeep) for (const name of names) kept.delete(name);
     // For a lock that is taken, BullMQ gives the id of the job that has it.
     const added = new Set((await addAll(queue, wanted)).map(({ id }) => id));
-    const held = new Map([...ids].filter(([, id]) => added.has(id)));
-    const isHeld: IsHeld = (name) => held.has(name) && performance.now() - askedAt < LOCK_LENGTH / 2;
+    const held = new Map(locks.filter(([, { jobId }]) => added.has(jobId)));
+    const isHeld: IsHeld = (name) => performance.now() - Number(held.get(name)?.askedAt) < LOCK_LENGTH / 2;
     session.noteAnswer();
-    const result = await work(isHeld).finally(() => session.each([...held.values()], (id) => queue.remove(id)));
-    // The caller tries again at once, and must not spin.
-    if (held.size < wanted.length) await sleep(RETRY_AFTER);
-    return result;
+    try {
+      const result = await work(isHeld);
+      for (const name of toKeep?.(result).filter(isHeld) ?? []) kept.keep(name, held.get(name) as Lock);
+      return result;
+    } finally {
+      await session.each([...held], async ([name, lock]) => kept.get(name) === lock || queue.remove(lock.jobId));
+      // The caller tries again at once, and must not spin.
+      if (held.size < names.length) await sleep(RETRY_AFTER);
+    }
   }
 
   private async open(): Promise<Queue> {

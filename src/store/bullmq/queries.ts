@@ -5,9 +5,10 @@ import type { RedisClient, Server } from './server.js';
 
 const TIME = `local time = redis.call('TIME') return time[1] * 1000 + math.floor(time[2] / 1000)`;
 const SCAN = `return redis.call('SCAN', ARGV[1], 'MATCH', ARGV[2], 'COUNT', 1000)`;
-const LOCKED = `local ids = {} for i = 2, #ARGV do
-  if redis.call('EXISTS', ARGV[1] .. ARGV[i] .. ':lock') == 1 then ids[#ids + 1] = ARGV[i] end end return ids`;
+const LOCKS = `local found = {} for i = 2, #ARGV do
+  found[i - 1] = redis.call('EXISTS', ARGV[1] .. ARGV[i], ARGV[1] .. ARGV[i] .. ':lock') end return found`;
 const NOW = 'extract(epoch FROM clock_timestamp()) * 1000';
+const IS_LOCKED = `(state = 'active' AND locked_until_ms > ${NOW}) IS TRUE`;
 const LINE_UP = `UPDATE job SET state = 'waiting', delay_ms = 0, seq = due.seq FROM (
   SELECT id, nextval('job_seq') AS seq FROM (
     SELECT id FROM job WHERE queue = $1 AND state = 'delayed' AND process_at_ms <= $2
@@ -28,19 +29,23 @@ export async function serverTime({ root, redis, pool }: Server): Promise<number>
   return Number((await pool.query(`SELECT ${NOW} AS now`)).rows[0]?.now);
 }
 
-/** Those of the jobs whose lock has not run out. BullMQ calls a job active until a worker finds that it has stalled. */
-export async function lockedAmong(
-  { redis, pool }: Server,
-  queue: Queue,
-  ids: readonly string[],
-): Promise<Set<unknown>> {
-  if (redis)
-    return new Set(
-      (await runScript(redis, 'everwhenLocked', LOCKED, queue.toKey('meta'), queue.toKey(''), ...ids)) as [],
-    );
-  if (!pool) return new Set((await queue.getRanges(['active'], 0, -1)).filter((id) => ids.includes(id)));
-  const select = `SELECT id FROM job WHERE queue = $1 AND id = ANY($2) AND state = 'active' AND locked_until_ms > ${NOW}`;
-  return new Set((await pool.query(select, [queue.qualifiedName, ids])).rows.map(({ id }) => id));
+/** Those of the jobs that exist, and whether each is locked. BullMQ calls a job active until it is found to have stalled. */
+export async function locksOf({ redis, pool }: Server, queue: Queue, ids: string[]): Promise<Map<unknown, boolean>> {
+  if (pool) {
+    const select = `SELECT id, ${IS_LOCKED} AS locked FROM job WHERE queue = $1 AND id = ANY($2)`;
+    const { rows } = await pool.query(select, [queue.qualifiedName, ids]);
+    return new Map(rows.map(({ id, locked }) => [id, locked === true]));
+  }
+  const active = redis ? [] : await queue.getRanges(['active'], 0, -1);
+  if (!redis) return new Map(ids.map((id) => [id, active.includes(id)]));
+  const keys = (await runScript(redis, 'everwhenLocks', LOCKS, queue.toKey('meta'), queue.toKey(''), ...ids)) as [];
+  return new Map(keys.flatMap((count, index) => (count > 0 ? [[ids[index], count > 1]] : [])));
+}
+
+/** Removes a job unless it is locked. On PostgreSQL, BullMQ would remove one that is claimed at the same moment. */
+export async function removeUnlocked({ pool }: Server, queue: Queue, id: string): Promise<boolean> {
+  const remove = `DELETE FROM job WHERE queue = $1 AND id = $2 AND NOT ${IS_LOCKED} RETURNING id`;
+  return (pool ? (await pool.query(remove, [queue.qualifiedName, id])).rows.length : await queue.remove(id)) === 1;
 }
 
 /**

@@ -3,7 +3,7 @@ import { PAGE_LENGTH, type StoredItem } from '../backend.js';
 import { unlessRefused } from './errors.js';
 import { addAll, dataOf, dueOf, expiryOf, type Fetched, progressOf } from './items.js';
 import { jobIdOf, sentQueue } from './names.js';
-import { lineUpByDue, lockedAmong } from './queries.js';
+import { lineUpByDue, locksOf } from './queries.js';
 import type { Session } from './session.js';
 import type { Workers } from './workers.js';
 
@@ -47,10 +47,13 @@ export class SentQueue {
     await addAll(this.queue, jobs);
   }
 
-  async find(id: string): Promise<Found | undefined> {
-    const stored = await this.queue.getJob(jobIdOf(id));
-    const locked = stored && (await lockedAmong(this.session.server, this.queue, [jobIdOf(id)]));
-    return stored && { queue: this, stored, item: this.itemOf(stored, locked?.size === 1) };
+  /** What is stored under each of BullMQ's ids. */
+  async find(ids: string[]): Promise<(Found | undefined)[]> {
+    const locks = await locksOf(this.session.server, this.queue, ids);
+    return this.session.each(ids, async (id) => {
+      const stored = locks.has(id) ? await this.queue.getJob(id) : undefined;
+      return stored && { queue: this, stored, item: this.itemOf(stored, locks.get(id) === true) };
+    });
   }
 
   /**
@@ -62,11 +65,6 @@ export class SentQueue {
       if (!(await unlessRefused(stored.retry()))) return false;
     } else if (due < dueOf(stored)) await unlessRefused(stored.changeDelay(0));
     return unlessRefused(stored.updateData(data));
-  }
-
-  /** False if it has been claimed, or has gone. */
-  async remove(id: string): Promise<boolean> {
-    return (await this.queue.remove(jobIdOf(id))) === 1;
   }
 
   /** Claims some of the items that are due. */
@@ -106,10 +104,8 @@ export class SentQueue {
   }
 
   /** The items that are still there. */
-  async read(ids: readonly string[]): Promise<StoredItem[]> {
-    const active = await lockedAmong(this.session.server, this.queue, ids);
-    const found = await Promise.all(ids.map((id) => this.queue.getJob(id)));
-    return found.flatMap((stored) => (stored && this.itemOf(stored, active.has(stored.id as string))) ?? []);
+  async read(ids: string[]): Promise<StoredItem[]> {
+    return (await this.find(ids)).flatMap((found) => found?.item ?? []);
   }
 
   async count(): Promise<{ live: number; failed: number }> {

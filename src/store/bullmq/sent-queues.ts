@@ -2,12 +2,16 @@ import { type Edit, type EditOutcome, isAsExpected, type StoredItem } from '../b
 import { hasChosenKey, idOfKey, itemOfKey, UNSENT } from '../format.js';
 import type { Catalog } from './catalog.js';
 import type { Logs } from './logs.js';
+import { jobIdOf } from './names.js';
+import { removeUnlocked } from './queries.js';
 import { type Found, SentQueue } from './sent-queue.js';
 import type { Session } from './session.js';
 import type { Workers } from './workers.js';
 
 /** The log of the jobs that have been sent something under a key of the sender's choice. A key is looked for in each. */
 const KEYED = 'keyed';
+
+const itemsIn = (found: readonly Found[]): StoredItem[] => found.flatMap(({ item }) => item ?? []);
 
 /** Makes a write to a job known to other processes. */
 export type Announce = <Result>(job: string, write: () => Promise<Result>) => Promise<Result>;
@@ -54,44 +58,48 @@ export class SentQueues {
   }
 
   async find(keys: readonly string[]): Promise<StoredItem[][]> {
-    const keyed = await this.keyedJobs();
-    return this.session.each(keys, async (key) => (await this.lookUp(key, keyed)).flatMap(({ item }) => item ?? []));
+    return (await this.lookUp(keys, await this.keyedJobs())).map(itemsIn);
   }
 
   /** Makes the edits whose keys are locked, or need no lock. Instants are on `Date.now()`. */
   async edit(edits: readonly Edit[], isLocked: (edit: Edit) => boolean, announce: Announce): Promise<EditOutcome[]> {
     const { session } = this;
-    const keyed = edits.some(({ expected }) => expected) ? await this.keyedJobs() : new Set<string>();
-    const added = new Map<string, NonNullable<Edit['put']>[]>();
-    const outcomes = await session.each(edits, async (edit): Promise<EditOutcome> => {
-      const { key, expected, put } = edit;
-      const found = expected && isLocked(edit) ? await this.lookUp(key, keyed) : [];
-      const items = found.flatMap(({ item }) => item ?? []);
-      if (expected && !isLocked(edit)) return 'again';
-      if (!isAsExpected(edit, items)) return items;
+    const keys = edits.flatMap((edit) => (edit.expected && isLocked(edit) ? edit.key : []));
+    const keyed = keys.length > 0 ? await this.keyedJobs() : new Set<string>();
+    const byKey = new Map((await this.lookUp(keys, keyed)).map((found, index) => [keys[index], found]));
+    // A lock may run out during a slow batch, so it is checked again before each step.
+    const mayWrite = (edit: Edit): boolean => !edit.expected || isLocked(edit);
+    const added = new Map<string, Edit[]>();
+    const outcomes = new Map<Edit, EditOutcome>();
+    await session.each(edits, async (edit) => {
+      const [{ put }, found] = [edit, byKey.get(edit.key) ?? []];
       const old = found.find(({ queue, stored }) => queue.job === put?.job && stored.name === put.id);
-      if (put && !old) added.set(put.job, [...(added.get(put.job) ?? []), put]);
-      const isGone = put && old && !(await announce(put.job, () => old.queue.update(old.stored, put.due, put.data)));
-      return isGone ? 'again' : 'done';
+      if (!mayWrite(edit)) return;
+      if (!isAsExpected(edit, itemsIn(found))) outcomes.set(edit, itemsIn(found));
+      else if (put && !old) added.set(put.job, [...(added.get(put.job) ?? []), edit]);
+      else if (!put || (await announce(put.job, async () => old?.queue.update(old.stored, put.due, put.data))))
+        outcomes.set(edit, await this.remove(edit));
     });
-    await session.each([...added], async ([job, puts]) => {
+    await session.each([...added], async ([job, all]) => {
       const queue = await this.created(job);
-      if (!keyed.has(job) && puts.some(({ id }) => hasChosenKey(id)))
+      if (!keyed.has(job) && all.some(({ put }) => put && hasChosenKey(put.id)))
         await this.logs.append(KEYED, JSON.stringify(job));
-      await announce(job, () => queue.add(puts));
+      const adding = all.filter(mayWrite);
+      await announce(job, () => queue.add(adding.flatMap(({ put }) => put ?? [])));
+      await session.each(adding, async (edit) => outcomes.set(edit, await this.remove(edit)));
     });
-    return session.each(outcomes, async (each, index) => (each === 'done' ? this.remove(edits[index] as Edit) : each));
+    return edits.map((edit) => outcomes.get(edit) ?? 'again');
   }
 
   /** A claim takes no lock on the key, so an item may have been claimed since it was read. */
   private async remove({ put, remove = [] }: Edit): Promise<EditOutcome> {
     for (const { job, id, state } of remove) {
       const queue = this.of(job);
-      if (state !== 'claimed' && (await queue.remove(id))) continue;
+      if (state !== 'claimed' && (await removeUnlocked(this.session.server, queue.queue, jobIdOf(id)))) continue;
       // The edit can be decided again, unless part of it has been made.
       if (state !== 'claimed' && !put) return 'again';
-      const { stored } = (await queue.find(id)) ?? {};
-      if (stored) await queue.update(stored, 0, UNSENT);
+      const [found] = await queue.find([jobIdOf(id)]);
+      if (found) await queue.update(found.stored, 0, UNSENT);
     }
     return 'done';
   }
@@ -100,10 +108,14 @@ export class SentQueues {
     return new Set((await this.logs.read(KEYED)).map((row) => String(JSON.parse(row))));
   }
 
-  private async lookUp(key: string, keyed: ReadonlySet<string>): Promise<Found[]> {
-    const [job, id] = itemOfKey(key) ?? [];
-    const unchosen = job === undefined ? job : await this.existing(job);
-    const chosen = [...keyed].map((each) => this.of(each).find(idOfKey(key)));
-    return (await Promise.all([...chosen, id && unchosen?.find(id)])).flatMap((found) => found || []);
+  /** It asks once for each job, however many keys there are. */
+  private async lookUp(keys: readonly string[], keyed: ReadonlySet<string>): Promise<Found[][]> {
+    const ids = keys.map((key) => jobIdOf(idOfKey(key)));
+    const chosen = await this.session.each([...keyed], (job) => this.of(job).find(ids));
+    return this.session.each(keys, async (key, index) => {
+      const [job, id] = itemOfKey(key) ?? [];
+      const unchosen = job !== undefined && id ? await (await this.existing(job))?.find([jobIdOf(id)]) : [];
+      return [...chosen.map((found) => found[index]), unchosen?.[0]].flatMap((found) => found ?? []);
+    });
   }
 }

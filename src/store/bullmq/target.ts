@@ -82,10 +82,8 @@ export function targetOf(name: string, prefix: string | undefined, given: unknow
     throw refusal('The installed BullMQ is too old for a store: npm install bullmq@^5.81 or bullmq@^6.7');
   const connection = connectionOf(given);
   const postgres = exported('createPostgresBackend');
-  const isPostgres =
-    'connectionString' in connection ||
-    typeof connection.query === 'function' ||
-    (chosen !== undefined && chosen === postgres);
+  const isOfPg = 'connectionString' in connection || typeof connection.query === 'function';
+  const isPostgres = isOfPg || (chosen !== undefined && chosen === postgres);
   const usual = isPostgres ? postgres : exported('getDefaultBackendFactory')?.();
   if (!usual && (isPostgres || chosen))
     throw refusal('BullMQ 5 works only with Redis. For other servers: npm install bullmq@6');

@@ -59,14 +59,8 @@ export class DurableJob extends Inbox implements Holder, SlotView {
   }
 
   get rules(): Rules {
-    const { mirror, job, worker, notes } = this;
-    return {
-      steps: mirror.steps,
-      isKept: true,
-      policies: job.policies,
-      settings: worker.settings,
-      resumedAt: notes.resumedAt,
-    };
+    const [{ steps }, { policies }, { resumedAt }] = [this.mirror, this.job, this.notes];
+    return { steps, isKept: true, policies, settings: this.worker.settings, resumedAt };
   }
 
   get mode(): Holder['mode'] {
@@ -187,7 +181,10 @@ export class DurableJob extends Inbox implements Holder, SlotView {
     const stored = await this.read();
     const forgotten = Number(stored.notes.forgotten) || 0;
     // A job that is forgotten while it is live starts afresh, as if it were declared now.
-    if (forgotten > (mirror.forgotten ?? Infinity) && job.status !== 'ended') this.declare(mirror.steps);
+    if (forgotten > (mirror.forgotten ?? Infinity) && job.status !== 'ended') {
+      this.claim?.apply({ kind: 'forgotten' });
+      this.declare(mirror.steps);
+    }
     mirror.forgotten = Math.max(forgotten, mirror.forgotten ?? 0);
     const [{ steps, schedule }, { pendingPause }, { isRunning, isStandingBy }] = [mirror, notes, this];
     const role = isRunning && notes.answer(stored.notes, schedule, worker.context.time.monotonic(), worker.settings);

@@ -76,12 +76,9 @@ export class Mirror {
     const isNewRun = lastRun !== undefined && lastRun.startedAt !== seen?.lastRun?.startedAt;
     // A record that says nothing new must not undo what a `runNow()` here has added.
     const isNews = isNewRun || lastSuccess !== seen?.lastSuccess || failuresInARow !== seen?.failuresInARow;
-    const standing = { lastSuccess: Number(lastSuccess), failuresInARow };
+    const standing = isNews && Number.isInteger(failuresInARow) && { lastSuccess: Number(lastSuccess), failuresInARow };
     this.seen = record;
-    return {
-      lastRun: isNewRun && runRecordOf(lastRun),
-      standing: isNews && Number.isInteger(failuresInARow) && standing,
-    };
+    return { lastRun: isNewRun && runRecordOf(lastRun), standing };
   }
 
   /** Takes over the position of one of the job's own records. A function of the schedule may have changed since. */
@@ -103,13 +100,7 @@ export class Mirror {
     const kept = item.open.flatMap(({ slot, retry }) => (retry ? { ...retry, slot } : [])).slice(0, MAX_RETRIES);
     const open = item.open.map(({ slot }) => slot).filter((slot) => !kept.some((retry) => retry.slot === slot));
     const slotsRun = Math.max(0, Number(item.position?.slotsRun) + kept.length);
-    const runs = {
-      open: open.sort((a, b) => a - b),
-      retries: kept.length > 0 ? kept : undefined,
-      crashes,
-      fired,
-      lastRun,
-    };
+    const runs = { open: open.sort((a, b) => a - b), retries: kept[0] && kept, crashes, fired, lastRun };
     return { schedule, description, forgotten, ...livePosition(item, steps), slotsRun, ...runs, lead };
   }
 

@@ -34,9 +34,8 @@ export class SharedNotes {
   /** The pause to write. A resume that ends no pause must not drop the slots that were missed. */
   answerPause({ paused }: JobNotes): JobNotes {
     const { pendingPause } = this;
-    return pendingPause !== undefined && (pendingPause === 'true') !== (paused === 'true')
-      ? { paused: pendingPause }
-      : {};
+    if (pendingPause === undefined || (pendingPause === 'true') === (paused === 'true')) return {};
+    return { paused: pendingPause };
   }
 
   /** Settles the role, and gives what to write. One that stands by probes at each poll. `now` is monotonic. */

@@ -1,7 +1,7 @@
 import { EverwhenError } from '../../base/errors.js';
 import { type Spec, withModifiers } from '../../schedule/spec.js';
 import { NEVER } from '../../schedule/timeline.js';
-import { isOneShot } from '../../schedule/traits.js';
+import { hasKind, isOneShot } from '../../schedule/traits.js';
 import { type DueSlots, NOTHING_DUE } from '../../trigger/misfire.js';
 import { type Position as Place, Trigger } from '../../trigger/trigger.js';
 import { type Position, progressOf } from '../slot/steps.js';
@@ -18,13 +18,11 @@ export interface SlotView {
 
 /** Refuses a schedule whose slots another process could not work out. */
 function checkStorable(spec: Spec): void {
-  if (spec.kind === 'union') spec.members.forEach(checkStorable);
-  if (spec.kind !== 'iterable' && spec.kind !== 'countdown') return;
-  const [what, fix] =
-    spec.kind === 'iterable'
-      ? ['An iterable', 'Use an array of instants, or a function (after) => next']
-      : ['A countdown', 'Use send() and unsend()'];
-  throw new EverwhenError('NOT_DURABLE', `${what} cannot be durable, as its slots depend on one process. ${fix}.`);
+  const refuse = (what: string, fix: string): never => {
+    throw new EverwhenError('NOT_DURABLE', `${what} cannot be durable, as its slots depend on one process. ${fix}.`);
+  };
+  if (hasKind(spec, 'iterable')) refuse('An iterable', 'Use an array of instants, or a function (after) => next');
+  if (hasKind(spec, 'countdown')) refuse('A countdown', 'Use send() and unsend()');
 }
 
 /** The trigger of a durable job. It only shows the stored position, and never fires: a claim takes the slots. */

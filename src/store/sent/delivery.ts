@@ -2,15 +2,16 @@
 
 import type { DrivenJob } from '../../job/driver.js';
 import { keyOfSlot } from '../../job/job-run.js';
+import { MISFIRE_ONCE } from '../../trigger/misfire.js';
 import type { Change, Lease } from '../backend.js';
 import { unreadable } from '../failure.js';
-import { keyOfItem, type Message, type MessageProgress, UNSENT } from '../format.js';
+import { keyOfItem, type MessageProgress, UNSENT } from '../format.js';
 import { CLAIMED, type Item, type Rules, waitingSlot } from '../slot/item.js';
-import { Steps } from '../slot/steps.js';
 import { Claim, type Holder } from '../worker/claim.js';
 import type { Worker } from '../worker/worker.js';
 import { isFree, wakeSuccessor } from './edits.js';
-import { NO_CONTEXT, readMessage, readProgress, readSpec } from './message.js';
+import { readMessage, readProgress } from './message.js';
+import { missedBy, stepsOf, successorOf } from './succession.js';
 
 /** The inbox that a delivery is for. */
 export interface Recipient extends Pick<Holder, 'worker' | 'job'> {
@@ -37,15 +38,6 @@ function progressOf(item: Item, revision: string | undefined): MessageProgress {
   return { revision, due, position, retry, crashes, error, attempts, hasFailed, isWaiting };
 }
 
-/** The progress of a message that has replaced the claimed one. It may have taken along a slot that has started since. */
-function successorOf(message: Message, started: number | undefined): MessageProgress {
-  const progress = readProgress(undefined, message) as MessageProgress;
-  const { position } = progress;
-  if (!position?.open.includes(started as number)) return progress;
-  const open = position.open.filter((slot) => slot !== started);
-  return { ...progress, position: { ...position, open, slotsRun: position.slotsRun + 1 } };
-}
-
 /** What a claim of something that was sent is for. */
 export class Delivery implements Holder {
   /** Whether it is still finding out if another handler has a run of its key, which it must not overlap. */
@@ -54,6 +46,7 @@ export class Delivery implements Holder {
   readonly job: DrivenJob;
   readonly key: string;
   readonly identity: string;
+  readonly part: string;
   readonly payload: unknown;
   readonly rules: Rules;
   readonly claim: Claim;
@@ -66,28 +59,32 @@ export class Delivery implements Holder {
     const { settings, context } = worker;
     const [message, now] = [readMessage(lease.data), worker.now()];
     const read = readProgress(lease.progress, message);
-    const spec = read?.position && message?.schedule && readSpec(message.schedule);
-    const progress = read?.hasFailed || (message && (!message.schedule || spec)) ? read : undefined;
-    const steps = spec && progress && new Steps(spec, NO_CONTEXT, context.random);
+    const steps = read?.position && stepsOf(message?.schedule, context.random);
+    const progress = read?.hasFailed || (message && (!message.schedule || steps)) ? read : undefined;
     [this.recipient, this.worker, this.job, this.data] = [recipient, worker, job, lease.data];
     [this.revision, this.payload] = [message?.revision, message?.payload];
     this.key = keyOfItem(lease.job, lease.id as string);
+    this.part = `The schedule ${JSON.stringify(this.key)} of`;
     this.identity = `${lease.job} ${lease.id} ${this.revision}`;
     this.rules = { steps, isKept: false, policies: job.policies, settings, resumedAt: -Infinity };
     const slots = message?.isUnsent || read?.hasFailed ? [] : [progress && message ? message.at : now];
     this.claim = new Claim(this, lease, askedAt, itemOf(progress ?? { revision: undefined, due: now }, slots, since));
+    if (message?.schedule && progress?.position === message.schedule.position)
+      for (const slot of missedBy(message, since, job.policies.misfire ?? MISFIRE_ONCE))
+        this.claim.apply({ kind: 'missed', slot });
     if (!progress)
       this.claim.apply({ kind: 'damaged', error: unreadable(`What was sent as ${JSON.stringify(this.key)}`) });
     else if (message?.isSuccessor && progress.due <= now && !progress.retry && (progress.position?.slotsRun ?? 0) <= 0)
-      void worker.call(() => this.awaitPredecessor(lease.job));
+      void worker.call(() => this.awaitPredecessor(lease));
   }
 
   get mode(): Holder['mode'] {
     return this.isPinned ? 'pause' : this.recipient.mayDeliver ? 'run' : 'leave';
   }
 
-  get part(): string {
-    return `The schedule ${JSON.stringify(this.key)} of`;
+  /** Whether a sender may have been told that its slot has begun, and has left that out of a replacement. */
+  get isStarting(): boolean {
+    return this.rules.steps !== undefined && this.claim.item.open[0]?.state === 'ready';
   }
 
   keyOf(slot: number): string {
@@ -117,10 +114,10 @@ export class Delivery implements Holder {
     if (change && claim.data === UNSENT) worker.call(() => worker.editor.tidy(this.key, wakeSuccessor)).catch(() => {});
   }
 
-  private async awaitPredecessor(job: string): Promise<void> {
+  private async awaitPredecessor(lease: Lease): Promise<void> {
     const { worker, claim } = this;
     this.isPinned = true;
-    const isClear = await worker.editor.tidy(this.key, (found) => isFree(found, job)).catch(() => false);
+    const isClear = await worker.editor.tidy(this.key, (found) => isFree(found, lease)).catch(() => false);
     this.isPinned = false;
     if (isClear) claim.wake();
     else claim.apply({ kind: 'close', notBefore: worker.now() + worker.settings.poll });

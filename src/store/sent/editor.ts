@@ -8,6 +8,7 @@ import type { Decision } from './edits.js';
 /** So many characters of data weigh as much as an edit, which keeps a batch of large payloads to a few megabytes. */
 const CHARACTERS_PER_EDIT = 20_000;
 
+type Items = Edit['expected'];
 type Decide<Result> = (found: readonly StoredItem[], now: number) => Decision<Result>;
 
 /** What an editor needs of its scheduler. The command has none. */
@@ -91,13 +92,7 @@ export class Editor {
   }
 
   /** Writes what follows from the expected items, and decides again if the store has others. */
-  private write<T>(
-    keys: Keys,
-    key: string,
-    decide: Decide<T>,
-    expected: Edit['expected'],
-    isRead: boolean,
-  ): Awaitable<T> {
+  private write<T>(keys: Keys, key: string, decide: Decide<T>, expected: Items, isRead: boolean): Awaitable<T> {
     const { result, put, remove = [] } = decide(expected ?? [], this.context.now());
     if (isRead && !put && remove.length === 0) return result;
     const edit = { key, expected, put, remove };

@@ -4,10 +4,11 @@
 import type { IfExists } from '../../api/job.js';
 import { EverwhenError } from '../../base/errors.js';
 import { show } from '../../base/validate.js';
-import type { Edit, StoredItem } from '../backend.js';
+import type { Edit, Lease, StoredItem } from '../backend.js';
 import { hasChosenKey, idOfKey, type Message } from '../format.js';
 import { type Envelope, messageData, readMessage, readProgress } from './message.js';
 import { payloadJSON } from './payload.js';
+import { succeeding } from './succession.js';
 
 /** What to change, and what to tell the caller. */
 export interface Decision<Result> extends Pick<Edit, 'put' | 'remove'> {
@@ -31,23 +32,8 @@ const isLive = ({ data }: StoredItem): boolean => !readMessage(data)?.isUnsent;
 
 function isSameSchedule(old: Message, { schedule, description }: Envelope): boolean {
   return (
-    schedule !== undefined && old.schedule?.fingerprint === schedule.fingerprint && old.description === description
+    old.description === description && schedule !== undefined && old.schedule?.fingerprint === schedule.fingerprint
   );
-}
-
-/** A recurring schedule takes over the slots of the one that it replaces which are due and waiting their turn. */
-function withDueSlots(envelope: Envelope, old: StoredItem | undefined, now: number): Envelope {
-  const { schedule } = envelope;
-  const progress = old && schedule && readProgress(old.progress, readMessage(old.data));
-  if (!schedule || !progress?.position) return envelope;
-  const { open, slot, start } = progress.position;
-  const hasBegun = progress.retry !== undefined || (old?.state === 'claimed' && !progress.isWaiting);
-  const due = open.length > 0 ? open.slice(Number(hasBegun)) : slot !== null && Number(start) <= now ? [slot] : [];
-  const taken = due.filter((each) => each < (schedule.position.slot ?? Infinity));
-  if (taken.length === 0) return envelope;
-  // They are the old schedule's, and so do not count for the new one's `times`.
-  const position = { ...schedule.position, open: taken, slotsRun: schedule.position.slotsRun - taken.length };
-  return { ...envelope, at: Math.min(progress.due, now), schedule: { ...schedule, position } };
 }
 
 /** Stores a schedule whose key has just been made up from this id. */
@@ -56,7 +42,7 @@ export function add({ key, job, envelope, payload }: Send, id: string): Decision
 }
 
 /** Stores a schedule under a key, as `ifExists` says. The same recurring schedule keeps its revision, grid and count. */
-export function send(found: readonly StoredItem[], now: number, given: Send): Decision<string> {
+export function send(found: readonly StoredItem[], now: number, given: Send, random: () => number): Decision<string> {
   const { key, job, ifExists, envelope, payload } = given;
   const live = found.find(isLive);
   if (live && ifExists === 'keep') return { result: key };
@@ -75,7 +61,11 @@ export function send(found: readonly StoredItem[], now: number, given: Send): De
     return { put: data === own?.data ? undefined : { job, id, due: progress.due, data }, remove, result: key };
   }
   const isSuccessor = own?.state === 'claimed' || remove.length > 0 || undefined;
-  const next = { ...withDueSlots(envelope, live, now), revision: crypto.randomUUID(), isSuccessor };
+  const next = {
+    ...(live ? succeeding(envelope, live, now, random) : envelope),
+    revision: crypto.randomUUID(),
+    isSuccessor,
+  };
   return { put: { job, id, due: next.at, data: messageData(next, payload) }, remove, result: key };
 }
 
@@ -103,9 +93,9 @@ export function resend(found: readonly StoredItem[], now: number): Decision<bool
   return { put: { job: item.job, id: item.id, due: now, data }, result: true };
 }
 
-/** Whether no other handler has a run of the key. What a dead process has left under another goes. */
-export function isFree(found: readonly StoredItem[], job: string): Decision<boolean> {
-  const others = found.filter((item) => item.job !== job);
+/** Whether no other item has a run of the key. What a dead process has left of another goes. */
+export function isFree(found: readonly StoredItem[], { job, id }: Lease): Decision<boolean> {
+  const others = found.filter((item) => item.job !== job || item.id !== id);
   const remove = others.filter((item) => item.state !== 'claimed' && !isLive(item));
   return { remove, result: others.every(({ state }) => state !== 'claimed') };
 }

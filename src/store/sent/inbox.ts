@@ -74,7 +74,7 @@ export class Inbox extends Poller implements JobDriver, Recipient, Activity {
     if (!edit || (isOver && this.retries?.delete(key as string))) this.job.adopt({});
     // A run that waits at a gate is given back. One that has started goes on.
     for (const each of old || !edit ? this.deliveries : [])
-      if (!edit || each.key === key) each.claim.apply({ kind: 'close' });
+      if (!edit || (each.key === key && !(put && each.isStarting))) each.claim.apply({ kind: 'close' });
     if (own) this.expect(own.due);
     if (!edit) this.nudge(true);
   }
@@ -132,6 +132,8 @@ export class Inbox extends Poller implements JobDriver, Recipient, Activity {
     this.isWaitingForRoom = isDue && room <= 0;
     if (!isDue) this.uptimeDue = Infinity;
     if (!isDue || room <= 0) return isDue ? Infinity : this.sentDue;
+    // After a stall its own leases have to be renewed first, or it would take over its own runs.
+    if ([...deliveries].some(({ claim }) => !claim.isSure)) return worker.now() + worker.settings.poll;
     this.sentDue = Infinity;
     const askedAt = worker.context.time.monotonic();
     const { leases, due } = await worker.sendClaims.add([this.id, room]);

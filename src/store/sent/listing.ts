@@ -1,6 +1,6 @@
 // What `scheduler.sent()` and `everwhen status` show.
 
-import type { Sent, SentState } from '../../api/store.js';
+import type { Sent, SentFilter } from '../../api/store.js';
 import { NO_MODIFIERS } from '../../schedule/spec.js';
 import { describe } from '../../text/describe/describe.js';
 import type { Backend, Page, StoredItem } from '../backend.js';
@@ -9,11 +9,7 @@ import { keyOfItem, type Message } from '../format.js';
 import { NO_CONTEXT, readMessage, readProgress } from './message.js';
 
 /** A `SentFilter` that has been checked. */
-interface Filter {
-  readonly job?: string | undefined;
-  readonly state?: SentState | undefined;
-  readonly key?: string | undefined;
-}
+type Filter = { readonly [Key in keyof SentFilter]: (SentFilter[Key] & string) | undefined };
 
 /** What a listing needs of its caller. */
 export interface Reader {

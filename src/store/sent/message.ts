@@ -79,10 +79,9 @@ export function messageData(envelope: Envelope, payload: string | undefined): st
 
 /** Gives nothing if the text is damaged. */
 export function readMessage(data: string): Message | undefined {
-  return parseStored<Message>(
-    data,
-    ({ at, schedule }) => isInstant(at) && (!schedule || isPosition(schedule.position)),
-  );
+  const isMessage = ({ at, schedule }: Message): boolean =>
+    isInstant(at) && (!schedule || isPosition(schedule.position));
+  return parseStored(data, isMessage);
 }
 
 /** Gives nothing if the schedule is not the one that was written. */
@@ -108,10 +107,6 @@ export function readProgress(text: string | undefined, message: Message | undefi
   if (!message) return undefined;
   const { revision, at: due, schedule, isSuccessor } = message;
   // Until a holder has written for this message, any claim may be that of the one which it has replaced.
-  return {
-    revision,
-    due,
-    position: schedule?.position,
-    isWaiting: isSuccessor || Boolean(schedule?.position.open.length) || undefined,
-  };
+  const isWaiting = isSuccessor || Boolean(schedule?.position.open.length) || undefined;
+  return { revision, due, position: schedule?.position, isWaiting };
 }

@@ -48,9 +48,8 @@ export function payloadJSON(payload: unknown): string | undefined {
       if (minBytes > MAX_BYTES) refuse(TOO_LARGE);
       if (Object.is(converted, -0)) minusZero ??= crypto.randomUUID();
       if (!what) return Object.is(converted, -0) ? minusZero : converted;
-      return refuse(
-        `holds ${what}${key && ` at ${show(key)}`}, which JSON cannot carry. Use text, numbers, arrays and plain objects`,
-      );
+      const fix = 'Use text, numbers, arrays and plain objects';
+      return refuse(`holds ${what}${key && ` at ${show(key)}`}, which JSON cannot carry. ${fix}`);
     });
   } catch (error) {
     if (error instanceof EverwhenError) throw error;

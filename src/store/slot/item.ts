@@ -94,6 +94,8 @@ export type ItemEvent =
   | SlotEvent
   | ({ readonly kind: 'review' } & Conditions)
   | { readonly kind: 'lapsed' }
+  | { readonly kind: 'forgotten' }
+  | { readonly kind: 'missed'; readonly slot: number }
   | { readonly kind: 'damaged'; readonly error: unknown }
   | { readonly kind: 'saved'; readonly version: number }
   | { readonly kind: 'close'; readonly notBefore?: number }

@@ -86,6 +86,8 @@ export function step(item: Item, event: ItemEvent, now: number, rules: Rules): P
   else if (event.kind === 'saved') next.item.saved = event.version;
   else if (event.kind === 'close') [next.item.phase, next.item.notBefore] = ['closing', event.notBefore];
   else if (event.kind === 'lapsed') countCrash(next);
+  else if (event.kind === 'forgotten') next.drop(({ state }) => state !== 'running', 'withdraw');
+  else if (event.kind === 'missed') next.drop(({ slot }) => slot === event.slot, 'missed');
   else if (event.kind === 'damaged') for (const open of item.open) next.fail(open, 0, event.error);
   else if (event.kind === 'rescheduled') next.moveTo({ position: event.position, errors: [] });
   else for (const open of item.open) if (open.slot === event.slot) follow(next, open, event);

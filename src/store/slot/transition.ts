@@ -44,6 +44,15 @@ export class Transition {
     for (const error of errors) this.effects.push({ kind: 'error', error });
   }
 
+  /** Gives up open slots, with an effect for each. */
+  drop(matches: (open: OpenSlot) => boolean, kind: 'withdraw' | 'missed'): void {
+    const { item } = this;
+    for (const { slot } of item.open.filter(matches)) this.effects.push({ kind, slot });
+    item.open = item.open.filter((open) => !matches(open));
+    item.position &&= { ...item.position, slotsRun: Math.max(item.position.slotsRun, -item.open.length) || 0 };
+    item.version++;
+  }
+
   log(record: RunRecord): void {
     this.item.lastRun = runJSON(record);
     this.effects.push({ kind: 'log', run: this.item.lastRun });
@@ -80,16 +89,8 @@ export class Transition {
 
   /** Fails a slot's run without calling its function. */
   fail(open: OpenSlot, attempts: number, error: unknown): void {
-    const [scheduledAt, startedAt] = [new Date(open.slot), new Date(this.now)];
-    const record: RunRecord = {
-      status: 'error',
-      result: undefined,
-      error,
-      scheduledAt,
-      startedAt,
-      duration: 0,
-      attempts,
-    };
+    const times = { scheduledAt: new Date(open.slot), startedAt: new Date(this.now), duration: 0 };
+    const record: RunRecord = { status: 'error', result: undefined, error, ...times, attempts };
     this.effects.push({ kind: 'failed', slot: open.slot, record });
     this.log(record);
     this.close(open, record);

@@ -66,11 +66,8 @@ export class SqliteBackend implements port.Backend {
     return this.sql.use(() => {
       const clock = this.readClock();
       return this.sql.rows<JobRow>(SQL.READ_JOBS, JSON.stringify(jobs)).map(({ sends, notes, record }) => {
-        return {
-          notes: JSON.parse(notes),
-          record: record ?? undefined,
-          due: sends ? this.due(sends, clock) : Infinity,
-        };
+        const due = sends ? this.due(sends, clock) : Infinity;
+        return { notes: JSON.parse(notes), record: record ?? undefined, due };
       });
     });
   }
@@ -235,16 +232,10 @@ export class SqliteBackend implements port.Backend {
   private take(rows: readonly Row[], clock: number): port.Lease[] {
     const [token, ids] = [randomUUID(), JSON.stringify(rows.map(({ id }) => id))];
     this.sql.change(SQL.TAKE, token, clock + this.timing.lease, rows[0]?.channel ?? '', ids);
-    return rows.map(({ channel, id, data, progress, holder }) => {
-      const [job, hasLapsed] = [jobOf(channel), holder !== null];
-      return {
-        job,
-        id: channel === slotsChannel(job) ? undefined : id,
-        token,
-        data,
-        progress: progress ?? undefined,
-        hasLapsed,
-      };
+    return rows.map(({ channel, id: rowId, data, progress, holder }) => {
+      const job = jobOf(channel);
+      const id = channel === slotsChannel(job) ? undefined : rowId;
+      return { job, id, token, data, progress: progress ?? undefined, hasLapsed: holder !== null };
     });
   }
 

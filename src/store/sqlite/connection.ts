@@ -28,11 +28,12 @@ function isInTransaction(source: Source): boolean {
 function withoutWaiting<Result>(source: Source, work: () => Result): Result {
   if (!('database' in source && source.isShared) || isInTransaction(source)) return work();
   const timeout = numberFrom(source.database, 'PRAGMA busy_timeout');
-  if (timeout > 0) source.database.exec('PRAGMA busy_timeout = 0');
+  // It is set by a query, as better-sqlite3 refuses `exec` while the application iterates over rows.
+  if (timeout > 0) numberFrom(source.database, 'PRAGMA busy_timeout = 0');
   try {
     return work();
   } finally {
-    if (timeout > 0) source.database.exec(`PRAGMA busy_timeout = ${timeout}`);
+    if (timeout > 0) numberFrom(source.database, `PRAGMA busy_timeout = ${timeout}`);
   }
 }
 
@@ -42,9 +43,8 @@ export function checkUsable(source: Source): void {
   let own: OwnDatabase | undefined;
   try {
     own = 'path' in source ? source.open(source.path, true) : undefined;
-    withoutWaiting(source, () =>
-      inspect('path' in source ? (own as OwnDatabase) : source.database, nameOf(source), !own),
-    );
+    const database = 'path' in source ? (own as OwnDatabase) : source.database;
+    withoutWaiting(source, () => inspect(database, nameOf(source), !own));
   } catch (error) {
     const refusal = refusalFor(error, nameOf(source));
     // Other errors are ignored here. A lock may be gone by the first use, and a journal that a crash left behind stops
@@ -134,9 +134,8 @@ export class SqliteConnection {
   }
 
   private isStillHeld(): boolean {
-    const database = this.database as SqliteDatabase;
     try {
-      return isHeldByFormat1(database);
+      return isHeldByFormat1(this.database as SqliteDatabase);
     } catch {
       // Another process may have finished the migration between two reads. Any other fault shows again in `inspect`.
       return false;

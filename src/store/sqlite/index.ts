@@ -20,14 +20,15 @@ function pathOf(text: string): string {
   const [, host, path, query] = /^file:(\/\/[^/]*)?([^?#]*)\??([^#]*)/.exec(text) ?? [];
   if (path === undefined || existsSync(text)) return text;
   const parameters = [...new URLSearchParams(query)].map((pair) => pair.join('='));
-  if (!parameters.every((each) => /^(mode=(rwc?|memory)|cache=\w+)$/.test(each)) || /%(?![\da-f]{2})/i.test(path)) {
-    throw new EverwhenError(
-      'INVALID_ARGUMENT',
-      `${name} is a file: URI with more than a path. Open it yourself, and pass the database.`,
-    );
+  try {
+    const named = host === undefined ? decodeURIComponent(path) : fileURLToPath(`file:${host}${path}`);
+    if (!named.includes('\0') && parameters.every((each) => /^(mode=(rwc|memory)|cache=\w+)$/.test(each)))
+      return parameters.includes('mode=memory') ? MEMORY : named;
+  } catch {
+    // It is refused below.
   }
-  if (parameters.includes('mode=memory')) return MEMORY;
-  return host === undefined ? decodeURIComponent(path) : fileURLToPath(`file:${host}${path}`);
+  const fix = 'Open it yourself, and pass the database.';
+  throw new EverwhenError('INVALID_ARGUMENT', `${name} is a file: URI that is not just a local path. ${fix}`);
 }
 
 function sourceOf(database: unknown): Source {

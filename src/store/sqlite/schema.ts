@@ -36,16 +36,14 @@ export function inspect(database: SqliteDatabase, name: string, isShared: boolea
   const hasFormat = tables.some((table) => table.name === 'everwhen_format');
   const owner = numberFrom(database, 'PRAGMA application_id');
   const userVersion = numberFrom(database, 'PRAGMA user_version');
-  const version = Math.max(
-    hasFormat ? numberFrom(database, 'SELECT max(version) FROM everwhen_format') : 0,
-    owner === APPLICATION_ID ? userVersion : 0,
-  );
+  const format = hasFormat ? numberFrom(database, 'SELECT max(version) FROM everwhen_format') : 0;
+  const version = Math.max(format, owner === APPLICATION_ID ? userVersion : 0);
   if (version > FORMAT) throw newerFormat(name, version);
   if (!hasFormat && !isShared && owner !== APPLICATION_ID && (tables.length > 0 || owner !== 0 || userVersion !== 0)) {
     throw refusal(name, 'belongs to another program. Name another file or, to share this one, pass it open');
   }
   if (hasFormat) for (const probe of PROBES) database.prepare(probe).all();
-  return hasFormat && numberFrom(database, 'SELECT max(version) FROM everwhen_format') === FORMAT;
+  return format === FORMAT;
 }
 
 /** Whether a database is empty, or was made by a store. */

@@ -1,9 +1,5 @@
 type Send<Input, Output> = (inputs: Input[]) => Promise<readonly Output[]> | readonly Output[];
-type Entry<Input, Output> = readonly [
-  input: Input,
-  resolve: (output: Output) => void,
-  reject: (error: unknown) => void,
-];
+type Entry<In, Out> = readonly [input: In, resolve: (output: Out) => void, reject: (error: unknown) => void];
 
 /** How many inputs a batch has at most, unless they weigh more than 1. */
 export const BATCH = 200;
@@ -17,7 +13,7 @@ export class Batcher<Input, Output> {
   private draining: Promise<void> | undefined = undefined;
 
   /** `rest` lets the event loop have a turn between full batches. SQLite answers at once, and would block it. */
-  constructor(send: Send<Input, Output>, rest: () => unknown, weigh: (input: Input) => number = () => 1) {
+  constructor(send: Send<Input, Output>, rest?: () => unknown, weigh: (input: Input) => number = () => 1) {
     const { waiting } = this;
     this.drain = async () => {
       while (waiting.size > 0) {
@@ -38,7 +34,7 @@ export class Batcher<Input, Output> {
           for (const [, , reject] of isFull ? [...batch, ...waiting] : batch) reject(error);
           if (isFull) waiting.clear();
         }
-        if (isFull) await rest();
+        if (isFull) await rest?.();
       }
       this.draining = undefined;
     };

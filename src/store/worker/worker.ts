@@ -1,6 +1,6 @@
 import { inEmptyContext } from '../../base/async-context.js';
 import { BoundedCache } from '../../base/cache.js';
-import type { Claimed, Edit, JobWrite, Lease, StoredJob, Write, WriteOutcome } from '../backend.js';
+import type { Claimed, Edit, JobWrite, StoredJob, Write, WriteOutcome } from '../backend.js';
 import { Editor } from '../sent/editor.js';
 import type { SlotEvent } from '../slot/item.js';
 import { BATCH, Batcher } from './batcher.js';
@@ -22,10 +22,7 @@ export class Worker extends StoreClient {
   readonly reads = new Batcher<string, StoredJob>((jobs) => this.backend.readJobs(jobs), this.rest);
   readonly jobWrites = new Batcher<JobWrite, never>((all) => this.backend.writeJobs(all).then(() => []), this.rest);
   readonly commits = new Batcher<Write, WriteOutcome>((writes) => this.backend.commit(writes), this.rest);
-  readonly recordClaims = new Batcher<string, Lease | number>(
-    (jobs) => this.paced(() => this.backend.claimRecords(jobs)),
-    this.rest,
-  );
+  readonly recordClaims = new Batcher((jobs: string[]) => this.paced(() => this.backend.claimRecords(jobs)), this.rest);
   readonly sendClaims = new Batcher<[job: string, limit: number], Claimed>(
     (wants) => this.paced(() => Promise.all(wants.map((want) => this.backend.claim(...want)))),
     this.rest,
@@ -54,7 +51,11 @@ export class Worker extends StoreClient {
         if (slice.isSpent(time.monotonic())) await this.rest();
         const before = time.monotonic();
         this.queued.delete(next);
-        inEmptyContext(next);
+        try {
+          inEmptyContext(next);
+        } catch (error) {
+          this.context.events.log('error', 'A stored run could not be handled.', error);
+        }
         slice.spend(before, time.monotonic());
       }
       this.working = undefined;

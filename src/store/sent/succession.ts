@@ -1,0 +1,56 @@
+// What a recurring schedule takes over from the one that it replaces: the slots that were due and waiting their turn.
+
+import { MAX_OWED } from '../../job/driver.js';
+import { NEVER } from '../../schedule/timeline.js';
+import { catchUp, type MisfirePolicy } from '../../trigger/misfire.js';
+import type { StoredItem } from '../backend.js';
+import type { Message, MessageProgress, StoredSchedule } from '../format.js';
+import { Steps } from '../slot/steps.js';
+import { type Envelope, NO_CONTEXT, readMessage, readProgress, readSpec } from './message.js';
+
+/** Gives nothing if the schedule is damaged. */
+export function stepsOf(schedule: StoredSchedule | undefined, random: () => number): Steps | undefined {
+  const spec = schedule && readSpec(schedule);
+  return spec && new Steps(spec, NO_CONTEXT, random);
+}
+
+/** A schedule that is being sent, with the due slots of the item that it replaces. */
+export function succeeding(envelope: Envelope, old: StoredItem, now: number, random: () => number): Envelope {
+  const [{ schedule }, message] = [envelope, readMessage(old.data)];
+  const { position: left, retry, isWaiting, due: dueAt = now } = readProgress(old.progress, message) ?? {};
+  const steps = schedule && stepsOf(message?.schedule, random);
+  if (!schedule || !left || !steps) return envelope;
+  let { position } = schedule;
+  // Jitter may have started a slot early, which both schedules have.
+  if (position.slot === left.cursor && left.slotsRun + left.open.length > 0) {
+    const after = stepsOf(schedule, random)?.at({ ...position, cursor: left.cursor }, now);
+    position = { ...position, ...after?.toStep().position };
+  }
+  // It may also have put off one whose time has come.
+  const until = Number(left.slot) <= now ? Math.max(now, Number(left.start)) : now;
+  const { kept } = steps.at(left, until).takeDue({ keep: MAX_OWED, grace: Infinity }, undefined, 0);
+  const hasBegun = left.open.length > 0 && (retry !== undefined || (old.state === 'claimed' && !isWaiting));
+  const due = [...left.open, ...(left.slot === null ? [] : kept)].slice(Number(hasBegun), steps.times - left.slotsRun);
+  const open = due.filter((slot) => slot < (position.slot ?? Infinity));
+  const at = Math.min(position.start ?? envelope.at, open.length === 0 ? Infinity : retry ? now : dueAt);
+  // They are the old schedule's, and so do not count for the new one's `times`.
+  position = { ...position, open, slotsRun: position.slotsRun - open.length };
+  return { ...envelope, at, schedule: { ...schedule, position } };
+}
+
+/** The slots that a message has taken over and that were missed, because no process was up until `since`. */
+export function missedBy({ at, schedule }: Message, since: number, misfire: MisfirePolicy): readonly number[] {
+  const open = schedule?.position.open ?? [];
+  if (open[0] === undefined || at >= since) return [];
+  const next = (after: number): number => open.find((slot) => slot > after) ?? NEVER;
+  return catchUp({ next, first: open[0], horizon: since, lateness: since - at }, misfire).missed;
+}
+
+/** The progress of a message that has replaced a claimed one. It may have taken over a slot that has started since. */
+export function successorOf(message: Message, started: number | undefined): MessageProgress {
+  const progress = readProgress(undefined, message) as MessageProgress;
+  const { position } = progress;
+  if (!position?.open.includes(started as number)) return progress;
+  const open = position.open.filter((slot) => slot !== started);
+  return { ...progress, position: { ...position, open, slotsRun: position.slotsRun + 1 } };
+}
