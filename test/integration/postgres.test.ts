@@ -83,6 +83,7 @@ test.each([
 
 test.each([
   [`pg's options`, (port) => ({ host: '127.0.0.1', port, user: 'everwhen', database: 'postgres' }), 'Pass a URL'],
+  ['a URL under the option for Redis', () => ({ url: server.url }), 'Pass the URL itself'],
   [
     'a single client',
     (port) => new Client({ host: '127.0.0.1', port, user: 'everwhen', database: 'postgres' }),

@@ -1,6 +1,7 @@
 // biome-ignore-all lint/suspicious/noTemplateCurlyInString: job files write variables that way
 
 import { readFileSync } from 'node:fs';
+import { pathToFileURL } from 'node:url';
 import Ajv from 'ajv';
 import { JobFileError, loadJobs } from 'everwhen/node';
 import { afterEach, describe, expect, test, vi } from 'vitest';
@@ -454,4 +455,12 @@ test('the published schema takes the files that load, and refuses a wrong key', 
   for (const text of samples) (await loadJobs(scheduler, write('sample.yaml', text))).cancel();
   // The programs that the samples name need not be installed.
   expect(logged().filter(({ message }) => !message.includes('There is no'))).toEqual([]);
+});
+
+test('a store may be named by a file: URI', async () => {
+  const { loaded, write, path } = await load('store: a b.db');
+  for (const same of ['file:a%20b.db', pathToFileURL(path('a b.db'))]) {
+    write('jobs.yaml', `store: ${same}`);
+    await expect(loaded.reload()).resolves.toBeUndefined();
+  }
 });

@@ -138,6 +138,64 @@ describe('a slot that waits its turn when its schedule is replaced', () => {
     ]);
   });
 
+  test('runs with all others that were due', async () => {
+    const { clock, scheduler } = setupStore({ start: '2030-01-01T07:59Z' });
+    const slots = [];
+    scheduler.define('digest', ({ scheduledAt, sleep }) => slots.push(iso(scheduledAt).slice(11, 16)) && sleep('10m'));
+    await scheduler.after(0).send('digest');
+    await scheduler.each.day.at('8:00', '8:02', '8:04').id('k').send('digest');
+    await clock.advance('6m');
+    await scheduler.each.day.at('20:00').id('k', REPLACE).send('digest');
+    await clock.advance('13h');
+    expect(slots).toEqual(['07:59', '08:00', '08:02', '08:04', '20:00']);
+  });
+
+  test.each([
+    ['skip', []],
+    ['once', [3]],
+    ['all', [1, 2, 3]],
+  ])('follows misfire(%s) if no process was up', async (misfire, expected) => {
+    const { clock, scheduler, replica } = setupStore({ start: '2030-01-01T07:00Z' });
+    const days = [];
+    await scheduler.each.day.at('8:00').id('k').send('digest');
+    await clock.advance('53h');
+    await scheduler.each.day.at('9:00').id('k', REPLACE).send('digest');
+    replica().define('digest', ({ scheduledAt }) => days.push(scheduledAt.getUTCDate()), { misfire });
+    await clock.advance('1h');
+    expect(days).toEqual(expected);
+  });
+
+  test.each(['59m', '61m'])('runs once, whether jitter has put it before or behind a change after %s', async (wait) => {
+    const { clock, scheduler } = setupStore({ start: '2030-01-01T08:00Z' });
+    const [users, runs] = [Array.from({ length: 40 }, (_, user) => user), []];
+    const daily = (user, ...times) =>
+      scheduler.each.day
+        .at(...times)
+        .jitter('30m')
+        .id(user, REPLACE);
+    scheduler.define('digest', ({ payload }) => runs.push(payload));
+    await Promise.all(users.map((user) => daily(user, '9:00').send('digest', user)));
+    await clock.advance(wait);
+    await Promise.all(users.map((user) => daily(user, '9:00', '20:00').send('digest', user)));
+    await clock.advance('2h');
+    expect(runs.sort((a, b) => a - b)).toEqual(users);
+  });
+
+  test('runs once, however close to its start the change comes', async () => {
+    for (let delay = 0; delay < 100; delay += 4) {
+      const { clock, store, replica } = setupStore({ start: '2030-01-01T07:59Z' });
+      let calls = 0;
+      const travel = () => new Promise((resolve) => clock.setTimer(resolve, ++calls % 3 ? 5 : 20));
+      const [scheduler, runs] = [replica({ store: distant(store, travel) }), []];
+      scheduler.define('digest', ({ key }) => runs.push(key));
+      void scheduler.each.day.at('8:00').id('k').send('digest');
+      await clock.advance(60_001 + delay);
+      void scheduler.each.day.at('20:00').id('k', REPLACE).send('digest');
+      await clock.advance('1m');
+      expect([delay, runs]).toEqual([delay, ['k@2030-01-01T08:00:00.000Z']]);
+    }
+  });
+
   test('does not run again if it has started', async () => {
     const { clock, scheduler, taking, seconds } = setupStore();
     await scheduler.every.hour.id('a').send(scheduler.define('digest', taking('10m')));
@@ -246,9 +304,59 @@ test('no slot is missed because the store is slower than the interval, or slow o
     const travel = () => new Promise((resolve) => clock.setTimer(resolve, dice.pick(1, 1, 1, 10, 40, 150)));
     const scheduler = replica({ store: distant(sqliteStore(':memory:', { lease: 3000 }), travel) });
     scheduler.on('skip', ({ reason, scheduledAt }) => skips.push([seed, reason, +scheduledAt % 1e5]));
-    const job = durably(scheduler.every(80).milliseconds.from(clock.now() + 2000).times(40)).do(() => {});
+    const job = durably(
+      scheduler
+        .every(80)
+        .milliseconds.from(clock.now() + 2000)
+        .times(40),
+    ).do(() => {});
     await clock.advance('10s');
     expect(job.runCount).toBe(40);
   }
   expect(skips).toEqual([]);
+});
+
+test('a process that was suspended for longer than the lease does not take over its own runs', async () => {
+  const { clock, scheduler, replica } = setupStore();
+  const [alone, payloads] = [replica(), []];
+  alone.define('mail', ({ payload, sleep }) => payloads.push(payload) && sleep('5m'), { overlap: { max: 10 } });
+  await Promise.all([1, 2, 3].map((payload) => scheduler.after(0).send('mail', payload)));
+  await clock.advance('1s');
+  await scheduler.after('2s').send('mail', 4);
+  await clock.advance('1s');
+  const goOn = alone.crash();
+  await clock.advance('1m');
+  goOn();
+  await clock.advance('10m');
+  expect(payloads).toEqual([1, 2, 3, 4]);
+});
+
+test('a made-up key that is chosen for a replacement waits for its run', async () => {
+  const { clock, scheduler, taking, seconds } = setupStore();
+  const key = await scheduler.after(0).send(scheduler.define('mail', taking('10s'), { overlap: 'allow' }));
+  await clock.advance('1s');
+  await scheduler.after(0).id(key, REPLACE).send('mail');
+  await clock.advance('1m');
+  expect(seconds.map((second) => second >= 10)).toEqual([false, true]);
+});
+
+test('forget() drops a slot that waits for its retry', async () => {
+  const { clock, scheduler } = setupStore();
+  const attempts = [];
+  durably(scheduler.every.minute)
+    .retry({ retries: 1, delay: '5m' })
+    .do(({ attempt }) => attempts.push(attempt) === 1 && Promise.reject(new Error('down')));
+  await clock.advance('90s');
+  await scheduler.forget('job');
+  await clock.advance('6m');
+  expect(attempts).toEqual([1, 1, 1, 1, 1, 1, 1]);
+});
+
+test('an error whose getters throw is stored like any other', async () => {
+  const { clock, scheduler, collect } = setupStore();
+  const errors = collect('error');
+  const odd = Object.defineProperty(new Error('odd'), 'code', { get: fail(new TypeError('no response')) });
+  await scheduler.after(0).send(scheduler.define('mail', fail(odd)));
+  await clock.advance('1s');
+  expect([errors.length, await all(scheduler.sent())]).toMatchObject([1, [{ error: { message: 'odd' } }]]);
 });

@@ -7,7 +7,7 @@ import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { idOfKey } from '../../src/store/format.js';
 import { PATIENTLY } from '../node/support.js';
 import { steps } from './cluster.js';
-import { all, backendOf } from './support.js';
+import { all, backendOf, distant } from './support.js';
 
 const eventually = (read, expected) => vi.waitFor(async () => expect(await read()).toEqual(expected), PATIENTLY);
 
@@ -233,6 +233,36 @@ export function service(fresh, storeAt) {
       expect(await scheduler.unsend(key)).toBe(false);
       await sleep(1100);
       expect([await scheduler.unsend(key), await all(scheduler.sent())]).toEqual([true, []]);
+    });
+
+    test('takes back no one-shot that is claimed at the same moment', async () => {
+      const { start } = replicas({ poll: 20 });
+      const [sender, ran, taken] = [start(), [], []];
+      start().define('mail', ({ key }) => void ran.push(key), { overlap: { max: 100 } });
+      for (let round = 0; round < 6; round++) {
+        const keys = Array.from({ length: 40 }, (_, index) => `${round} ${index}`);
+        await Promise.all(keys.map((key) => sender.after(100).id(key).send('mail')));
+        await sleep(25 * round);
+        await Promise.all(keys.map(async (key) => (await sender.unsend(key)) && taken.push(key)));
+      }
+      await eventually(() => all(sender.sent()), []);
+      expect([ran.length + taken.length, ran.filter((key) => taken.includes(key))]).toEqual([240, []]);
+    });
+
+    test('lets a slow sender change a key that runs all the time', async () => {
+      const { start, address } = replicas();
+      const sender = new Scheduler({ store: distant(storeAt(address), () => sleep(30)) });
+      onTestFinished(() => sender.stop());
+      const payloads = new Set();
+      const hot = (scheduler) => scheduler.every(10).milliseconds.id('hot', { ifExists: 'replace' });
+      await hot(start()).send(
+        start().define('mail', ({ payload }) => void payloads.add(payload)),
+        'old',
+      );
+      await eventually(() => [...payloads], ['old']);
+      await hot(sender).send('mail', 'new');
+      await eventually(() => [...payloads], ['old', 'new']);
+      expect(await sender.unsend('hot')).toBe(true);
     });
 
     test('keeps the history of a job with a very long id', async () => {

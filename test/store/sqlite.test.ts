@@ -128,6 +128,10 @@ test.each([(url) => url.href, (url) => `file:${url.pathname}?mode=rwc`])('the UR
   expect(await listed(backendOf(sqliteStore(path)), 'mail')).toHaveLength(1);
 });
 
+test.each(['file:a%ff.db', 'file://host/a.db', 'file:a%00.db', 'file:a.db?mode=rw'])('%s is refused', (uri) => {
+  expect(() => sqliteStore(uri)).toThrow(expect.objectContaining({ code: 'INVALID_ARGUMENT' }));
+});
+
 test(`a send is part of the application's transaction, and nothing else is`, async () => {
   const database = open(newPath());
   const scheduler = new Scheduler({ store: sqliteStore(database) });
