@@ -138,16 +138,26 @@ describe('a slot that waits its turn when its schedule is replaced', () => {
     ]);
   });
 
-  test('runs with all others that were due', async () => {
-    const { clock, scheduler } = setupStore({ start: '2030-01-01T07:59Z' });
-    const slots = [];
-    scheduler.define('digest', ({ scheduledAt, sleep }) => slots.push(iso(scheduledAt).slice(11, 16)) && sleep('10m'));
-    await scheduler.after(0).send('digest');
-    await scheduler.each.day.at('8:00', '8:02', '8:04').id('k').send('digest');
-    await clock.advance('6m');
-    await scheduler.each.day.at('20:00').id('k', REPLACE).send('digest');
-    await clock.advance('13h');
-    expect(slots).toEqual(['07:59', '08:00', '08:02', '08:04', '20:00']);
+  describe.each(['skip', 'once', 'all'])('under misfire(%s)', (misfire) => {
+    test.each([
+      ['behind another run', '2030-01-01T07:59Z', '6m'],
+      ['behind its own run', '2030-01-01T08:01Z', '5m'],
+    ])('runs with the others that would have run %s', async (_, otherAt, wait) => {
+      const slotsOf = async (isReplaced) => {
+        const { clock, scheduler } = setupStore({ start: '2030-01-01T07:59Z' });
+        const slots = [];
+        const digest = ({ scheduledAt, sleep }) => slots.push(iso(scheduledAt).slice(11, 16)) && sleep('10m');
+        scheduler.define('digest', digest, { misfire });
+        await scheduler.at(otherAt).send('digest');
+        await scheduler.each.day.at('8:00', '8:01', '8:02').id('k').send('digest');
+        await clock.advance(wait);
+        if (isReplaced) await scheduler.each.day.at('20:00').id('k', REPLACE).send('digest');
+        await clock.advance('2h');
+        return slots.sort();
+      };
+      const expected = await slotsOf(false);
+      expect([await slotsOf(true), expected.includes('08:00')]).toEqual([expected, true]);
+    });
   });
 
   test.each([
@@ -176,7 +186,8 @@ describe('a slot that waits its turn when its schedule is replaced', () => {
     scheduler.define('digest', ({ payload }) => runs.push(payload));
     await Promise.all(users.map((user) => daily(user, '9:00').send('digest', user)));
     await clock.advance(wait);
-    await Promise.all(users.map((user) => daily(user, '9:00', '20:00').send('digest', user)));
+    for (const evening of ['20:00', '21:00'])
+      await Promise.all(users.map((user) => daily(user, '9:00', evening).send('digest', user)));
     await clock.advance('2h');
     expect(runs.sort((a, b) => a - b)).toEqual(users);
   });

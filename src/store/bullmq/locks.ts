@@ -1,7 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Queue } from 'bullmq';
-import { BoundedCache } from '../../base/cache.js';
 import { MINUTE, SECOND } from '../../time/civil.js';
 import { addAll } from './items.js';
 import { jobIdOf } from './names.js';
@@ -9,7 +8,7 @@ import type { Session } from './session.js';
 
 /** How long the lock of a process that has died keeps others waiting. */
 const LOCK_LENGTH = 4 * SECOND;
-const MAX_KEPT = 1000;
+const KEPT_FOR = 250;
 const RETRY_AFTER = 5;
 const CLEANED_AT_ONCE = 100;
 
@@ -21,7 +20,7 @@ export type IsHeld = (name: string) => boolean;
 /** Locks by name, for a read and the write that depends on it. Each is a job that BullMQ de-duplicates. */
 export class Locks {
   private readonly session: Session;
-  private readonly kept = new BoundedCache<string, Lock>(MAX_KEPT);
+  private readonly kept = new Map<string, Lock>();
   private queue: Queue | undefined = undefined;
 
   constructor(session: Session) {
@@ -30,7 +29,7 @@ export class Locks {
 
   /**
    * Does some work with those of the locks that are free. It waits for no other, as a dead process may have that. The
-   * locks that `toKeep` names stay, until they run out or the next call with a `toKeep` takes them up.
+   * locks that `toKeep` names stay for a moment, so that the next call with a `toKeep` can take them up.
    */
   async tryAll<T>(names: string[], work: (isHeld: IsHeld) => Promise<T>, toKeep?: (result: T) => string[]): Promise<T> {
     if (names.length === 0) return work(() => false);
@@ -49,15 +48,23 @@ export class Locks {
     const held = new Map(locks.filter(([, { jobId }]) => added.has(jobId)));
     const isHeld: IsHeld = (name) => performance.now() - Number(held.get(name)?.askedAt) < LOCK_LENGTH / 2;
     session.noteAnswer();
+    let keeping: string[] = [];
     try {
       const result = await work(isHeld);
-      for (const name of toKeep?.(result).filter(isHeld) ?? []) kept.keep(name, held.get(name) as Lock);
+      keeping = toKeep?.(result).filter(isHeld) ?? keeping;
       return result;
     } finally {
-      await session.each([...held], async ([name, lock]) => kept.get(name) === lock || queue.remove(lock.jobId));
+      await session.each([...held], async ([name, { jobId }]) => keeping.includes(name) || queue.remove(jobId));
+      for (const name of keeping) this.keep(queue, name, { ...(held.get(name) as Lock) });
       // The caller tries again at once, and must not spin.
       if (held.size < names.length) await sleep(RETRY_AFTER);
     }
+  }
+
+  private keep(queue: Queue, name: string, lock: Lock): void {
+    const release = (): unknown => this.kept.get(name) === lock && this.kept.delete(name) && queue.remove(lock.jobId);
+    this.kept.set(name, lock);
+    void Promise.allSettled([sleep(KEPT_FOR, undefined, { ref: false }).then(release)]);
   }
 
   private async open(): Promise<Queue> {

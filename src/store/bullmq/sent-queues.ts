@@ -74,18 +74,21 @@ export class SentQueues {
     await session.each(edits, async (edit) => {
       const [{ put }, found] = [edit, byKey.get(edit.key) ?? []];
       const old = found.find(({ queue, stored }) => queue.job === put?.job && stored.name === put.id);
+      const update = async (): Promise<unknown> =>
+        put && mayWrite(edit) && old?.queue.update(old.stored, put.due, put.data);
       if (!mayWrite(edit)) return;
       if (!isAsExpected(edit, itemsIn(found))) outcomes.set(edit, itemsIn(found));
       else if (put && !old) added.set(put.job, [...(added.get(put.job) ?? []), edit]);
-      else if (!put || (await announce(put.job, async () => old?.queue.update(old.stored, put.due, put.data))))
-        outcomes.set(edit, await this.remove(edit));
+      else if (!put || (await announce(put.job, update))) outcomes.set(edit, await this.remove(edit));
     });
     await session.each([...added], async ([job, all]) => {
       const queue = await this.created(job);
       if (!keyed.has(job) && all.some(({ put }) => put && hasChosenKey(put.id)))
         await this.logs.append(KEYED, JSON.stringify(job));
-      const adding = all.filter(mayWrite);
-      await announce(job, () => queue.add(adding.flatMap(({ put }) => put ?? [])));
+      const adding = await announce(job, async () => {
+        const locked = all.filter(mayWrite);
+        return queue.add(locked.flatMap(({ put }) => put ?? [])).then(() => locked);
+      });
       await session.each(adding, async (edit) => outcomes.set(edit, await this.remove(edit)));
     });
     return edits.map((edit) => outcomes.get(edit) ?? 'again');

@@ -69,9 +69,9 @@ export class Delivery implements Holder {
     this.rules = { steps, isKept: false, policies: job.policies, settings, resumedAt: -Infinity };
     const slots = message?.isUnsent || read?.hasFailed ? [] : [progress && message ? message.at : now];
     this.claim = new Claim(this, lease, askedAt, itemOf(progress ?? { revision: undefined, due: now }, slots, since));
-    if (message?.schedule && progress?.position === message.schedule.position)
-      for (const slot of missedBy(message, since, job.policies.misfire ?? MISFIRE_ONCE))
-        this.claim.apply({ kind: 'missed', slot });
+    const { misfire = MISFIRE_ONCE } = job.policies;
+    const missed = message && progress ? missedBy(message, progress, Math.max(progress.due, since), misfire) : [];
+    for (const slot of missed) this.claim.apply({ kind: 'missed', slot });
     if (!progress)
       this.claim.apply({ kind: 'damaged', error: unreadable(`What was sent as ${JSON.stringify(this.key)}`) });
     else if (message?.isSuccessor && progress.due <= now && !progress.retry && (progress.position?.slotsRun ?? 0) <= 0)

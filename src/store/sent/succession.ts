@@ -8,6 +8,8 @@ import type { Message, MessageProgress, StoredSchedule } from '../format.js';
 import { Steps } from '../slot/steps.js';
 import { type Envelope, NO_CONTEXT, readMessage, readProgress, readSpec } from './message.js';
 
+type Slots = readonly number[];
+
 /** Gives nothing if the schedule is damaged. */
 export function stepsOf(schedule: StoredSchedule | undefined, random: () => number): Steps | undefined {
   const spec = schedule && readSpec(schedule);
@@ -22,7 +24,7 @@ export function succeeding(envelope: Envelope, old: StoredItem, now: number, ran
   if (!schedule || !left || !steps) return envelope;
   let { position } = schedule;
   // Jitter may have started a slot early, which both schedules have.
-  if (position.slot === left.cursor && left.slotsRun + left.open.length > 0) {
+  if (position.slot === left.cursor && left.cursor > now) {
     const after = stepsOf(schedule, random)?.at({ ...position, cursor: left.cursor }, now);
     position = { ...position, ...after?.toStep().position };
   }
@@ -30,20 +32,23 @@ export function succeeding(envelope: Envelope, old: StoredItem, now: number, ran
   const until = Number(left.slot) <= now ? Math.max(now, Number(left.start)) : now;
   const { kept } = steps.at(left, until).takeDue({ keep: MAX_OWED, grace: Infinity }, undefined, 0);
   const hasBegun = left.open.length > 0 && (retry !== undefined || (old.state === 'claimed' && !isWaiting));
-  const due = [...left.open, ...(left.slot === null ? [] : kept)].slice(Number(hasBegun), steps.times - left.slotsRun);
+  const unused = left.slot === null ? 0 : steps.times - left.slotsRun - left.open.length;
+  const due = [...left.open.slice(Number(hasBegun)), ...kept.slice(Math.max(0, kept.length - unused))];
   const open = due.filter((slot) => slot < (position.slot ?? Infinity));
-  const at = Math.min(position.start ?? envelope.at, open.length === 0 ? Infinity : retry ? now : dueAt);
+  const at = Math.min(position.start ?? envelope.at, open.length === 0 ? Infinity : hasBegun ? now : dueAt);
   // They are the old schedule's, and so do not count for the new one's `times`.
   position = { ...position, open, slotsRun: position.slotsRun - open.length };
   return { ...envelope, at, schedule: { ...schedule, position } };
 }
 
-/** The slots that a message has taken over and that were missed, because no process was up until `since`. */
-export function missedBy({ at, schedule }: Message, since: number, misfire: MisfirePolicy): readonly number[] {
-  const open = schedule?.position.open ?? [];
-  if (open[0] === undefined || at >= since) return [];
-  const next = (after: number): number => open.find((slot) => slot > after) ?? NEVER;
-  return catchUp({ next, first: open[0], horizon: since, lateness: since - at }, misfire).missed;
+/** Those of the slots that were taken over which count as missed at an instant. Their sender knew no misfire policy. */
+export function missedBy(message: Message, progress: MessageProgress, instant: number, misfire: MisfirePolicy): Slots {
+  const last = message.schedule?.position.open.at(-1) ?? -Infinity;
+  const open = progress.isWaiting && !progress.retry ? progress.position?.open.filter((slot) => slot <= last) : [];
+  const [first, second = Infinity] = open ?? [];
+  if (first === undefined || (instant === message.at && second > instant)) return [];
+  const next = (after: number): number => open?.find((slot) => slot > after) ?? NEVER;
+  return catchUp({ next, first, horizon: instant, lateness: instant - first }, misfire).missed;
 }
 
 /** The progress of a message that has replaced a claimed one. It may have taken over a slot that has started since. */
