@@ -146,7 +146,8 @@ function planOf(spec: Spec, outer: PartContext, isMember: boolean): Plan {
   const { dst = outer.dst, location = outer.location, holidays = outer.holidays, roll } = modifiers;
   const isMovedByDays = outer.isMovedByDays || movesByDays(spec);
   const lead = outer.lead + leadAt(anchor.reset?.at ?? anchor.at, spec, zone);
-  const context: PartContext = { ...outer, zone, anchor, dst, location, holidays, lead, isMovedByDays };
+  // On Node 20, a spread that is followed by new keys takes several times as long.
+  const context: PartContext = Object.assign({}, outer, { zone, anchor, dst, location, holidays, lead, isMovedByDays });
   const [start, end] = lifetimeOf(spec, context);
   const limits =
     (earliest ?? latest) === undefined ? undefined : new DailyLimits(modifiers, zone, ownDaysOf(spec, context, offset));

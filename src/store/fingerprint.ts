@@ -33,22 +33,19 @@ function resolved(spec: Spec, outer: ScheduleContext, withHolidays: boolean): ob
   const { zone = outer.zone, location = outer.location, holidays: given = outer.holidays } = spec.modifiers;
   const holidays = withHolidays ? given : undefined;
   const zoneName = readsWall(spec) ? (zone.name ?? hostZoneName()) : undefined;
-  const inner = { ...outer, zone, location, holidays };
-  return {
-    ...spec,
-    fields: spec.kind === 'fields' ? fieldsOf(spec, outer.seed) : undefined,
-    members: spec.kind === 'union' ? spec.members.map((each) => resolved(each, inner, withHolidays)) : undefined,
-    modifiers: {
-      ...(holidays ? spec.modifiers : asWeekdays(spec.modifiers)),
-      zone: zoneName,
-      location: spec.kind === 'sun' ? location : undefined,
-      holidays: usesWorkdays(spec) ? holidays : undefined,
-      // Format 1 gave offsets of '2d' and '48h' the same fingerprint, and stored fingerprints must not change.
-      isOffsetInDays: undefined,
-      progress: undefined,
-      slotsRun: undefined,
-    },
-  };
+  const inner = Object.assign({}, outer, { zone, location, holidays });
+  const modifiers = Object.assign({}, holidays ? spec.modifiers : asWeekdays(spec.modifiers), {
+    zone: zoneName,
+    location: spec.kind === 'sun' ? location : undefined,
+    holidays: usesWorkdays(spec) ? holidays : undefined,
+    // Format 1 gave offsets of '2d' and '48h' the same fingerprint, and stored fingerprints must not change.
+    isOffsetInDays: undefined,
+    progress: undefined,
+    slotsRun: undefined,
+  });
+  const fields = spec.kind === 'fields' ? fieldsOf(spec, outer.seed) : undefined;
+  const members = spec.kind === 'union' ? spec.members.map((each) => resolved(each, inner, withHolidays)) : undefined;
+  return Object.assign({}, spec, { fields, members, modifiers });
 }
 
 /**

@@ -9,18 +9,12 @@ export const INSUFFICIENT_PRIVILEGE = '42501';
 const SET_UP_FAULTS: readonly (readonly [sign: RegExp, fix: string])[] = [
   [/^(28P01|28000) |\b(WRONGPASS|NOAUTH)\b|invalid password|SASL|no such user/, 'Check the user and the password.'],
   [/\bNOPERM\b.*'info'/, 'Give the Redis user the right +info, or set skipVersionCheck in the connection.'],
-  [
-    /\bNOPERM\b|user executing the script/,
-    'Give the Redis user the rights to run scripts on the keys under its prefix.',
-  ],
+  [/\bNOPERM\b|user executing the script/, 'Give the Redis user the rights to run scripts on the keys of its prefix.'],
   [/\b(CROSSSLOT|MOVED \d+)\b/, 'This is a Redis Cluster: pass a Cluster client of ioredis as the connection.'],
   [/DB index is out of range/, 'Name a database that Redis has.'],
   [/^3D000 |no such database/, 'Create the database, or name another.'],
   [/unsupported startup parameter/, `Connect past PgBouncer, or pass a pg.Pool whose role has BullMQ's search_path.`],
-  [
-    /Protocol error|^ERR_SSL_|certificate|support SSL/,
-    'Check the scheme, the port and the TLS options of the connection.',
-  ],
+  [/Protocol error|^ERR_SSL_|certificate|support SSL/, 'Check the scheme, the port and the TLS options.'],
   [/^42501 /, `Let the role use BullMQ's schema, and its tables, sequences and functions.`],
   [
     /^(42P01|42883|3F000) |SchemaMigration|SchemaVersion/,

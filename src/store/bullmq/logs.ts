@@ -25,7 +25,8 @@ export class Logs {
 
   /** Adds a row, and drops all but the latest `kept`. */
   append(jobId: string, row: string, kept?: number): Promise<void> {
-    const written = (this.writes.get(jobId) ?? this.create(jobId)).then(() => this.write(jobId, row, kept));
+    const before = this.writes.get(jobId) ?? this.queue.add('log', '', { jobId });
+    const written = before.then(() => this.write(jobId, row, kept));
     this.writes.set(jobId, written);
     return written;
   }
@@ -34,15 +35,11 @@ export class Logs {
     await (await this.queue.getJob(jobId))?.clearLogs();
   }
 
-  private create(jobId: string): Promise<unknown> {
-    return this.queue.add('log', '', { jobId });
-  }
-
   private async write(jobId: string, row: string, kept: number | undefined): Promise<void> {
     const add = (): Promise<number> => this.queue.addJobLog(jobId, row, kept);
     try {
       // A Redis that does not persist may have lost the job.
-      if (!(await unlessRefused(add()))) await this.create(jobId).then(add);
+      if (!(await unlessRefused(add()))) await this.queue.add('log', '', { jobId }).then(add);
     } catch (error) {
       if (!isObject(error) || error.code !== UNIQUE_VIOLATION) throw error;
       await this.write(jobId, row, kept);

@@ -194,8 +194,11 @@ export class DurableJob extends Inbox implements Holder, SlotView {
     if (isStandingBy && !this.isStandingBy) mirror.replan(worker.now(), -Infinity, worker.now());
     const isNew = stored.record === undefined && isRunning && !this.isStandingBy;
     const record = isNew ? JSON.stringify(mirror.recordOf(mirror.item, this.lead)) : undefined;
-    if (isNew || Object.entries(answer).some((note) => mirror.startsAfresh || isNews(note)))
-      await worker.jobWrites.add({ job: this.id, notes: answer, record });
+    const news = Object.entries(answer).filter((note) => mirror.startsAfresh || isNews(note));
+    // The job need not be planned again when it reads back the record that it has written.
+    if (record && mirror.position.start && !mirror.startsAfresh)
+      [mirror.text, mirror.seen] = [record, readRecord(record)];
+    if (isNew || news.length > 0) await worker.jobWrites.add({ job: this.id, notes: Object.fromEntries(news), record });
     if (answer.schedule && mirror.steps === steps) notes.role = 'in force';
     notes.followPause(answer.paused ?? stored.notes.paused, pendingPause);
     job.adopt({ isPaused: notes.isPaused });

@@ -8,8 +8,6 @@ import type { Message, MessageProgress, StoredSchedule } from '../format.js';
 import { Steps } from '../slot/steps.js';
 import { type Envelope, NO_CONTEXT, readMessage, readProgress, readSpec } from './message.js';
 
-type Slots = readonly number[];
-
 /** Gives nothing if the schedule is damaged. */
 export function stepsOf(schedule: StoredSchedule | undefined, random: () => number): Steps | undefined {
   const spec = schedule && readSpec(schedule);
@@ -42,13 +40,13 @@ export function succeeding(envelope: Envelope, old: StoredItem, now: number, ran
 }
 
 /** Those of the slots that were taken over which count as missed at an instant. Their sender knew no misfire policy. */
-export function missedBy(message: Message, progress: MessageProgress, instant: number, misfire: MisfirePolicy): Slots {
+export function missedBy(message: Message, progress: MessageProgress, at: number, misfire: MisfirePolicy): number[] {
   const last = message.schedule?.position.open.at(-1) ?? -Infinity;
   const open = progress.isWaiting && !progress.retry ? progress.position?.open.filter((slot) => slot <= last) : [];
   const [first, second = Infinity] = open ?? [];
-  if (first === undefined || (instant === message.at && second > instant)) return [];
+  if (first === undefined || (at === message.at && second > at)) return [];
   const next = (after: number): number => open?.find((slot) => slot > after) ?? NEVER;
-  return catchUp({ next, first, horizon: instant, lateness: instant - first }, misfire).missed;
+  return [...catchUp({ next, first, horizon: at, lateness: at - first }, misfire).missed];
 }
 
 /** The progress of a message that has replaced a claimed one. It may have taken over a slot that has started since. */

@@ -112,7 +112,7 @@ export class SqliteBackend implements port.Backend {
         const rows = lapsed.concat(sql.rows<Row>(SQL.DUE, channel, now, limit - lapsed.length));
         const live = rows.filter((row) => !row.has_failed);
         if (live.length < rows.length) sql.change(SQL.REMOVE_EXPIRED, channel, now);
-        return { leases: this.take(live, clock), due: this.due(channel, clock) };
+        return { leases: this.take(live, clock), due: rows.length === limit ? now : this.due(channel, clock) };
       });
     });
   }

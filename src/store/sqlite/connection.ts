@@ -5,7 +5,17 @@ import { messageOf } from '../../base/validate.js';
 import { type Awaitable, CALL_TIMEOUT } from '../backend.js';
 import { isRefusal } from '../failure.js';
 import type { Open, OwnDatabase, SqliteDatabase } from './driver.js';
-import { atomically, inspect, isHeldByFormat1, isOurs, numberFrom, prepare, refusalFor } from './schema.js';
+import {
+  atomically,
+  BEGIN,
+  inspect,
+  isHeldByFormat1,
+  isOurs,
+  JOIN,
+  numberFrom,
+  prepare,
+  refusalFor,
+} from './schema.js';
 
 /** A file and the library to open it with, or an open database. A shared one is the application's. */
 export type Source =
@@ -117,7 +127,7 @@ export class SqliteConnection {
   }
 
   atomically<Result>(write: () => Result): Result {
-    return atomically(this.database as SqliteDatabase, write);
+    return atomically(this.database as SqliteDatabase, write, this.isShared ? JOIN : BEGIN);
   }
 
   close(): void {

@@ -7,11 +7,14 @@ import { CREATE, FINISH_MIGRATION, HELD_BY_FORMAT_1, MIGRATE_FROM_1 } from './ta
 /** "EVWN", which marks a file as ours. A database that is shared with an application keeps its own. */
 const APPLICATION_ID = 0x4556574e;
 
+const LOCK = 'UPDATE everwhen_format SET version = version WHERE 0';
+/** Begin a write on a database of the store's own, and on one where the application may have a transaction open. */
+export const [BEGIN, JOIN] = ['BEGIN IMMEDIATE', `SAVEPOINT everwhen; ${LOCK}`];
+const PREPARE = `SAVEPOINT everwhen; CREATE TABLE IF NOT EXISTS everwhen_format (version INTEGER NOT NULL); ${LOCK}`;
 const PROBES = ['items', 'notes', 'history'].map((table) => `SELECT channel FROM everwhen_${table} LIMIT 1`);
 
-function refusal(name: string, why: string, cause?: unknown): Error {
-  return refusedWith(`${name} ${why}. It has been left as it is.`, cause);
-}
+const refusal = (name: string, why: string, cause?: unknown): Error =>
+  refusedWith(`${name} ${why}. It has been left as it is.`, cause);
 
 /** Turns an error that says the file is broken into a refusal. Others, such as a lock, are given back as they are. */
 export function refusalFor(error: unknown, name: string): unknown {
@@ -53,15 +56,15 @@ export function isOurs(database: SqliteDatabase): boolean {
 }
 
 /** Does several writes, or none. Inside a transaction of the application's, they become part of that. */
-export function atomically<Result>(database: SqliteDatabase, write: () => Result, prelude = ''): Result {
-  let undo = 'ROLLBACK TO everwhen; RELEASE everwhen';
+export function atomically<Result>(database: SqliteDatabase, write: () => Result, begin: string): Result {
+  let undo = begin === BEGIN ? 'ROLLBACK' : 'ROLLBACK TO everwhen; RELEASE everwhen';
   try {
-    // The empty update takes the write lock. libsql cannot reset a prepared statement that meets a lock, but `exec` can.
-    database.exec(`SAVEPOINT everwhen; ${prelude} UPDATE everwhen_format SET version = version WHERE 0`);
+    // This takes the write lock. libsql cannot reset a prepared statement that meets a lock, but `exec` can.
+    database.exec(begin);
     const result = write();
     // Only the commit of a transaction of our own can fail, as it does if a reader has a file that is not in WAL mode.
     undo = 'ROLLBACK';
-    database.exec('RELEASE everwhen');
+    database.exec(begin === BEGIN ? 'COMMIT' : 'RELEASE everwhen');
     return result;
   } catch (error) {
     try {
@@ -96,5 +99,5 @@ export function prepare(database: SqliteDatabase, isOwnFile: boolean): boolean {
     database.exec((version === 0 ? CREATE : FINISH_MIGRATION) + marks);
     return true;
   };
-  return atomically(database, write, 'CREATE TABLE IF NOT EXISTS everwhen_format (version INTEGER NOT NULL);');
+  return atomically(database, write, PREPARE);
 }
