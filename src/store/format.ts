@@ -115,6 +115,8 @@ export interface Message {
   readonly isUnsent?: boolean;
   /** Set when it replaced one that was claimed, or was another handler's. It must not overlap that one's run. */
   readonly isSuccessor?: true | undefined;
+  /** The due slots of the schedule that it replaced, the first one's start with jitter, and how many may run. */
+  readonly carried?: Readonly<{ slots: number[]; start?: number | undefined; times: number }> | undefined;
 }
 
 /** The progress of something that was sent. */
@@ -123,6 +125,7 @@ export interface MessageProgress {
   /** When there is next something to do. If it has failed, that is to remove it. */
   readonly due: number;
   readonly position?: StoredPosition | undefined;
+  readonly carried?: Message['carried'];
   readonly retry?: BackOff | undefined;
   readonly crashes?: Crashes | undefined;
   /** The last failure, and how many attempts its run had had. */

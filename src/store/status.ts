@@ -38,9 +38,8 @@ export async function historyOf(backend: Backend, id: string): Promise<StoredRun
 
 /** Reads a job's status, and its history if `isDetailed`. Gives nothing if the store has nothing of the job. */
 export async function statusOf(backend: Backend, id: string, isDetailed: boolean): Promise<JobStatus | undefined> {
-  const [stored] = (await backend.readJobs([id])) as [StoredJob];
-  const { notes } = stored;
-  const read = stored.record === undefined || notes.kind === 'defined' ? undefined : readRecord(stored.record);
+  const [{ notes, record: text }] = (await backend.readJobs([id])) as [StoredJob];
+  const read = text === undefined || notes.kind === 'defined' ? undefined : readRecord(text);
   const record = read && !isForgotten(read, Number(notes.forgotten) || 0) ? read : undefined;
   const state = stateOf(record, notes);
   const { live, failed } = await backend.count(id);

@@ -138,26 +138,36 @@ describe('a slot that waits its turn when its schedule is replaced', () => {
     ]);
   });
 
-  describe.each(['skip', 'once', 'all'])('under misfire(%s)', (misfire) => {
-    test.each([
-      ['behind another run', '2030-01-01T07:59Z', '6m'],
-      ['behind its own run', '2030-01-01T08:01Z', '5m'],
-    ])('runs with the others that would have run %s', async (_, otherAt, wait) => {
-      const slotsOf = async (isReplaced) => {
-        const { clock, scheduler } = setupStore({ start: '2030-01-01T07:59Z' });
-        const slots = [];
-        const digest = ({ scheduledAt, sleep }) => slots.push(iso(scheduledAt).slice(11, 16)) && sleep('10m');
-        scheduler.define('digest', digest, { misfire });
-        await scheduler.at(otherAt).send('digest');
-        await scheduler.each.day.at('8:00', '8:01', '8:02').id('k').send('digest');
-        await clock.advance(wait);
-        if (isReplaced) await scheduler.each.day.at('20:00').id('k', REPLACE).send('digest');
-        await clock.advance('2h');
-        return slots.sort();
-      };
-      const expected = await slotsOf(false);
-      expect([await slotsOf(true), expected.includes('08:00')]).toEqual([expected, true]);
-    });
+  test('runs just when it would have without the change, as do all others that were due', async () => {
+    async function runsOf(seed, isReplaced) {
+      const dice = createDice(seed);
+      const { clock, scheduler, replica } = setupStore({ start: '2030-01-01T07:59Z' });
+      const runs = [];
+      const digest = ({ scheduledAt, sleep }) => runs.push(iso(scheduledAt).slice(11, 16)) && sleep('10m');
+      const misfire = dice.pick('skip', 'once', 'all');
+      scheduler.define('digest', digest, { misfire });
+      await scheduler.at(dice.pick('2030-01-01T07:59Z', '2030-01-01T09:00Z')).send('digest');
+      const daily = scheduler.each.day.at('8:00', ...dice.pick([], ['8:01'], ['8:01', '8:02']));
+      await daily
+        .times(dice.pick(null, 1, 2))
+        .id('k')
+        .send('digest');
+      await clock.advance('5m');
+      for (const evening of isReplaced ? dice.pick(['20:00'], ['20:00', '21:00']) : [])
+        await scheduler.each.day.at(evening).id('k', REPLACE).send('digest');
+      if (seed % 2) {
+        await clock.advance('6m');
+        await scheduler.stop({ grace: 0 });
+        await clock.advance('5m');
+        replica().define('digest', digest, { misfire });
+      }
+      await clock.advance('3h');
+      return runs;
+    }
+    for (let seed = 1; seed <= 120; seed++) {
+      const expected = await runsOf(seed, false);
+      expect([seed, await runsOf(seed, true), expected.includes('08:00')]).toEqual([seed, expected, true]);
+    }
   });
 
   test.each([

@@ -75,9 +75,8 @@ export class Migration {
   /** Moves what was sent to a job, and gives what a process of format 1 is running. */
   moveSent(job: string): Promise<StoredItem[]> {
     const name = encoded(SENDS + job);
-    const moved =
-      this.moving.get(job) ??
-      this.inQueue(name, (queue) => this.emptyQueue(job, name, queue)).finally(() => this.moving.delete(job));
+    const empty = (queue: Queue): Promise<StoredItem[]> => this.emptyQueue(job, name, queue);
+    const moved = this.moving.get(job) ?? this.inQueue(name, empty).finally(() => this.moving.delete(job));
     this.moving.set(job, moved);
     return moved;
   }

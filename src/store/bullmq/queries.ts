@@ -25,8 +25,7 @@ function runScript(redis: RedisClient, name: string, lua: string, key: string, .
 /** The server's clock. */
 export async function serverTime({ root, redis, pool }: Server): Promise<number> {
   if (redis) return Number(await runScript(redis, 'everwhenClock', TIME, root.toKey('meta')));
-  if (!pool) return Date.now();
-  return Number((await pool.query(`SELECT ${NOW} AS now`)).rows[0]?.now);
+  return pool ? Number((await pool.query(`SELECT ${NOW} AS now`)).rows[0]?.now) : Date.now();
 }
 
 /** Those of the jobs that exist, and whether each is locked. BullMQ calls a job active until it is found to have stalled. */

@@ -22,7 +22,6 @@ export type Found = { readonly queue: SentQueue; readonly stored: Job; readonly 
 export class SentQueue {
   readonly job: string;
   readonly queue: Queue;
-  private readonly name: string;
   /** How many to fetch at once. It grows while all fetches find something, so that a lone run costs one. */
   private stride = 1;
   private readonly session: Session;
@@ -30,8 +29,7 @@ export class SentQueue {
 
   constructor(session: Session, workers: Workers, job: string) {
     this.job = job;
-    this.name = sentQueue(job);
-    this.queue = session.server.queue(this.name);
+    this.queue = session.server.queue(sentQueue(job));
     this.session = session;
     this.workers = workers;
   }
@@ -71,7 +69,9 @@ export class SentQueue {
   async claim(limit: number): Promise<Fetched[]> {
     const count = Math.min(limit, this.stride);
     await lineUpByDue(this.session.server, this.queue);
-    const fetched = await this.session.each(Array.from({ length: count }), () => this.workers.fetch(this.name));
+    const fetched = await this.session.each(Array.from({ length: count }), () =>
+      this.workers.fetch(sentQueue(this.job)),
+    );
     this.stride = fetched.includes(undefined) ? 1 : Math.max(this.stride, STRIDE_GROWTH * count);
     return fetched.filter((each) => each !== undefined);
   }
@@ -134,7 +134,7 @@ export class SentQueue {
     const before = await this.firstDelayed();
     if (before <= Date.now() || (await has('waiting'))) return 0;
     if (!(await has('active'))) return Math.min(before, await this.firstDelayed());
-    await this.workers.recover(this.name);
+    await this.workers.recover(sentQueue(this.job));
     return Math.min(before, Date.now() + poll);
   }
 

@@ -94,8 +94,7 @@ export class Session {
       if (!mayNotMigrate || this.isClosed) throw error;
       // The role may still use tables that another has made.
       void this.server.close();
-      const connection = { ...target.connection, migrate: false };
-      this.server = this.serverAt({ ...target, connection });
+      this.server = this.serverAt({ ...target, connection: { ...target.connection, migrate: false } });
       await this.server.connect();
     }
   }
@@ -107,8 +106,7 @@ export class Session {
       throw newerFormat(`The store "${this.target.name}"`, format);
     await this.readClock();
     if (Number(format) === FORMAT) return;
-    const fields = { format: FORMAT, ...(format !== undefined && { migratedAt: this.now() }) };
-    await this.server.setMeta(fields);
+    await this.server.setMeta({ format: FORMAT, ...(format !== undefined && { migratedAt: this.now() }) });
     this.meta = (await this.server.root.getMeta()) as StoreMeta;
   }
 

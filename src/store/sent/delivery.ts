@@ -11,7 +11,7 @@ import { Claim, type Holder } from '../worker/claim.js';
 import type { Worker } from '../worker/worker.js';
 import { isFree, wakeSuccessor } from './edits.js';
 import { readMessage, readProgress } from './message.js';
-import { missedBy, stepsOf, successorOf } from './succession.js';
+import { stepsOf, successorOf, takeCarried } from './succession.js';
 
 /** The inbox that a delivery is for. */
 export interface Recipient extends Pick<Holder, 'worker' | 'job'> {
@@ -30,12 +30,13 @@ function itemOf(progress: MessageProgress, slots: readonly number[], since: numb
   return { position, open, due, isWaiting, crashes, error, attempts, hasFailed, catchUp, ...CLAIMED };
 }
 
-function progressOf(item: Item, revision: string | undefined): MessageProgress {
-  const { open, due, error, attempts, hasFailed, isWaiting } = item;
+function progressOf(item: Item, revision: string | undefined, carried: MessageProgress['carried']): MessageProgress {
+  const { open, error, attempts, hasFailed, isWaiting, releasedAt = item.due } = item;
+  const due = carried && open.length === 0 ? Math.min(item.due, releasedAt) : item.due;
   const position = item.position && { ...item.position, open: open.map(({ slot }) => slot) };
   const retry = open[0]?.retry && { ...open[0].retry, error: undefined };
   const crashes = item.crashes && { count: item.crashes.count, isAlone: item.crashes.isAlone };
-  return { revision, due, position, retry, crashes, error, attempts, hasFailed, isWaiting };
+  return { revision, due, position, carried, retry, crashes, error, attempts, hasFailed, isWaiting };
 }
 
 /** What a claim of something that was sent is for. */
@@ -53,6 +54,7 @@ export class Delivery implements Holder {
   private readonly recipient: Recipient;
   private readonly data: string;
   private readonly revision: string | undefined;
+  private readonly carried: MessageProgress['carried'];
 
   constructor(recipient: Recipient, lease: Lease, askedAt: number, since: number) {
     const { worker, job } = recipient;
@@ -60,18 +62,18 @@ export class Delivery implements Holder {
     const [message, now] = [readMessage(lease.data), worker.now()];
     const read = readProgress(lease.progress, message);
     const steps = read?.position && stepsOf(message?.schedule, context.random);
-    const progress = read?.hasFailed || (message && (!message.schedule || steps)) ? read : undefined;
+    const whole = read?.hasFailed || (message && (!message.schedule || steps)) ? read : undefined;
+    const { misfire = MISFIRE_ONCE } = job.policies;
+    const { progress, missed = [] } = (whole && takeCarried(whole, Math.max(whole.due, since), misfire)) ?? {};
     [this.recipient, this.worker, this.job, this.data] = [recipient, worker, job, lease.data];
-    [this.revision, this.payload] = [message?.revision, message?.payload];
+    [this.revision, this.payload, this.carried] = [message?.revision, message?.payload, progress?.carried];
     this.key = keyOfItem(lease.job, lease.id as string);
     this.part = `The schedule ${JSON.stringify(this.key)} of`;
     this.identity = `${lease.job} ${lease.id} ${this.revision}`;
     this.rules = { steps, isKept: false, policies: job.policies, settings, resumedAt: -Infinity };
     const slots = message?.isUnsent || read?.hasFailed ? [] : [progress && message ? message.at : now];
     this.claim = new Claim(this, lease, askedAt, itemOf(progress ?? { revision: undefined, due: now }, slots, since));
-    const { misfire = MISFIRE_ONCE } = job.policies;
-    const missed = message && progress ? missedBy(message, progress, Math.max(progress.due, since), misfire) : [];
-    for (const slot of missed) this.claim.apply({ kind: 'missed', slot });
+    for (const slot of missed) void worker.soon(() => job.report({ kind: 'missed', slot }));
     if (!progress)
       this.claim.apply({ kind: 'damaged', error: unreadable(`What was sent as ${JSON.stringify(this.key)}`) });
     else if (message?.isSuccessor && progress.due <= now && !progress.retry && (progress.position?.slotsRun ?? 0) <= 0)
@@ -92,15 +94,15 @@ export class Delivery implements Holder {
   }
 
   encode(item: Item, data: string): Change {
-    const { revision } = this;
+    const { revision, carried } = this;
     if (item.phase !== 'released') {
       // While it waits, even a renewal writes, and so finds out whether it has been taken back.
       const hasNews = item.version > item.saved || item.isWaiting;
-      return { kind: 'keep', progress: hasNews ? JSON.stringify(progressOf(item, revision)) : undefined };
+      return { kind: 'keep', progress: hasNews ? JSON.stringify(progressOf(item, revision, carried)) : undefined };
     }
     const latest = data === this.data ? undefined : readMessage(data);
     const isReplaced = latest !== undefined && latest.revision !== revision;
-    const progress = isReplaced ? successorOf(latest, item.started) : progressOf(item, revision);
+    const progress = isReplaced ? successorOf(latest, item) : progressOf(item, revision, carried);
     if (data === UNSENT || progress.due === Infinity) return { kind: 'finish' };
     const due = Math.max(progress.due, (!isReplaced && item.notBefore) || -Infinity);
     return { kind: progress.hasFailed ? 'fail' : 'release', due, progress: JSON.stringify(progress) };

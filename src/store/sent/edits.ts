@@ -31,9 +31,7 @@ const CLOCK_MARGIN = 100;
 const isLive = ({ data }: StoredItem): boolean => !readMessage(data)?.isUnsent;
 
 function isSameSchedule(old: Message, { schedule, description }: Envelope): boolean {
-  return (
-    old.description === description && schedule !== undefined && old.schedule?.fingerprint === schedule.fingerprint
-  );
+  return old.description === description && !!schedule && old.schedule?.fingerprint === schedule.fingerprint;
 }
 
 /** Stores a schedule whose key has just been made up from this id. */

@@ -102,11 +102,12 @@ function isWhole({ due, position, retry, error }: MessageProgress): boolean {
 /** How far a message has come. Gives nothing if the text is damaged. A damaged message has no revision. */
 export function readProgress(text: string | undefined, message: Message | undefined): MessageProgress | undefined {
   const stored = text === undefined ? text : parseStored(text, isWhole);
-  if (text !== undefined && !stored) return undefined;
+  const { slots = [] } = (stored ?? message)?.carried ?? {};
+  if ((text !== undefined && !stored) || !Array.isArray(slots) || !slots.every(isInstant)) return undefined;
   if (stored && stored.revision === message?.revision) return stored;
   if (!message) return undefined;
-  const { revision, at: due, schedule, isSuccessor } = message;
+  const { revision, at: due, schedule, isSuccessor, carried } = message;
   // Until a holder has written for this message, any claim may be that of the one which it has replaced.
   const isWaiting = isSuccessor || Boolean(schedule?.position.open.length) || undefined;
-  return { revision, due, position: schedule?.position, isWaiting };
+  return { revision, due, position: schedule?.position, carried, isWaiting };
 }

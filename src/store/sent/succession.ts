@@ -5,8 +5,11 @@ import { NEVER } from '../../schedule/timeline.js';
 import { catchUp, type MisfirePolicy } from '../../trigger/misfire.js';
 import type { StoredItem } from '../backend.js';
 import type { Message, MessageProgress, StoredSchedule } from '../format.js';
+import type { Item } from '../slot/item.js';
 import { Steps } from '../slot/steps.js';
 import { type Envelope, NO_CONTEXT, readMessage, readProgress, readSpec } from './message.js';
+
+type Taken = { readonly progress: MessageProgress; readonly missed: readonly number[] };
 
 /** Gives nothing if the schedule is damaged. */
 export function stepsOf(schedule: StoredSchedule | undefined, random: () => number): Steps | undefined {
@@ -17,7 +20,7 @@ export function stepsOf(schedule: StoredSchedule | undefined, random: () => numb
 /** A schedule that is being sent, with the due slots of the item that it replaces. */
 export function succeeding(envelope: Envelope, old: StoredItem, now: number, random: () => number): Envelope {
   const [{ schedule }, message] = [envelope, readMessage(old.data)];
-  const { position: left, retry, isWaiting, due: dueAt = now } = readProgress(old.progress, message) ?? {};
+  const { position: left, retry, isWaiting, carried: earlier, due = now } = readProgress(old.progress, message) ?? {};
   const steps = schedule && stepsOf(message?.schedule, random);
   if (!schedule || !left || !steps) return envelope;
   let { position } = schedule;
@@ -29,31 +32,40 @@ export function succeeding(envelope: Envelope, old: StoredItem, now: number, ran
   // It may also have put off one whose time has come.
   const until = Number(left.slot) <= now ? Math.max(now, Number(left.start)) : now;
   const { kept } = steps.at(left, until).takeDue({ keep: MAX_OWED, grace: Infinity }, undefined, 0);
-  const hasBegun = left.open.length > 0 && (retry !== undefined || (old.state === 'claimed' && !isWaiting));
-  const unused = left.slot === null ? 0 : steps.times - left.slotsRun - left.open.length;
-  const due = [...left.open.slice(Number(hasBegun)), ...kept.slice(Math.max(0, kept.length - unused))];
-  const open = due.filter((slot) => slot < (position.slot ?? Infinity));
-  const at = Math.min(position.start ?? envelope.at, open.length === 0 ? Infinity : hasBegun ? now : dueAt);
+  const isOld = (slot: number): boolean => slot < (position.slot ?? Infinity);
+  const open = left.open.slice(Number(retry !== undefined || (old.state === 'claimed' && !isWaiting))).filter(isOld);
+  const slots = [...(earlier?.slots ?? []), ...(left.slot === null ? [] : kept)].filter(isOld).slice(-MAX_OWED);
+  const times = (earlier?.times ?? 0) + Math.min(kept.length, steps.times - left.slotsRun - left.open.length);
+  const start = slots[0] === left.slot ? Number(left.start) : earlier?.start;
+  const carried = slots.length > 0 && times > 0 ? { slots, start, times } : undefined;
+  const at = Math.min(position.start ?? envelope.at, open.length > 0 || carried ? (retry ? now : due) : Infinity);
   // They are the old schedule's, and so do not count for the new one's `times`.
   position = { ...position, open, slotsRun: position.slotsRun - open.length };
-  return { ...envelope, at, schedule: { ...schedule, position } };
+  return { ...envelope, at, carried, schedule: { ...schedule, position } };
 }
 
-/** Those of the slots that were taken over which count as missed at an instant. Their sender knew no misfire policy. */
-export function missedBy(message: Message, progress: MessageProgress, at: number, misfire: MisfirePolicy): number[] {
-  const last = message.schedule?.position.open.at(-1) ?? -Infinity;
-  const open = progress.isWaiting && !progress.retry ? progress.position?.open.filter((slot) => slot <= last) : [];
-  const [first, second = Infinity] = open ?? [];
-  if (first === undefined || (at === message.at && second > at)) return [];
-  const next = (after: number): number => open?.find((slot) => slot > after) ?? NEVER;
-  return [...catchUp({ next, first, horizon: at, lateness: at - first }, misfire).missed];
+/** Applies the misfire policy, which their sender did not know, to the carried slots that are due at an instant. */
+export function takeCarried(progress: MessageProgress, instant: number, misfire: MisfirePolicy): Taken {
+  const { position, carried: { slots = [], start = undefined, times = 0 } = {} } = progress;
+  const [first] = slots;
+  if (first === undefined || !position || position.open.length > 0) return { progress, missed: [] };
+  const next = (after: number): number => slots.find((slot) => slot > after) ?? NEVER;
+  const due = catchUp({ next, first, horizon: instant, lateness: instant - (start ?? first) }, misfire);
+  const [open, rest] = [due.kept.slice(0, times), slots.filter((slot) => slot >= due.following)];
+  const carried = rest.length > 0 && times > open.length ? { slots: rest, times: times - open.length } : undefined;
+  const opened = { ...position, open, slotsRun: position.slotsRun - open.length };
+  return { progress: { ...progress, carried, position: opened, isWaiting: true }, missed: due.missed };
 }
 
 /** The progress of a message that has replaced a claimed one. It may have taken over a slot that has started since. */
-export function successorOf(message: Message, started: number | undefined): MessageProgress {
+export function successorOf(message: Message, { started = -Infinity, releasedAt = 0 }: Item): MessageProgress {
   const progress = readProgress(undefined, message) as MessageProgress;
-  const { position } = progress;
-  if (!position?.open.includes(started as number)) return progress;
+  const { position, carried } = progress;
+  if (!position || started === -Infinity) return progress;
   const open = position.open.filter((slot) => slot !== started);
-  return { ...progress, position: { ...position, open, slotsRun: position.slotsRun + 1 } };
+  const left = { ...position, open, slotsRun: position.slotsRun + position.open.length - open.length };
+  const slots = carried?.slots.filter((slot) => slot > started) ?? [];
+  // The slots that came during the run are as late as its end.
+  const rest = slots.length > 0 && carried && { carried: { slots, times: carried.times }, due: releasedAt };
+  return { ...progress, position: left, carried: undefined, ...rest };
 }

@@ -95,7 +95,6 @@ export type ItemEvent =
   | ({ readonly kind: 'review' } & Conditions)
   | { readonly kind: 'lapsed' }
   | { readonly kind: 'forgotten' }
-  | { readonly kind: 'missed'; readonly slot: number }
   | { readonly kind: 'damaged'; readonly error: unknown }
   | { readonly kind: 'saved'; readonly version: number }
   | { readonly kind: 'close'; readonly notBefore?: number }

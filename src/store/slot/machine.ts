@@ -11,7 +11,7 @@
 import { EverwhenError } from '../../base/errors.js';
 import { toStoredError } from '../failure.js';
 import { type Item, type ItemEvent, type OpenSlot, type Rules, type SlotEvent, waitingSlot } from './item.js';
-import { review } from './review.js';
+import { forget, review } from './review.js';
 import { Transition } from './transition.js';
 
 /**
@@ -86,8 +86,7 @@ export function step(item: Item, event: ItemEvent, now: number, rules: Rules): P
   else if (event.kind === 'saved') next.item.saved = event.version;
   else if (event.kind === 'close') [next.item.phase, next.item.notBefore] = ['closing', event.notBefore];
   else if (event.kind === 'lapsed') countCrash(next);
-  else if (event.kind === 'forgotten') next.drop(({ state }) => state !== 'running', 'withdraw');
-  else if (event.kind === 'missed') next.drop(({ slot }) => slot === event.slot, 'missed');
+  else if (event.kind === 'forgotten') forget(next);
   else if (event.kind === 'damaged') for (const open of item.open) next.fail(open, 0, event.error);
   else if (event.kind === 'rescheduled') next.moveTo({ position: event.position, errors: [] });
   else for (const open of item.open) if (open.slot === event.slot) follow(next, open, event);

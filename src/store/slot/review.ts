@@ -22,6 +22,12 @@ function withdraw({ item, effects }: Transition, matches: (open: OpenSlot) => bo
   });
 }
 
+/** Gives up the slots that are not running. */
+export function forget(next: Transition): void {
+  withdraw(next, ({ state }) => state !== 'running');
+  next.item.open = next.item.open.filter(isWithJob);
+}
+
 /**
  * Jitter, or a store that is slower for one slot than for the next, can bring two starts closer than their slots. The
  * later one then waits until the first run has had the time it would have had otherwise.

@@ -44,15 +44,6 @@ export class Transition {
     for (const error of errors) this.effects.push({ kind: 'error', error });
   }
 
-  /** Gives up open slots, with an effect for each. */
-  drop(matches: (open: OpenSlot) => boolean, kind: 'withdraw' | 'missed'): void {
-    const { item } = this;
-    for (const { slot } of item.open.filter(matches)) this.effects.push({ kind, slot });
-    item.open = item.open.filter((open) => !matches(open));
-    item.position &&= { ...item.position, slotsRun: Math.max(item.position.slotsRun, -item.open.length) || 0 };
-    item.version++;
-  }
-
   log(record: RunRecord): void {
     this.item.lastRun = runJSON(record);
     this.effects.push({ kind: 'log', run: this.item.lastRun });

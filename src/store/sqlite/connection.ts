@@ -29,8 +29,7 @@ const LONGEST_WAIT = 50;
 const nameOf = (source: Source): string => ('path' in source ? source.path : 'The database');
 
 function isInTransaction(source: Source): boolean {
-  const database: { open?: unknown; inTransaction?: boolean; isTransaction?: boolean } =
-    'database' in source ? (source.database as object) : {};
+  const database: Record<string, unknown> = 'database' in source ? Object(source.database) : {};
   return database.open !== false && (database.inTransaction ?? database.isTransaction) === true;
 }
 

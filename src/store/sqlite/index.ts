@@ -33,10 +33,8 @@ function pathOf(text: string): string {
 
 function sourceOf(database: unknown): Source {
   if (typeof database !== 'string' && !(database instanceof URL)) {
-    return {
-      database: checkMethods<SqliteDatabase>(database, `${name}, if it is no path,`, ['exec', 'prepare']),
-      isShared: true,
-    };
+    const open = checkMethods<SqliteDatabase>(database, `${name}, if it is no path,`, ['exec', 'prepare']);
+    return { database: open, isShared: true };
   }
   // It is not shown, as it may hold a password.
   if (/^(?!file:).*:\/\//s.test(String(database))) {

@@ -149,11 +149,9 @@ export class Claim implements Runner {
     if (!isSettled) this.wake();
     // A slot that is due and was not taken waits for something else, whose end brings another review.
     const start = (rules.isKept && item.phase === 'open' && livePosition(item, rules.steps).start) || -Infinity;
-    const deadline = Math.min(
-      this.isWriting ? Infinity : this.writeAt,
-      start > now ? worker.deadlineOf(start) : Infinity,
-      isSuspect && !isAlone ? time.lastRead + LOOK_EVERY : Infinity,
-    );
+    const slotAt = start > now ? worker.deadlineOf(start) : Infinity;
+    const lookAt = isSuspect && !isAlone ? time.lastRead + LOOK_EVERY : Infinity;
+    const deadline = Math.min(this.isWriting ? Infinity : this.writeAt, slotAt, lookAt);
     if (deadline === Infinity) wheel.remove(this.timer);
     else wheel.put(this.timer, deadline);
   };
