@@ -170,6 +170,19 @@ describe('a slot that waits its turn when its schedule is replaced', () => {
     }
   });
 
+  test('runs, with the others that were due, ahead of a new schedule that is always due', async () => {
+    const { clock, scheduler } = setupStore({ start: '2030-01-01T07:59Z' });
+    const slots = [];
+    const digest = ({ scheduledAt, sleep }) => slots.push(iso(scheduledAt).slice(11, 16)) && sleep('10m');
+    scheduler.define('digest', digest, { misfire: 'all' });
+    await scheduler.after(0).send('digest');
+    await scheduler.each.day.at('8:00', '8:01', '8:02').id('k').send('digest');
+    await clock.advance('5m');
+    await scheduler.each.minute.id('k', REPLACE).send('digest');
+    await clock.advance('50m');
+    expect(slots).toEqual(['07:59', '08:00', '08:01', '08:02', '08:05', '08:06']);
+  });
+
   test.each([
     ['skip', []],
     ['once', [3]],

@@ -63,9 +63,8 @@ function connectionOf(given: unknown): Record<string, unknown> {
   if (isObject(given) && 'isOpen' in given && !given.defineCommand)
     return exported('createNodeRedisClient')?.(given) ?? given;
   if (isObject(given)) return given;
-  if (typeof given !== 'string' || !(POSTGRES_URL.test(given) || REDIS_URL.test(given))) {
+  if (typeof given !== 'string' || !(POSTGRES_URL.test(given) || REDIS_URL.test(given)))
     throw badConnection(`must be a redis:// or postgres:// URL, or BullMQ's connection options or a client`);
-  }
   checkUrl(given);
   return POSTGRES_URL.test(given) ? { connectionString: given, migrate: true } : { url: given };
 }

@@ -63,14 +63,14 @@ export class Delivery implements Holder {
     const read = readProgress(lease.progress, message);
     const steps = read?.position && stepsOf(message?.schedule, context.random);
     const whole = read?.hasFailed || (message && (!message.schedule || steps)) ? read : undefined;
-    const { misfire = MISFIRE_ONCE } = job.policies;
+    const [{ policies }, { misfire = MISFIRE_ONCE }] = [job, job.policies];
     const { progress, missed = [] } = (whole && takeCarried(whole, Math.max(whole.due, since), misfire)) ?? {};
     [this.recipient, this.worker, this.job, this.data] = [recipient, worker, job, lease.data];
     [this.revision, this.payload, this.carried] = [message?.revision, message?.payload, progress?.carried];
     this.key = keyOfItem(lease.job, lease.id as string);
     this.part = `The schedule ${JSON.stringify(this.key)} of`;
     this.identity = `${lease.job} ${lease.id} ${this.revision}`;
-    this.rules = { steps, isKept: false, policies: job.policies, settings, resumedAt: -Infinity };
+    this.rules = { steps, isKept: false, policies, settings, resumedAt: -Infinity, hasCarried: Boolean(this.carried) };
     const slots = message?.isUnsent || read?.hasFailed ? [] : [progress && message ? message.at : now];
     this.claim = new Claim(this, lease, askedAt, itemOf(progress ?? { revision: undefined, due: now }, slots, since));
     for (const slot of missed) void worker.soon(() => job.report({ kind: 'missed', slot }));

@@ -25,20 +25,20 @@ export function succeeding(envelope: Envelope, old: StoredItem, now: number, ran
   if (!schedule || !left || !steps) return envelope;
   let { position } = schedule;
   // Jitter may have started a slot early, which both schedules have.
-  if (position.slot === left.cursor && left.cursor > now) {
-    const after = stepsOf(schedule, random)?.at({ ...position, cursor: left.cursor }, now);
-    position = { ...position, ...after?.toStep().position };
-  }
+  const isRepeat = position.slot === left.cursor && left.cursor > now;
+  const after = isRepeat && stepsOf(schedule, random)?.at({ ...position, cursor: left.cursor }, now);
+  if (after) position = { ...position, ...after.toStep().position };
   // It may also have put off one whose time has come.
   const until = Number(left.slot) <= now ? Math.max(now, Number(left.start)) : now;
   const { kept } = steps.at(left, until).takeDue({ keep: MAX_OWED, grace: Infinity }, undefined, 0);
   const isOld = (slot: number): boolean => slot < (position.slot ?? Infinity);
-  const open = left.open.slice(Number(retry !== undefined || (old.state === 'claimed' && !isWaiting))).filter(isOld);
+  const hasBegun = left.open.length > 0 && (retry !== undefined || (old.state === 'claimed' && !isWaiting));
+  const open = left.open.slice(Number(hasBegun)).filter(isOld);
   const slots = [...(earlier?.slots ?? []), ...(left.slot === null ? [] : kept)].filter(isOld).slice(-MAX_OWED);
   const times = (earlier?.times ?? 0) + Math.min(kept.length, steps.times - left.slotsRun - left.open.length);
   const start = slots[0] === left.slot ? Number(left.start) : earlier?.start;
   const carried = slots.length > 0 && times > 0 ? { slots, start, times } : undefined;
-  const at = Math.min(position.start ?? envelope.at, open.length > 0 || carried ? (retry ? now : due) : Infinity);
+  const at = Math.min(position.start ?? envelope.at, open.length > 0 || carried ? (hasBegun ? now : due) : Infinity);
   // They are the old schedule's, and so do not count for the new one's `times`.
   position = { ...position, open, slotsRun: position.slotsRun - open.length };
   return { ...envelope, at, carried, schedule: { ...schedule, position } };
@@ -66,6 +66,7 @@ export function successorOf(message: Message, { started = -Infinity, releasedAt 
   const left = { ...position, open, slotsRun: position.slotsRun + position.open.length - open.length };
   const slots = carried?.slots.filter((slot) => slot > started) ?? [];
   // The slots that came during the run are as late as its end.
-  const rest = slots.length > 0 && carried && { carried: { slots, times: carried.times }, due: releasedAt };
+  const start = slots[0] === carried?.slots[0] ? carried?.start : undefined;
+  const rest = slots.length > 0 && carried && { carried: { ...carried, slots, start }, due: releasedAt };
   return { ...progress, position: left, carried: undefined, ...rest };
 }

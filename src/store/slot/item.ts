@@ -67,6 +67,8 @@ export interface Rules {
   readonly settings: Pick<Driver, 'poll' | 'keepFailed' | 'maxCrashes'>;
   /** The slots up to here passed in a pause that all processes shared. */
   readonly resumedAt: number;
+  /** Whether slots of an earlier schedule have to be taken first, which the next claim does. */
+  readonly hasCarried?: boolean;
 }
 
 /** How things stand around a claim. */

@@ -48,12 +48,13 @@ function holdBack({ item, rules, now }: Transition): void {
 /** Opens the slots that are due, and reports those that the misfire policy drops. */
 function take(next: Transition): void {
   const { item, now } = next;
-  const { steps, isKept, resumedAt, policies } = next.rules;
+  const { steps, isKept, resumedAt, policies, hasCarried } = next.rules;
   const position = livePosition(item, steps);
   const isPrompt = isKept && now - (position.start ?? now) <= MAX_DELAY;
   const { instant, leeway } = item.catchUp ?? { instant: now, leeway: isPrompt ? ALL_OWED : undefined };
   item.catchUp = undefined;
-  if (!steps || position.start === null || position.start > instant) return;
+  if (hasCarried) item.phase = 'closing';
+  if (!steps || hasCarried || position.start === null || position.start > instant) return;
   const { misfire = MISFIRE_ONCE } = policies;
   // The open slots of a sent schedule are written twice at each run, so their number has to stay small.
   const policy = isKept ? misfire : { ...misfire, keep: Math.min(misfire.keep, MAX_OWED) };

@@ -37,15 +37,13 @@ function sourceOf(database: unknown): Source {
     return { database: open, isShared: true };
   }
   // It is not shown, as it may hold a password.
-  if (/^(?!file:).*:\/\//s.test(String(database))) {
+  if (/^(?!file:).*:\/\//s.test(String(database)))
     throw new EverwhenError('INVALID_ARGUMENT', `${name} must be a path. For Redis or PostgreSQL, use bullmqStore().`);
-  }
   const named = pathOf(String(database));
   if (named === MEMORY) return { database: findLibrary()(MEMORY, false), isShared: false };
   const path = resolve(named);
-  if (!existsSync(dirname(path)) || statSync(path, { throwIfNoEntry: false })?.isDirectory()) {
+  if (!existsSync(dirname(path)) || statSync(path, { throwIfNoEntry: false })?.isDirectory())
     throw invalid(name, 'the path of a file in a folder that exists', String(database));
-  }
   return { path, open: findLibrary() };
 }
 

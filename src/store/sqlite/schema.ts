@@ -42,9 +42,8 @@ export function inspect(database: SqliteDatabase, name: string, isShared: boolea
   const format = hasFormat ? numberFrom(database, 'SELECT max(version) FROM everwhen_format') : 0;
   const version = Math.max(format, owner === APPLICATION_ID ? userVersion : 0);
   if (version > FORMAT) throw newerFormat(name, version);
-  if (!hasFormat && !isShared && owner !== APPLICATION_ID && (tables.length > 0 || owner !== 0 || userVersion !== 0)) {
+  if (!hasFormat && !isShared && owner !== APPLICATION_ID && (tables.length > 0 || owner !== 0 || userVersion !== 0))
     throw refusal(name, 'belongs to another program. Name another file or, to share this one, pass it open');
-  }
   if (hasFormat) for (const probe of PROBES) database.prepare(probe).all();
   return format === FORMAT;
 }
