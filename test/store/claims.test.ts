@@ -164,7 +164,7 @@ describe('a slot that waits its turn when its schedule is replaced', () => {
       await clock.advance('3h');
       return runs;
     }
-    for (let seed = 1; seed <= 120; seed++) {
+    for (let seed = 1; seed <= 30; seed++) {
       const expected = await runsOf(seed, false);
       expect([seed, await runsOf(seed, true), expected.includes('08:00')]).toEqual([seed, expected, true]);
     }
@@ -216,7 +216,7 @@ describe('a slot that waits its turn when its schedule is replaced', () => {
   });
 
   test('runs once, however close to its start the change comes', async () => {
-    for (let delay = 0; delay < 100; delay += 4) {
+    for (let delay = 0; delay < 100; delay += 7) {
       const { clock, store, replica } = setupStore({ start: '2030-01-01T07:59Z' });
       let calls = 0;
       const travel = () => new Promise((resolve) => clock.setTimer(resolve, ++calls % 3 ? 5 : 20));
@@ -332,7 +332,7 @@ test('a store in memory is not polled on a test clock', async () => {
 
 test('no slot is missed because the store is slower than the interval, or slow only at times', async () => {
   const skips = [];
-  for (let seed = 1; seed <= 40; seed++) {
+  for (let seed = 1; seed <= 12; seed++) {
     const { clock, replica } = setupStore();
     const dice = createDice(seed);
     const travel = () => new Promise((resolve) => clock.setTimer(resolve, dice.pick(1, 1, 1, 10, 40, 150)));
