@@ -4,10 +4,11 @@ import { refusal } from '../failure.js';
 
 /** PostgreSQL's code for a role that may not do something. */
 export const INSUFFICIENT_PRIVILEGE = '42501';
+const CHECK_LOGIN = 'Check the user and the password of the connection.';
 
 /** Mistakes in the set-up, which waiting does not mend: how an error shows one, and its fix. */
 const SET_UP_FAULTS: readonly (readonly [sign: RegExp, fix: string])[] = [
-  [/^(28P01|28000) |\b(WRONGPASS|NOAUTH)\b|invalid password|SASL|no such user/, 'Check the user and the password.'],
+  [/^(28P01|28000) |\b(WRONGPASS|NOAUTH)\b|invalid password|SASL|no such user/, CHECK_LOGIN],
   [/\bNOPERM\b.*'info'/, 'Give the Redis user the right +info, or set skipVersionCheck in the connection.'],
   [/\bNOPERM\b|user executing the script/, 'Give the Redis user the rights to run scripts on the keys of its prefix.'],
   [/\b(CROSSSLOT|MOVED \d+)\b/, 'This is a Redis Cluster: pass a Cluster client of ioredis as the connection.'],

@@ -116,9 +116,8 @@ export class SentQueue {
 
   /** Removes the items that are not claimed. */
   async clear(): Promise<void> {
-    for (const state of ['delayed', 'wait', 'failed'] as const) {
+    for (const state of ['delayed', 'wait', 'failed'] as const)
       while ((await this.queue.clean(0, REMOVED_AT_ONCE, state)).length === REMOVED_AT_ONCE) this.session.noteAnswer();
-    }
   }
 
   private itemOf(stored: Job, isLocked: boolean): StoredItem | undefined {
