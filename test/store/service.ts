@@ -249,8 +249,9 @@ export function service(fresh, storeAt) {
       expect([ran.length + taken.length, ran.filter((key) => taken.includes(key))]).toEqual([240, []]);
     });
 
-    test('lets a slow sender change a key that runs all the time', async () => {
+    test('lets a slow sender change a key that runs all the time', async ({ skip }) => {
       const { start, address } = replicas();
+      skip(storeAt(address).kind === 'sqlite', 'No network lies between a sender and SQLite.');
       const sender = new Scheduler({ store: distant(storeAt(address), () => sleep(30)) });
       onTestFinished(() => sender.stop());
       const payloads = new Set();
