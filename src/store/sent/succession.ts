@@ -24,11 +24,11 @@ export function succeeding(envelope: Envelope, old: StoredItem, now: number, ran
   const steps = schedule && stepsOf(message?.schedule, random);
   if (!schedule || !left || !steps) return envelope;
   let { position } = schedule;
-  // Jitter may have started a slot early, which both schedules have.
+  // If jitter made the old schedule run a slot early, and the new one begins with that slot, it must not run again.
   const isRepeat = position.slot === left.cursor && left.cursor > now;
   const after = isRepeat && stepsOf(schedule, random)?.at({ ...position, cursor: left.cursor }, now);
   if (after) position = { ...position, ...after.toStep().position };
-  // It may also have put off one whose time has come.
+  // A slot whose time has passed is carried over even if jitter has delayed its start until after now.
   const until = Number(left.slot) <= now ? Math.max(now, Number(left.start)) : now;
   const { kept } = steps.at(left, until).takeDue({ keep: MAX_OWED, grace: Infinity }, undefined, 0);
   const isOld = (slot: number): boolean => slot < (position.slot ?? Infinity);
@@ -39,7 +39,7 @@ export function succeeding(envelope: Envelope, old: StoredItem, now: number, ran
   const start = slots[0] === left.slot ? Number(left.start) : earlier?.start;
   const carried = slots.length > 0 && times > 0 ? { slots, start, times } : undefined;
   const at = Math.min(position.start ?? envelope.at, open.length > 0 || carried ? (hasBegun ? now : due) : Infinity);
-  // They are the old schedule's, and so do not count for the new one's `times`.
+  // The open slots are the old schedule's, and so do not count for the new one's `times`.
   position = { ...position, open, slotsRun: position.slotsRun - open.length };
   return { ...envelope, at, carried, schedule: { ...schedule, position } };
 }
@@ -65,8 +65,8 @@ export function successorOf(message: Message, { started = -Infinity, releasedAt 
   const open = position.open.filter((slot) => slot !== started);
   const left = { ...position, open, slotsRun: position.slotsRun + position.open.length - open.length };
   const slots = carried?.slots.filter((slot) => slot > started) ?? [];
-  // The slots that came during the run are as late as its end.
   const start = slots[0] === carried?.slots[0] ? carried?.start : undefined;
+  // The carried slots fall due at the end of the run, so that the misfire policy counts their wait as lateness.
   const rest = slots.length > 0 && carried && { carried: { ...carried, slots, start }, due: releasedAt };
   return { ...progress, position: left, carried: undefined, ...rest };
 }
